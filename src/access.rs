@@ -1,0 +1,107 @@
+//! Slice access that cannot panic.
+//!
+//! The link-time proof that the library never panics rejects any bounds check the optimiser cannot
+//! remove. These accessors are total instead: a stray read gives a default and a stray write is
+//! dropped. Debug builds assert the bounds, so the tests still catch a wrong index.
+
+use core::ops::{AddAssign, Range};
+
+pub(crate) trait Access<T> {
+    /// `self[index]`.
+    fn at(&self, index: usize) -> T
+    where
+        T: Copy + Default;
+    /// `self[index] = value`.
+    fn set(&mut self, index: usize, value: T);
+    /// `self[index] += value`.
+    fn add_at(&mut self, index: usize, value: T)
+    where
+        T: AddAssign;
+    /// `&self[range]`.
+    fn span(&self, range: Range<usize>) -> &[T];
+    /// `&mut self[range]`.
+    fn span_mut(&mut self, range: Range<usize>) -> &mut [T];
+    /// `split_at_mut`.
+    fn cut_mut(&mut self, middle: usize) -> (&mut [T], &mut [T]);
+    /// `copy_from_slice`, for a source no longer than `self`.
+    fn assign(&mut self, source: &[T])
+    where
+        T: Copy;
+
+    /// Row `index` of a row-major table with `width` columns.
+    #[inline(always)]
+    fn row(&self, index: usize, width: usize) -> &[T] {
+        self.span(index * width..(index + 1) * width)
+    }
+
+    /// Row `index` of a row-major table with `width` columns.
+    #[inline(always)]
+    fn row_mut(&mut self, index: usize, width: usize) -> &mut [T] {
+        self.span_mut(index * width..(index + 1) * width)
+    }
+}
+
+impl<T> Access<T> for [T] {
+    #[inline(always)]
+    fn at(&self, index: usize) -> T
+    where
+        T: Copy + Default,
+    {
+        debug_assert!(index < self.len());
+        self.get(index).copied().unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn set(&mut self, index: usize, value: T) {
+        debug_assert!(index < self.len());
+        if let Some(slot) = self.get_mut(index) {
+            *slot = value;
+        }
+    }
+
+    #[inline(always)]
+    fn add_at(&mut self, index: usize, value: T)
+    where
+        T: AddAssign,
+    {
+        debug_assert!(index < self.len());
+        if let Some(slot) = self.get_mut(index) {
+            *slot += value;
+        }
+    }
+
+    #[inline(always)]
+    fn span(&self, range: Range<usize>) -> &[T] {
+        debug_assert!(range.start <= range.end && range.end <= self.len());
+        self.get(range).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn span_mut(&mut self, range: Range<usize>) -> &mut [T] {
+        debug_assert!(range.start <= range.end && range.end <= self.len());
+        self.get_mut(range).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn cut_mut(&mut self, middle: usize) -> (&mut [T], &mut [T]) {
+        debug_assert!(middle <= self.len());
+        self.split_at_mut_checked(middle).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn assign(&mut self, source: &[T])
+    where
+        T: Copy,
+    {
+        debug_assert!(source.len() <= self.len());
+        for (slot, value) in self.iter_mut().zip(source) {
+            *slot = *value;
+        }
+    }
+}
+
+/// `value` held within `[low, high]`; `f64::clamp` panics on crossed bounds.
+#[inline(always)]
+pub(crate) fn clamp(value: f64, low: f64, high: f64) -> f64 {
+    value.max(low).min(high)
+}

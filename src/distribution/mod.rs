@@ -1,0 +1,10 @@
+//! Densities, quantiles, tail means and sampling.
+
+mod random;
+mod shock;
+mod tail;
+
+pub(crate) use random::Random;
+pub use shock::{Distribution, Shock};
+pub use tail::{Side, Tail};
+pub(crate) use tail::{TailFactors, sample_tail, tail_count};

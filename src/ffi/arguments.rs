@@ -1,0 +1,272 @@
+//! From C pointers and integers to checked Rust values.
+//!
+//! Each `unsafe fn` here relies on the contract of the exported function that calls it.
+
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::{Matrix, MatrixMut, Side, Tail};
+use core::ffi::CStr;
+
+/// A matrix to read: element (i, j) is `data[i * row_stride + j * column_stride]`. Tables of
+/// returns or prices have a row for each day, oldest first. The layout is fixed.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct vr_matrix {
+    /// The first element.
+    pub data: *const f64,
+    /// The number of rows.
+    pub rows: usize,
+    /// The number of columns.
+    pub columns: usize,
+    /// Elements between rows: `columns` for a C array.
+    pub row_stride: usize,
+    /// Elements between columns: 1 for a C array.
+    pub column_stride: usize,
+}
+
+/// A matrix to fill, laid out as vr_matrix.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct vr_matrix_mut {
+    /// The first element.
+    pub data: *mut f64,
+    /// The number of rows.
+    pub rows: usize,
+    /// The number of columns.
+    pub columns: usize,
+    /// Elements between rows.
+    pub row_stride: usize,
+    /// Elements between columns.
+    pub column_stride: usize,
+}
+
+/// Low returns are losses.
+pub const VR_SIDE_LOWER: u32 = 0;
+/// High returns are losses.
+pub const VR_SIDE_UPPER: u32 = 1;
+
+#[inline(always)]
+fn ensure_pointer<T>(pointer: *const T, message: &'static CStr) -> Result<()> {
+    ensure(!pointer.is_null() && pointer.is_aligned(), ErrorKind::NullPointer, message)
+}
+
+#[inline(always)]
+fn ensure_array<T>(pointer: *const T, length: usize, message: &'static CStr) -> Result<()> {
+    ensure_pointer(pointer, message)?;
+    let addressable = length.saturating_mul(size_of::<T>()) <= isize::MAX as usize;
+    ensure(addressable, ErrorKind::LimitExceeded, c"a length is larger than any array can be")
+}
+
+/// The message that names a bad pointer argument.
+macro_rules! null {
+    ($name:literal) => {
+        const {
+            let text = concat!("`", $name, "` is NULL or misaligned\0");
+            match core::ffi::CStr::from_bytes_with_nul(text.as_bytes()) {
+                Ok(message) => message,
+                Err(_) => c"a pointer is NULL or misaligned",
+            }
+        }
+    };
+}
+pub(super) use null;
+
+#[inline(always)]
+pub(super) unsafe fn input<'a, T>(pointer: *const T, message: &'static CStr) -> Result<&'a T> {
+    ensure_pointer(pointer, message)?;
+    // SAFETY: checked above, and valid by the contract.
+    Ok(unsafe { &*pointer })
+}
+
+#[inline(always)]
+pub(super) unsafe fn output<'a, T>(pointer: *mut T, message: &'static CStr) -> Result<&'a mut T> {
+    ensure_pointer(pointer, message)?;
+    // SAFETY: checked above, and valid and unaliased by the contract.
+    Ok(unsafe { &mut *pointer })
+}
+
+/// An empty array may be null.
+#[inline(always)]
+pub(super) unsafe fn slice<'a, T>(
+    pointer: *const T,
+    length: usize,
+    message: &'static CStr,
+) -> Result<&'a [T]> {
+    if length == 0 {
+        return Ok(&[]);
+    }
+    ensure_array(pointer, length, message)?;
+    // SAFETY: checked above, and valid for `length` by the contract.
+    Ok(unsafe { core::slice::from_raw_parts(pointer, length) })
+}
+
+/// An empty array may be null.
+#[inline(always)]
+pub(super) unsafe fn slice_mut<'a, T>(
+    pointer: *mut T,
+    length: usize,
+    message: &'static CStr,
+) -> Result<&'a mut [T]> {
+    if length == 0 {
+        return Ok(&mut []);
+    }
+    ensure_array(pointer, length, message)?;
+    // SAFETY: checked above, and valid for `length` and unaliased by the contract.
+    Ok(unsafe { core::slice::from_raw_parts_mut(pointer, length) })
+}
+
+/// `None` for a null pointer; otherwise what `convert` makes of it.
+#[inline(always)]
+pub(super) fn optional<T, U>(
+    pointer: *const T,
+    convert: impl FnOnce() -> Result<U>,
+) -> Result<Option<U>> {
+    if pointer.is_null() { Ok(None) } else { convert().map(Some) }
+}
+
+pub(super) unsafe fn workspace<'a>(
+    pointer: *mut core::ffi::c_void,
+    size: usize,
+) -> Result<&'a mut [u8]> {
+    // SAFETY: the contract.
+    unsafe { slice_mut(pointer.cast(), size, null!("workspace")) }
+}
+
+pub(super) unsafe fn matrix<'a>(
+    pointer: *const vr_matrix,
+    message: &'static CStr,
+) -> Result<Matrix<'a>> {
+    // SAFETY: the contract, for the struct and for the elements that it describes.
+    unsafe {
+        let view = input(pointer, message)?;
+        let (shape, strides) = ((view.rows, view.columns), (view.row_stride, view.column_stride));
+        Matrix::strided(slice(view.data, Matrix::extent(shape, strides), message)?, shape, strides)
+    }
+}
+
+pub(super) unsafe fn matrix_mut<'a>(
+    pointer: *const vr_matrix_mut,
+    message: &'static CStr,
+) -> Result<MatrixMut<'a>> {
+    // SAFETY: the contract, for the struct and for the elements that it describes.
+    unsafe {
+        let view = input(pointer, message)?;
+        let (shape, strides) = ((view.rows, view.columns), (view.row_stride, view.column_stride));
+        let values = slice_mut(view.data, Matrix::extent(shape, strides), message)?;
+        MatrixMut::strided(values, shape, strides)
+    }
+}
+
+/// The choice with index `code`.
+#[inline]
+pub(super) fn choice<T: Copy>(code: u32, choices: &[T], message: &'static CStr) -> Result<T> {
+    choices.get(code as usize).copied().ok_or(Error::new(ErrorKind::InvalidArgument, message))
+}
+
+/// The inverse of [`choice`].
+pub(super) fn code_of<T: PartialEq>(value: T, choices: &[T]) -> u32 {
+    choices.iter().position(|choice| *choice == value).unwrap_or(0) as u32
+}
+
+#[inline]
+pub(super) fn tail(level: f64, side: u32) -> Result<Tail> {
+    let side = choice(side, &[Side::Lower, Side::Upper], c"`side` is not a VR_SIDE_ code")?;
+    Ok(Tail { level, side })
+}
+
+/// A C struct that starts with its own size, so that later releases can append fields.
+///
+/// # Safety
+/// The type must be `repr(C)`, start with a `usize`, and be valid for any bits. It must end without
+/// padding, or a new field there would be read from an old caller's garbage.
+pub(super) unsafe trait Growable: Copy {
+    /// The size in the release that introduced the struct. Pin it when appending a field.
+    const FIRST_SIZE: usize = size_of::<Self>();
+}
+
+/// Implements [`Growable`] for structs that have not grown yet.
+macro_rules! growable {
+    ($($name:ty),+) => {$(
+        const _: () = assert!(core::mem::offset_of!($name, size) == 0);
+        // SAFETY: a `repr(C)` struct of numbers and pointers; its first field is checked above.
+        unsafe impl $crate::ffi::arguments::Growable for $name {}
+    )+};
+}
+pub(super) use growable;
+
+#[inline(always)]
+fn ensure_known_size<T: Growable>(size: usize) -> Result<()> {
+    let message = c"a struct's `size` is not its sizeof, or the header is newer than the library";
+    ensure(size >= T::FIRST_SIZE && size <= size_of::<T>(), ErrorKind::InvalidArgument, message)
+}
+
+#[inline(always)]
+unsafe fn stated_size<T: Growable>(pointer: *const T, message: &'static CStr) -> Result<usize> {
+    ensure_pointer(pointer, message)?;
+    // SAFETY: checked above, and the struct starts with its size.
+    let size = unsafe { pointer.cast::<usize>().read() };
+    ensure_known_size::<T>(size)?;
+    Ok(size)
+}
+
+/// Reads options. Null means the defaults, as do fields that the caller's header lacks.
+pub(super) unsafe fn options<T: Growable + Default>(pointer: *const T) -> Result<T> {
+    let mut value = T::default();
+    if !pointer.is_null() {
+        // SAFETY: both structs hold `size` bytes, and any bits are a `T`.
+        unsafe {
+            let size = stated_size(pointer, c"an options struct is misaligned")?;
+            pointer.cast::<u8>().copy_to_nonoverlapping((&raw mut value).cast(), size);
+        }
+    }
+    Ok(value)
+}
+
+/// Reads element `index` of an array of options, whose stride is the caller's `size`.
+pub(super) unsafe fn options_at<T: Growable + Default>(
+    array: *const T,
+    index: usize,
+    message: &'static CStr,
+) -> Result<T> {
+    // SAFETY: the array has that element, by the contract.
+    unsafe { options(array.byte_add(stated_size(array, message)? * index)) }
+}
+
+/// A result struct that was checked before the work, and is written after it.
+pub(super) struct Destination<T> {
+    pointer: *mut T,
+    size: usize,
+}
+
+impl<T: Growable> Destination<T> {
+    #[inline(always)]
+    pub(super) unsafe fn new(pointer: *mut T, message: &'static CStr) -> Result<Self> {
+        // SAFETY: the contract.
+        Ok(Self { pointer, size: unsafe { stated_size(pointer, message)? } })
+    }
+
+    /// Writes the fields that the caller knows. The `size` in `value` is ignored.
+    #[inline(always)]
+    pub(super) fn write(self, value: T) {
+        // SAFETY: the destination holds `size` bytes, which is no more than `value` has.
+        unsafe {
+            (&raw const value).cast::<u8>().copy_to_nonoverlapping(self.pointer.cast(), self.size);
+            self.pointer.cast::<usize>().write(self.size);
+        }
+    }
+}
+
+/// The body of every `_defaults` function.
+pub(super) unsafe fn write_defaults<T: Growable + Default>(
+    pointer: *mut T,
+    size: usize,
+) -> super::vr_status {
+    // SAFETY: there is no error pointer.
+    unsafe {
+        super::call(core::ptr::null_mut(), || {
+            ensure_pointer(pointer, null!("options"))?;
+            ensure_known_size::<T>(size)?;
+            Destination { pointer, size }.write(T::default());
+            Ok(())
+        })
+    }
+}

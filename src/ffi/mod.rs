@@ -1,0 +1,19 @@
+//! The C interface: pointer checks and conversion, no arithmetic.
+//!
+//! Items carry their C names, and their doc comments become the header's. Every exported function
+//! has the same safety contract, stated at the top of the header: each pointer is null or valid for
+//! the length passed with it, and no output overlaps another argument.
+
+#![allow(unsafe_code, non_camel_case_types, clippy::missing_safety_doc)]
+
+mod arguments;
+mod compute;
+mod distribution;
+#[cfg(volrisk_c_library)]
+mod panic;
+mod status;
+
+pub use arguments::*;
+pub use compute::*;
+pub use distribution::*;
+pub use status::*;

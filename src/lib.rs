@@ -1,0 +1,27 @@
+//! GARCH and DCC models, VaR and ES, without `std`, allocation or panics.
+
+#![no_std]
+
+#[cfg(test)]
+extern crate std;
+
+mod access;
+mod error;
+pub mod limits;
+mod linalg;
+mod optimize;
+mod simd;
+mod special;
+mod workspace;
+
+pub mod distribution;
+#[cfg(feature = "capi")]
+#[doc(hidden)]
+pub mod ffi;
+
+pub use distribution::{Side, Tail};
+pub use error::{Error, ErrorKind, Result};
+pub use linalg::{Matrix, MatrixMut};
+pub use optimize::{Boundaries, Outcome, Status};
+pub use simd::{Compute, InstructionSet};
+pub use workspace::Executor;

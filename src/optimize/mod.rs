@@ -1,0 +1,5 @@
+//! Constrained minimisation.
+
+mod outcome;
+
+pub use outcome::{Boundaries, Outcome, Status};

@@ -1,0 +1,176 @@
+//! Elementary functions on eight lanes, good to a few units in the last place.
+
+use super::{Isa, Lanes};
+use core::f64::consts::{LN_2, LOG2_E};
+
+/// ln 2 in two parts; the first times any exponent is exact.
+const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
+const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+const MANTISSA_BITS: u32 = 52;
+const MANTISSA: u64 = (1 << MANTISSA_BITS) - 1;
+const BIAS: f64 = 1023.0;
+/// A sum with 2⁵² is a whole number, which then stands in the low bits.
+const TWO_TO_52: f64 = (1_u64 << MANTISSA_BITS) as f64;
+
+impl<S: Isa> Lanes<S> {
+    /// eˣ for |x| ≤ 700.
+    #[inline(always)]
+    pub(crate) fn exp(self) -> Self {
+        self.exp_with::<true>()
+    }
+
+    /// As [`exp`](Self::exp), with the same bits on every platform.
+    #[inline(always)]
+    pub(crate) fn exp_reproducible(self) -> Self {
+        self.exp_with::<false>()
+    }
+
+    #[inline(always)]
+    fn step<const FUSE: bool>(self, factor: Self, addend: Self) -> Self {
+        if FUSE { self.mul_add(factor, addend) } else { self * factor + addend }
+    }
+
+    #[inline(always)]
+    fn line<const FUSE: bool>(self, slope: f64, intercept: f64) -> Self {
+        self.step::<FUSE>(Self::splat(slope), Self::splat(intercept))
+    }
+
+    #[inline(always)]
+    fn exp_with<const FUSE: bool>(self) -> Self {
+        let biased = self.line::<FUSE>(LOG2_E, TWO_TO_52 + BIAS);
+        let whole = biased - (TWO_TO_52 + BIAS);
+        let r = whole.step::<FUSE>(Self::splat(-LN_2_HIGH), self);
+        let r = whole.step::<FUSE>(Self::splat(-LN_2_LOW), r);
+        // Taylor's series to r¹³ in Estrin's order: EGARCH waits on this chain every day.
+        let r2 = r * r;
+        let r4 = r2 * r2;
+        let low = r.line::<FUSE>(1.0 / 6.0, 0.5).step::<FUSE>(r2, r + 1.0);
+        let middle = r
+            .line::<FUSE>(1.0 / 5040.0, 1.0 / 720.0)
+            .step::<FUSE>(r2, r.line::<FUSE>(1.0 / 120.0, 1.0 / 24.0));
+        let high = r
+            .line::<FUSE>(1.0 / 39_916_800.0, 1.0 / 3_628_800.0)
+            .step::<FUSE>(r2, r.line::<FUSE>(1.0 / 362_880.0, 1.0 / 40_320.0));
+        let top = r.line::<FUSE>(1.0 / 6_227_020_800.0, 1.0 / 479_001_600.0);
+        let series = top.step::<FUSE>(r4, high).step::<FUSE>(r4 * r4, middle.step::<FUSE>(r4, low));
+        series * Self::from_bits(biased.bits() << MANTISSA_BITS)
+    }
+
+    /// ln x for positive normal x.
+    #[inline(always)]
+    pub(crate) fn ln(self) -> Self {
+        // x = 2ᵏ·m with m in [√½, √2), and ln m = 2·artanh((m − 1)/(m + 1)).
+        const ROOT_HALF: u64 = core::f64::consts::FRAC_1_SQRT_2.to_bits();
+        let shifted = self.bits() + (1.0_f64.to_bits() - ROOT_HALF);
+        let exponent =
+            Self::from_bits((shifted >> MANTISSA_BITS) | TWO_TO_52.to_bits()) - (TWO_TO_52 + BIAS);
+        let mantissa = Self::from_bits((shifted & MANTISSA) + ROOT_HALF);
+        let s = (mantissa - 1.0) / (mantissa + 1.0);
+        let s2 = s * s;
+        let s4 = s2 * s2;
+        let s8 = s4 * s4;
+        let low =
+            s2.line::<true>(2.0 / 7.0, 2.0 / 5.0).mul_add(s4, s2.line::<true>(2.0 / 3.0, 2.0));
+        let middle = s2
+            .line::<true>(2.0 / 15.0, 2.0 / 13.0)
+            .mul_add(s4, s2.line::<true>(2.0 / 11.0, 2.0 / 9.0));
+        let series = s2.line::<true>(2.0 / 19.0, 2.0 / 17.0).mul_add(s8, middle).mul_add(s8, low);
+        series.mul_add(s, exponent * LN_2)
+    }
+
+    /// 1/√x for positive normal x, with the same bits on every platform. Newton steps from a guess
+    /// made of the bits run several times faster than a vector square root and division.
+    #[inline(always)]
+    pub(crate) fn inverse_sqrt(self) -> Self {
+        const GUESS: f64 = f64::from_bits(0x5FE6_EB50_C7B5_37A9);
+        let mut root = Self::from_bits(Self::splat(GUESS).bits() - (self.bits() >> 1_u32));
+        // With e = 1 − x·y², the root is y·(1 − e)^(−½). The guess has |e| < 0.07, the series to e³
+        // leaves 2e-5, and a second round leaves 1e-19.
+        for _ in 0..2 {
+            let e = Self::splat(1.0) - (self * root) * root;
+            root += (root * e) * ((e * 0.375 + 0.5) + (e * e) * 0.3125);
+        }
+        root
+    }
+}
+
+/// A sum of logarithms of positive normal numbers, kept as a product: one `ln` in all.
+#[derive(Clone, Copy)]
+pub(crate) struct LogSum<S: Isa> {
+    mantissa: Lanes<S>,
+    /// The sum of biased exponents, as integer bits.
+    exponents: Lanes<S>,
+    count: usize,
+}
+
+impl<S: Isa> LogSum<S> {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        Self { mantissa: Lanes::splat(1.0), exponents: Lanes::splat(TWO_TO_52), count: 0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, value: Lanes<S>) {
+        let product = (self.mantissa * value).bits();
+        self.exponents = Lanes::from_bits(self.exponents.bits() + (product >> MANTISSA_BITS));
+        self.mantissa = Lanes::from_bits((product & MANTISSA) | 1.0_f64.to_bits());
+        self.count += 1;
+    }
+
+    #[inline(always)]
+    pub(crate) fn total(self) -> Lanes<S> {
+        (self.exponents - (TWO_TO_52 + BIAS * self.count as f64)) * LN_2 + self.mantissa.ln()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Block, Path, dispatch, transpose};
+    use super::*;
+
+    #[test]
+    fn functions_match_libm_on_every_path() {
+        for path in Path::all() {
+            for step in -2000..2000 {
+                let x =
+                    Block(core::array::from_fn(|lane| (step * 8 + lane as i32) as f64 * 0.0371));
+                let positive = Block(x.0.map(libm::exp));
+                let [exp, exact, ln, root] = dispatch!(path, |S| {
+                    let (x, positive) = (Lanes::<S>::load(&x), Lanes::<S>::load(&positive));
+                    [x.exp(), x.exp_reproducible(), positive.ln(), positive.inverse_sqrt()]
+                        .map(Lanes::block)
+                });
+                for lane in 0..8 {
+                    let value = positive.0[lane];
+                    assert!((exp.0[lane] / value - 1.0).abs() < 7e-16);
+                    assert!((exact.0[lane] / value - 1.0).abs() < 7e-16);
+                    assert!((ln.0[lane] - libm::log(value)).abs() <= 7e-16 * x.0[lane].abs());
+                    assert!((root.0[lane] * libm::sqrt(value) - 1.0).abs() < 5e-16);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_long_log_sum_does_not_overflow() {
+        for path in Path::all() {
+            let total = dispatch!(path, |S| {
+                let mut sum = LogSum::<S>::new();
+                (0..1000).for_each(|_| sum.push(Lanes::splat(1e30)));
+                sum.total().sum()
+            });
+            assert!((total / (8000.0 * libm::log(1e30)) - 1.0).abs() < 1e-14);
+        }
+    }
+
+    #[test]
+    fn transpose_swaps_rows_and_lanes() {
+        let rows: [Block; 8] =
+            core::array::from_fn(|i| Block(core::array::from_fn(|j| (8 * i + j) as f64)));
+        for path in Path::all() {
+            let columns = dispatch!(path, |S| transpose(rows.map(|b| Lanes::<S>::load(&b)))
+                .map(Lanes::block));
+            assert!((0..64).all(|k| columns[k % 8].0[k / 8] == k as f64));
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Eight-lane vectors, and the run-time choice of the instructions that carry them.
+//!
+//! A kernel is written once, generic over an [`Isa`], and entered through [`dispatch!`]. Everything
+//! it calls must be `#[inline(always)]`: a call that is not inlined falls back to baseline
+//! instructions. Every path has eight lanes and sums them in the same order, so only
+//! [`Lanes::mul_add`] can make two paths differ.
+
+#![allow(unsafe_code)]
+
+mod lanes;
+mod math;
+mod path;
+
+pub(crate) use lanes::{Lanes, Mask, transpose};
+pub(crate) use math::LogSum;
+pub use path::{Compute, InstructionSet};
+pub(crate) use path::{Isa, Path, dispatch, isa};
+
+use crate::workspace::AnyBits;
+
+pub(crate) const LANES: usize = 8;
+
+/// Eight values in memory, aligned for one vector load.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(64))]
+pub(crate) struct Block(pub(crate) [f64; LANES]);
+
+// SAFETY: eight `f64` fill the 64 bytes.
+unsafe impl AnyBits for Block {}
+
+impl Block {
+    pub(crate) const fn splat(value: f64) -> Self {
+        Self([value; LANES])
+    }
+}
+
+/// The blocks that hold `count` values.
+#[inline(always)]
+pub(crate) const fn blocks_for(count: usize) -> usize {
+    count.div_ceil(LANES)
+}
+
+/// Blocks seen as consecutive values.
+#[inline(always)]
+pub(crate) fn flat(blocks: &[Block]) -> &[f64] {
+    // SAFETY: a block is exactly `LANES` values without padding.
+    unsafe { core::slice::from_raw_parts(blocks.as_ptr().cast(), blocks.len() * LANES) }
+}
+
+/// Blocks seen as consecutive values.
+#[inline(always)]
+pub(crate) fn flat_mut(blocks: &mut [Block]) -> &mut [f64] {
+    // SAFETY: as in `flat`, and the borrow is exclusive.
+    unsafe { core::slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), blocks.len() * LANES) }
+}

@@ -1,0 +1,9 @@
+//! The C interface, called as C would call it.
+
+#![cfg(feature = "capi")]
+#![allow(unsafe_code, clippy::undocumented_unsafe_blocks)]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod header;

@@ -1,0 +1,6 @@
+//! The Rust interface, against values from papers, peers and closed forms.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod shocks;
