@@ -1,0 +1,3 @@
+//! Models of one asset.
+
+pub(crate) mod quantile;
