@@ -18,6 +18,7 @@ pub mod distribution;
 #[cfg(feature = "capi")]
 #[doc(hidden)]
 pub mod ffi;
+pub mod prices;
 pub mod volatility;
 
 pub use distribution::{Side, Tail};

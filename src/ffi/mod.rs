@@ -11,9 +11,11 @@ mod compute;
 mod distribution;
 #[cfg(volrisk_c_library)]
 mod panic;
+mod prices;
 mod status;
 
 pub use arguments::*;
 pub use compute::*;
 pub use distribution::*;
+pub use prices::*;
 pub use status::*;
