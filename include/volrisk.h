@@ -87,6 +87,35 @@ typedef struct vr_error {
   vr_status status;
 } vr_error;
 
+// A matrix to read: element (i, j) is `data[i * row_stride + j * column_stride]`. Tables of
+// returns or prices have a row for each day, oldest first. The layout is fixed.
+typedef struct vr_matrix {
+  // The first element.
+  const double *data;
+  // The number of rows.
+  size_t rows;
+  // The number of columns.
+  size_t columns;
+  // Elements between rows: `columns` for a C array.
+  size_t row_stride;
+  // Elements between columns: 1 for a C array.
+  size_t column_stride;
+} vr_matrix;
+
+// A matrix to fill, laid out as vr_matrix.
+typedef struct vr_matrix_mut {
+  // The first element.
+  double *data;
+  // The number of rows.
+  size_t rows;
+  // The number of columns.
+  size_t columns;
+  // Elements between rows.
+  size_t row_stride;
+  // Elements between columns.
+  size_t column_stride;
+} vr_matrix_mut;
+
 // The call succeeded.
 #define VR_OK 0
 
@@ -201,6 +230,14 @@ vr_status vr_shock_sample(uint32_t distribution,
                           double *draws,
                           size_t count,
                           struct vr_error *error);
+
+// Writes `scale * ln(p[t + 1] / p[t])` to row t of `returns`, which has one row fewer than
+// `prices`. A scale of 100 gives percent. A price that is NaN, infinite, zero or negative is
+// refused with its asset and row.
+vr_status vr_prices_log_returns(const struct vr_matrix *prices,
+                                double scale,
+                                const struct vr_matrix_mut *returns,
+                                struct vr_error *error);
 
 // The library's version, such as "0.1.0": a static string.
 const char *vr_version(void);

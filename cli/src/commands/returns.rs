@@ -1,0 +1,35 @@
+//! `volrisk returns`.
+
+use crate::input::InputArgs;
+use crate::output::{csv::CsvWriter, print_notes};
+
+/// Print the cleaned, aligned returns that the other commands work on, as CSV
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Examples:
+  volrisk returns prices.csv
+  volrisk returns AAPL.csv MSFT.csv --from 2020-01-01
+  volrisk returns book.xlsx --sheet Prices --columns AAPL,MSFT")]
+pub struct Args {
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let data = args.input.load()?;
+    print_notes(&data.notes);
+
+    let mut csv = CsvWriter::new(std::io::stdout().lock());
+    if data.dates.is_some() {
+        csv.text("date")?;
+    }
+    data.names.iter().try_for_each(|name| csv.text(name))?;
+    csv.end_row()?;
+    for (day, returns) in data.returns.chunks(data.assets()).enumerate() {
+        if let Some(dates) = &data.dates {
+            csv.text(&dates[day].to_string())?;
+        }
+        returns.iter().try_for_each(|value| csv.number(*value))?;
+        csv.end_row()?;
+    }
+    Ok(csv.finish()?)
+}

@@ -1,0 +1,94 @@
+//! The cells of one file, as text.
+
+use super::delimited::Separator;
+use super::limits::{MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES};
+use anyhow::{Result, ensure};
+
+/// Trimmed cells in one string, at four bytes of overhead each. Blank rows are left out, and so are
+/// the blank cells that end a row.
+#[derive(Default)]
+pub(super) struct Grid {
+    text: String,
+    cell_ends: Vec<u32>,
+    rows: Vec<Row>,
+    width: usize,
+    /// `None` for a workbook.
+    pub separator: Option<Separator>,
+}
+
+struct Row {
+    first_cell: u32,
+    cells: u32,
+    line: u32,
+}
+
+impl Grid {
+    pub fn push_row<'a>(&mut self, line: u64, cells: impl Iterator<Item = &'a str>) -> Result<()> {
+        let first_cell = self.cell_ends.len();
+        let mut filled = 0;
+        for (column, cell) in cells.enumerate() {
+            ensure!(column < MAX_COLUMNS, "line {line} is over the limit of {MAX_COLUMNS} columns");
+            let cell = trim(cell);
+            let fits = (self.text.len() + cell.len()) as u64 <= MAX_UNPACKED_BYTES;
+            ensure!(fits, "the text is over the limit of {} MiB", MAX_UNPACKED_BYTES >> 20);
+            self.text.try_reserve(cell.len())?;
+            self.text.push_str(cell);
+            self.cell_ends.try_reserve(1)?;
+            self.cell_ends.push(self.text.len() as u32);
+            if !cell.is_empty() {
+                filled = column + 1;
+            }
+        }
+        self.cell_ends.truncate(first_cell + filled);
+        if filled > 0 {
+            self.rows.try_reserve(1)?;
+            let (first_cell, cells, line) = (first_cell as u32, filled as u32, line as u32);
+            self.rows.push(Row { first_cell, cells, line });
+            self.width = self.width.max(filled);
+        }
+        ensure!(self.rows() <= MAX_ROWS, "the table is over the limit of {MAX_ROWS} rows");
+        let area = self.rows().saturating_mul(self.width);
+        ensure!(area <= MAX_CELLS, "the table is over the limit of {MAX_CELLS} cells");
+        Ok(())
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The length of the longest row.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn row_length(&self, row: usize) -> usize {
+        self.rows[row].cells as usize
+    }
+
+    /// The line of the file, or the row of the sheet, counted from 1.
+    pub fn line(&self, row: usize) -> u32 {
+        self.rows[row].line
+    }
+
+    /// Blank past the end of the row.
+    pub fn cell(&self, row: usize, column: usize) -> &str {
+        if column >= self.row_length(row) {
+            return "";
+        }
+        let index = self.rows[row].first_cell as usize + column;
+        let start = index.checked_sub(1).map_or(0, |previous| self.cell_ends[previous]);
+        &self.text[start as usize..self.cell_ends[index] as usize]
+    }
+
+    pub fn cells(&self, row: usize) -> impl Iterator<Item = &str> + Clone {
+        (0..self.row_length(row)).map(move |column| self.cell(row, column))
+    }
+}
+
+/// Quotes survive the CSV parser when a space precedes them, and byte-order marks when files were
+/// joined.
+fn trim(cell: &str) -> &str {
+    let cell =
+        cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)
+}

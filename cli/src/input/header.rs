@@ -1,0 +1,129 @@
+//! Reads a header of any number of rows into an asset and a field for each column.
+
+use super::layout::{Content, Layout};
+use super::note::printable;
+use super::vocabulary::{Fields, is_bloomberg_security, names_dates, names_tickers};
+use anyhow::{Result, bail};
+use std::collections::HashSet;
+
+/// What one column of values holds.
+pub(super) struct Heading {
+    pub column: usize,
+    /// `None` if the header does not say.
+    pub asset: Option<String>,
+    /// Such as `Close`; `None` in a table with one column for each asset.
+    pub field: Option<String>,
+}
+
+/// One heading for each of `columns`. Without `fields`, every column stands for itself.
+pub(super) fn read(
+    layout: &Layout,
+    columns: &[usize],
+    fields: Option<Fields>,
+) -> Result<Vec<Heading>> {
+    let labels = |row| columns.iter().map(move |&column| layout.label(row, column));
+    if let Some(fields) = fields {
+        if let Some(row) = layout.header.clone().rfind(|&row| fields.are_fields(labels(row))) {
+            return under_field_row(layout, columns, row, fields);
+        }
+        let joined =
+            name_row(layout, columns).and_then(|row| split_labels(columns, labels(row), fields));
+        if let Some(headings) = joined {
+            return Ok(headings);
+        }
+    }
+    let row = name_row(layout, columns);
+    let heading = |&column: &usize| {
+        let label = row.map(|row| layout.label(row, column)).filter(|label| !label.is_empty());
+        Heading { column, asset: label.map(printable), field: None }
+    };
+    Ok(columns.iter().map(heading).collect())
+}
+
+/// The row of names, as against rows of groups above it and of units below it.
+fn name_row(layout: &Layout, columns: &[usize]) -> Option<usize> {
+    let distinct_names = |row: usize| {
+        let labels = columns.iter().map(|&column| layout.label(row, column));
+        let names = labels.filter(|label| !label.is_empty() && !label.starts_with(['(', '[']));
+        names.collect::<HashSet<_>>().len()
+    };
+    let is_marked = |row: usize| {
+        let dates = layout.columns_of(Content::Dates).next();
+        let label = layout.label(row, dates.unwrap_or(0));
+        names_dates(label) || names_tickers(label)
+    };
+    // Of equals the lowest row wins.
+    layout.header.clone().max_by_key(|&row| (distinct_names(row), is_marked(row)))
+}
+
+fn under_field_row(
+    layout: &Layout,
+    columns: &[usize],
+    field_row: usize,
+    fields: Fields,
+) -> Result<Vec<Heading>> {
+    let field = |column| layout.label(field_row, column);
+    let readable = || columns.iter().copied().filter(|&c| fields.rank(field(c)).is_some());
+    let mut seen = HashSet::new();
+    let repeated = readable().find(|&column| !seen.insert(field(column)));
+    let other_rows = layout.header.clone().rev().filter(|&row| row != field_row);
+    let assets: Vec<&str> = if let Some(repeated) = repeated {
+        let tells_apart = |names: &Vec<&str>| {
+            let mut seen = HashSet::new();
+            readable().all(|c| !names[c].is_empty() && seen.insert((names[c], field(c))))
+        };
+        match other_rows.map(|row| spread(layout, row)).find(tells_apart) {
+            Some(names) => names,
+            None => bail!(
+                "several columns are headed {}, and no row says whose they are",
+                printable(field(repeated))
+            ),
+        }
+    } else {
+        let mut names = other_rows.filter_map(|row| single_asset(layout, row));
+        vec![names.next().unwrap_or(""); layout.columns.len()]
+    };
+    let heading = |&column: &usize| Heading {
+        column,
+        asset: Some(printable(assets[column])).filter(|name| !name.is_empty()),
+        field: Some(printable(field(column))),
+    };
+    Ok(columns.iter().map(heading).collect())
+}
+
+/// A row's labels, each carried on over the blanks to its right, as merged cells leave them.
+fn spread<'a>(layout: &Layout<'a>, row: usize) -> Vec<&'a str> {
+    let mut current = "";
+    let carry = |column| {
+        current = Some(layout.label(row, column)).filter(|l| !l.is_empty()).unwrap_or(current);
+        current
+    };
+    (0..layout.columns.len()).map(carry).collect()
+}
+
+/// The name in a line like `Ticker,AAPL` or `AAPL US Equity`.
+fn single_asset<'a>(layout: &Layout<'a>, row: usize) -> Option<&'a str> {
+    let mut cells = layout.grid.cells(row).filter(|cell| !cell.is_empty());
+    let first = cells.next()?;
+    if names_tickers(first) { cells.next() } else { is_bloomberg_security(first).then_some(first) }
+}
+
+/// Labels that join both parts, like `AAPL.Close` and `AAPL.Volume`, or `Close_AAPL`.
+fn split_labels<'a>(
+    columns: &[usize],
+    labels: impl Iterator<Item = &'a str>,
+    fields: Fields,
+) -> Option<Vec<Heading>> {
+    let split = |(&column, label): (&usize, &str)| {
+        let cuts = label.match_indices(['.', '_', ' ', ':']).take(8);
+        let parts = cuts.map(|(at, _)| (&label[..at], &label[at + 1..]));
+        let (asset, field) = parts
+            .flat_map(|(left, right)| [(left, right), (right, left)])
+            .filter(|(asset, field)| !asset.is_empty() && fields.is_field(field))
+            .max_by_key(|(_, field)| field.len())?;
+        Some(Heading { column, asset: Some(printable(asset)), field: Some(printable(field)) })
+    };
+    let headings: Vec<Heading> = columns.iter().zip(labels).map(split).collect::<Option<_>>()?;
+    let assets: HashSet<_> = headings.iter().map(|heading| &heading.asset).collect();
+    (assets.len() < headings.len()).then_some(headings)
+}

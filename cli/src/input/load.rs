@@ -1,0 +1,325 @@
+//! The loaders, and what they give.
+
+use super::align::{self, Aligned, Calendar};
+use super::args::{InputArgs, InputKind, Units};
+use super::date::Date;
+use super::layout::Layout;
+use super::limits::MAX_CELLS;
+use super::names::{self, NameIndex, fold};
+use super::note::{FileNotes, Note, list};
+use super::series::{Series, SeriesReader};
+use super::source::Source;
+use super::vocabulary::Fields;
+use super::{assets, checks};
+use anyhow::{Context, Result, bail, ensure};
+use std::collections::{HashMap, HashSet};
+use volrisk::limits::{MAX_ASSETS, MAX_DAYS};
+use volrisk::{Matrix, MatrixMut};
+
+/// Returns on the dates that all assets share, oldest first. There is at least one asset and one
+/// day, and every value is finite.
+#[derive(Clone, Debug)]
+pub struct Dataset {
+    /// In the order of `--columns`, or else of the files.
+    pub names: Vec<String>,
+    /// The date on which each return ends.
+    pub dates: Option<Vec<Date>>,
+    /// Row-major: percent log returns of prices, or the returns as given.
+    pub returns: Vec<f64>,
+    /// `None` for returns whose units neither the file nor `--units` states.
+    pub units: Option<Units>,
+    /// `None` with `--input returns`.
+    pub prices: Option<Prices>,
+    pub notes: Vec<Note>,
+}
+
+/// The prices behind the returns, which have one row more.
+#[derive(Clone, Debug)]
+pub struct Prices {
+    pub dates: Option<Vec<Date>>,
+    /// Row-major.
+    pub values: Vec<f64>,
+}
+
+/// Prices or returns as in the files, oldest first, on every date that any asset has.
+#[derive(Clone, Debug)]
+pub struct Rows {
+    pub dates: Option<Vec<Date>>,
+    /// Each row has a value for each name asked for; `None` where it is missing.
+    pub rows: Vec<Vec<Option<f64>>>,
+    pub notes: Vec<Note>,
+}
+
+/// Columns of finite numbers of equal length, oldest first.
+#[derive(Clone, Debug)]
+pub struct Numbers {
+    pub dates: Option<Vec<Date>>,
+    /// One for each name asked for.
+    pub columns: Vec<Vec<f64>>,
+    pub notes: Vec<Note>,
+}
+
+impl Dataset {
+    pub fn assets(&self) -> usize {
+        self.names.len()
+    }
+
+    /// The number of returns of each asset.
+    pub fn days(&self) -> usize {
+        self.returns.len() / self.assets()
+    }
+
+    /// The returns, as the core takes them.
+    pub fn matrix(&self) -> Matrix<'_> {
+        Matrix::row_major(&self.returns, self.days(), self.assets()).expect("whole rows")
+    }
+
+    /// One asset's returns.
+    pub fn column(&self, asset: usize) -> Vec<f64> {
+        self.returns[asset..].iter().step_by(self.assets()).copied().collect()
+    }
+}
+
+impl InputArgs {
+    /// Reads the files into aligned returns.
+    pub fn load(&self) -> Result<Dataset> {
+        let mut notes = Vec::new();
+        let mut data = self.load_from(&Source::expand(&self.files, &mut notes)?)?;
+        data.notes.splice(..0, notes);
+        Ok(data)
+    }
+
+    /// As [`load`](Self::load), from `sources` instead of the files.
+    pub fn load_from(&self, sources: &[Source]) -> Result<Dataset> {
+        let from_prices = self.kind == InputKind::Prices;
+        ensure!(!from_prices || self.units.is_none(), "--units goes with --input returns");
+        let mut notes = Vec::new();
+        let found = self.read(sources, &self.columns, Some(self.fields()), &mut notes)?;
+        let series = if self.columns.is_empty() {
+            drop_empty(found.series, &mut notes)?
+        } else {
+            found.select(&self.columns)?
+        };
+        ensure!(
+            series.len() <= MAX_ASSETS,
+            "there are over {MAX_ASSETS} assets, the limit: choose some with --columns"
+        );
+        let aligned = align::on_common_dates(&series, 1 + usize::from(from_prices), &mut notes)?;
+        ensure!(
+            aligned.rows <= MAX_DAYS,
+            "there are over {MAX_DAYS} days, the limit: choose some with --from"
+        );
+        let in_percent = from_prices || series.iter().all(|series| series.in_percent);
+        let units = self.units.or(in_percent.then_some(Units::Percent));
+        let names: Vec<String> = series.into_iter().map(|series| series.name).collect();
+
+        let mut data = if from_prices {
+            let returns = percent_returns(&aligned, names.len())?;
+            let dates = aligned.dates.as_ref().map(|dates| dates[1..].to_vec());
+            let prices = Some(Prices { dates: aligned.dates, values: aligned.values });
+            Dataset { names, dates, returns, units, prices, notes }
+        } else {
+            Dataset {
+                names,
+                dates: aligned.dates,
+                returns: aligned.values,
+                units,
+                prices: None,
+                notes,
+            }
+        };
+        data.notes.extend(checks::warnings(&data));
+        Ok(data)
+    }
+
+    /// Reads the prices or returns of the assets `names`, keeping the gaps. One row is enough.
+    ///
+    /// An asset that the files lack is missing throughout, with a warning. Columns without names
+    /// are taken in the order of `--columns`, or else of `names`.
+    pub fn load_rows(&self, names: &[String]) -> Result<Rows> {
+        let mut notes = Vec::new();
+        let sources = Source::expand(&self.files, &mut notes)?;
+        let wanted = if self.columns.is_empty() { names } else { &self.columns };
+        let mut found = self.read(&sources, wanted, Some(self.fields()), &mut notes)?;
+        found.name_by_position(wanted, &mut notes)?;
+        let present: Vec<String> = found.series.iter().map(|series| series.name.clone()).collect();
+        let index = NameIndex::new(&present);
+        let positions = names.iter().map(|name| index.get(name)).collect::<Result<Vec<_>>>()?;
+        let absent = list(
+            names.iter().zip(&positions).filter(|(_, at)| at.is_none()).map(|(name, _)| name),
+            5,
+        );
+        ensure!(
+            positions.iter().any(Option::is_some),
+            "none of {absent} is in the data; there are {}",
+            list(&found.names, 12)
+        );
+        if !absent.is_empty() {
+            notes.push(Note::warning(
+                "absent_assets",
+                format!("{absent}: not in the data, so missing on every row"),
+            ));
+        }
+
+        let calendar = Calendar::of(&found.series, &mut notes)?;
+        ensure!(
+            calendar.length <= MAX_CELLS / names.len(),
+            "rows times assets is over the limit of {MAX_CELLS}"
+        );
+        let mut rows = vec![vec![None; names.len()]; calendar.length];
+        for (column, position) in positions.into_iter().enumerate() {
+            let values = position.into_iter().flat_map(|at| calendar.spread(&found.series[at]));
+            rows.iter_mut().zip(values).for_each(|(row, value)| row[column] = value);
+        }
+        Ok(Rows { dates: calendar.dates, rows, notes })
+    }
+
+    /// Reads the columns `names` of any table, whatever `--input` says. `--columns` gives what the
+    /// file calls them instead. Rows with a gap are dropped, with a note.
+    pub fn load_numbers(&self, names: &[&str]) -> Result<Numbers> {
+        let defaults: Vec<String> = names.iter().map(|&name| name.into()).collect();
+        let wanted = if self.columns.is_empty() { &defaults } else { &self.columns };
+        ensure!(
+            wanted.len() == names.len(),
+            "--columns needs {} names, for {}",
+            names.len(),
+            names.join(", ")
+        );
+        let mut notes = Vec::new();
+        let sources = Source::expand(&self.files, &mut notes)?;
+        let any_sign = Self { kind: InputKind::Returns, ..self.clone() };
+        let mut found = any_sign.read(&sources, wanted, None, &mut notes)?;
+        found.name_by_position(wanted, &mut notes)?;
+        let aligned = align::on_common_dates(&found.select(wanted)?, 1, &mut notes)?;
+        let column =
+            |at: usize| aligned.values[at..].iter().step_by(names.len()).copied().collect();
+        Ok(Numbers { columns: (0..names.len()).map(column).collect(), dates: aligned.dates, notes })
+    }
+
+    fn fields(&self) -> Fields<'_> {
+        Fields { kind: self.kind, stated: self.format.field.as_deref() }
+    }
+
+    /// Reads one file at a time, and of its assets only those `wanted`, or all if none is.
+    fn read(
+        &self,
+        sources: &[Source],
+        wanted: &[String],
+        fields: Option<Fields>,
+        notes: &mut Vec<Note>,
+    ) -> Result<Found> {
+        ensure!(!sources.is_empty(), "there is no file to read");
+        if let Some((from, to)) = self.from.zip(self.to) {
+            ensure!(from <= to, "--from {from} is after --to {}", to.0.date());
+        }
+        let wanted: HashSet<String> = wanted.iter().map(|name| fold(name)).collect();
+        let (mut found, mut file_notes) = (Found::default(), FileNotes::default());
+        for source in sources {
+            let (label, mut notes) = (source.label(), Vec::new());
+            let mut read_file = || -> Result<()> {
+                let grid = source.read(&self.format, &mut notes)?;
+                let layout = Layout::find(&grid, &mut notes)?;
+                let mut assets = assets::find(&layout, &source.asset_name(), fields, &mut notes)?;
+                found.names.extend(assets.iter().map(|asset| asset.name.clone()));
+                let is_positional = sources.len() == 1
+                    && assets.iter().all(|asset| !asset.is_named)
+                    && assets.iter().all(|asset| !wanted.contains(&fold(&asset.name)));
+                assets.retain(|asset| {
+                    wanted.is_empty() || is_positional || wanted.contains(&fold(&asset.name))
+                });
+                let mut reader = SeriesReader::new(&layout, self, &label, &mut notes)?;
+                assets.into_iter().try_for_each(|asset| found.add(reader.read(asset, &mut notes)?))
+            };
+            read_file().with_context(|| label.clone())?;
+            file_notes.add(&label, notes);
+        }
+        notes.extend(file_notes.into_notes());
+        Ok(found)
+    }
+}
+
+/// The series that were read, and the names of all that were seen.
+#[derive(Default)]
+struct Found {
+    series: Vec<Series>,
+    names: Vec<String>,
+    positions: HashMap<String, usize>,
+    values: usize,
+}
+
+impl Found {
+    fn add(&mut self, series: Series) -> Result<()> {
+        if let Some(earlier) = self.positions.insert(series.name.clone(), self.series.len()) {
+            bail!(
+                "the asset {} is a duplicate: it also appears in {}",
+                series.name,
+                self.series[earlier].file
+            );
+        }
+        self.values += series.values.len();
+        ensure!(self.values <= MAX_CELLS, "the files are over the limit of {MAX_CELLS} values");
+        self.series.push(series);
+        Ok(())
+    }
+
+    /// The series called `wanted`, in that order.
+    fn select(self, wanted: &[String]) -> Result<Vec<Series>> {
+        let present: Vec<String> = self.series.iter().map(|series| series.name.clone()).collect();
+        let index = NameIndex::new(&present);
+        let mut series: Vec<Option<Series>> = self.series.into_iter().map(Some).collect();
+        let take = |name: &String| {
+            let position = index.get(name)?.ok_or_else(|| names::unknown(name, &self.names))?;
+            series[position].take().with_context(|| format!("--columns names {name} twice"))
+        };
+        wanted.iter().map(take).collect()
+    }
+
+    /// Gives the names `wanted` to the columns of one file that names none of its own.
+    fn name_by_position(&mut self, wanted: &[String], notes: &mut Vec<Note>) -> Result<()> {
+        let is_wanted =
+            |series: &Series| wanted.iter().any(|name| fold(name) == fold(&series.name));
+        if self.series.is_empty()
+            || self.series.iter().any(|series| series.is_named || is_wanted(series))
+        {
+            return Ok(());
+        }
+        let (file, columns, names) = (&self.series[0].file, self.series.len(), list(wanted, 12));
+        ensure!(
+            columns == wanted.len(),
+            "{file} names no asset, and its {columns} columns of numbers do not match {names}"
+        );
+        notes.push(Note::warning(
+            "header",
+            format!("{file} names no asset, so its values were taken as {names}"),
+        ));
+        self.series.iter_mut().zip(wanted).for_each(|(series, name)| series.name.clone_from(name));
+        Ok(())
+    }
+}
+
+/// An asset without any value, as a failed download leaves, would empty the whole dataset.
+fn drop_empty(all: Vec<Series>, notes: &mut Vec<Note>) -> Result<Vec<Series>> {
+    let (empty, filled): (Vec<_>, Vec<_>) =
+        all.into_iter().partition(|series| series.values.iter().all(|value| value.is_nan()));
+    let names = list(empty.iter().map(|series| &series.name), 5);
+    let is_cut_off = empty.iter().all(|series| series.values.is_empty());
+    ensure!(
+        !filled.is_empty(),
+        "there are no values for {names}{}",
+        if is_cut_off { " between --from and --to" } else { "" }
+    );
+    if !empty.is_empty() {
+        notes.push(Note::warning("skipped_columns", format!("left out {names}: no values")));
+    }
+    Ok(filled)
+}
+
+fn percent_returns(prices: &Aligned, assets: usize) -> Result<Vec<f64>> {
+    let mut returns = vec![0.0; (prices.rows - 1) * assets];
+    volrisk::prices::log_returns(
+        Matrix::row_major(&prices.values, prices.rows, assets)?,
+        Units::Percent.scale(),
+        &mut MatrixMut::row_major(&mut returns, prices.rows - 1, assets)?,
+    )?;
+    Ok(returns)
+}

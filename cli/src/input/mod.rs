@@ -1,0 +1,43 @@
+//! Reads the files that people have.
+//!
+//! Flatten [`InputArgs`] into a command and call one of its loaders:
+//!
+//! - [`InputArgs::load`]: aligned returns, for fitting.
+//! - [`InputArgs::load_rows`]: the rows of known assets with their gaps, for updating.
+//! - [`InputArgs::load_numbers`]: named columns of any table, as they are.
+//!
+//! [`PortfolioArgs`] gives weights, and the value that turns a loss into money. Nothing here
+//! prints: each result carries [`Note`]s, which the command must show.
+//!
+//! A file goes from `source` (bytes) through `delimited` or `workbook` to a `grid` of text. `layout`
+//! finds the table in it, `assets` says which cells belong to which asset, `series` parses those,
+//! and `align` joins the series of all files.
+
+mod align;
+mod args;
+mod assets;
+mod checks;
+mod date;
+mod delimited;
+mod grid;
+mod header;
+mod holdings;
+mod layout;
+pub mod limits;
+mod load;
+mod names;
+mod note;
+mod number;
+mod portfolio;
+mod series;
+mod source;
+mod timeline;
+mod vocabulary;
+mod workbook;
+
+pub use args::{FormatArgs, InputArgs, InputKind, Units};
+pub use date::Date;
+pub use load::{Dataset, Numbers, Prices, Rows};
+pub use note::{Note, Severity};
+pub use portfolio::{Money, Portfolio, PortfolioArgs};
+pub use source::Source;
