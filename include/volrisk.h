@@ -46,6 +46,123 @@
 // The generalised error distribution with unit variance; nu lies in [1.01, 500].
 #define VR_DISTRIBUTION_GED 2
 
+// The quantile loss of VaR.
+#define VR_SCORE_QUANTILE 0
+
+// The quantile loss, times loss/VaR on a violation.
+#define VR_SCORE_REGULATORY 1
+
+// The asymmetric Laplace loss of VaR and ES.
+#define VR_SCORE_JOINT 2
+
+// The FZ0 loss of VaR and ES.
+#define VR_SCORE_FZ0 3
+
+// Kupiec's unconditional coverage.
+#define VR_TEST_KUPIEC 0
+
+// Christoffersen's independence.
+#define VR_TEST_INDEPENDENCE 1
+
+// Christoffersen's conditional coverage.
+#define VR_TEST_CONDITIONAL_COVERAGE 2
+
+// Engle and Manganelli's dynamic quantile test; takes `lags`.
+#define VR_TEST_DQ 3
+
+// Engle and Sheppard's HIT test; takes `lags`.
+#define VR_TEST_HIT 4
+
+// The quantile regression test; needs a workspace.
+#define VR_TEST_VQR 5
+
+// The strict ES regression test; needs a workspace.
+#define VR_TEST_ESR_STRICT 6
+
+// The auxiliary ES regression test; needs a workspace.
+#define VR_TEST_ESR_AUXILIARY 7
+
+// The intercept ES regression test; needs a workspace.
+#define VR_TEST_ESR_INTERCEPT 8
+
+// Acerbi and Szekely's Z2, one-sided.
+#define VR_TEST_Z2 9
+
+// Basel's green zone.
+#define VR_ZONE_GREEN 0
+
+// Basel's amber zone: a cumulative probability of at least 0.95.
+#define VR_ZONE_AMBER 1
+
+// Basel's red zone: a cumulative probability of at least 0.9999.
+#define VR_ZONE_RED 2
+
+// The sum of the squared studentised loss differences.
+#define VR_SET_STATISTIC_SQ 0
+
+// The largest studentised loss difference.
+#define VR_SET_STATISTIC_RANGE 1
+
+// The values themselves.
+#define VR_TRANSFORM_VALUES 0
+
+// Their squares.
+#define VR_TRANSFORM_SQUARES 1
+
+// Their absolute values.
+#define VR_TRANSFORM_ABSOLUTE 2
+
+// The figures are valid.
+#define VR_TESTABLE 0
+
+// There are too few days.
+#define VR_UNTESTABLE_TOO_FEW_DAYS 1
+
+// No day violates its VaR.
+#define VR_UNTESTABLE_NO_VIOLATIONS 2
+
+// Every day violates its VaR.
+#define VR_UNTESTABLE_ONLY_VIOLATIONS 3
+
+// The forecast does not vary.
+#define VR_UNTESTABLE_CONSTANT_FORECAST 4
+
+// The series does not vary.
+#define VR_UNTESTABLE_CONSTANT_SERIES 5
+
+// No ES forecasts were given.
+#define VR_UNTESTABLE_NO_ES 6
+
+// The formula divides by a VaR or ES that is zero or negative.
+#define VR_UNTESTABLE_NON_POSITIVE_FORECAST 7
+
+// Too few days lie in the tail.
+#define VR_UNTESTABLE_TOO_FEW_TAIL_DAYS 8
+
+// A matrix that the test inverts is singular.
+#define VR_UNTESTABLE_SINGULAR 9
+
+// The test's regression found no minimum.
+#define VR_UNTESTABLE_NO_CONVERGENCE 10
+
+// There is only one asset.
+#define VR_UNTESTABLE_ONE_ASSET 11
+
+// The figure is too large to represent.
+#define VR_UNTESTABLE_OVERFLOW 12
+
+// p1/p0 - 1.
+#define VR_RETURN_KIND_SIMPLE 0
+
+// 100 (p1/p0 - 1).
+#define VR_RETURN_KIND_SIMPLE_PERCENT 1
+
+// ln(p1/p0).
+#define VR_RETURN_KIND_LOG 2
+
+// 100 ln(p1/p0).
+#define VR_RETURN_KIND_LOG_PERCENT 3
+
 // VR_OK or a VR_ERROR_ code.
 typedef int32_t vr_status;
 
@@ -87,6 +204,121 @@ typedef struct vr_error {
   vr_status status;
 } vr_error;
 
+// Realised returns beside the forecasts that were made for them, oldest first.
+typedef struct vr_forecasts {
+  // sizeof(vr_forecasts).
+  size_t size;
+  // `days` returns.
+  const double *returns;
+  // `days` VaR forecasts, as positive losses.
+  const double *var;
+  // `days` ES forecasts, as positive losses; or NULL.
+  const double *es;
+  // The length of each series.
+  size_t days;
+  // The tail probability; 0.025 by default.
+  double level;
+  // A VR_SIDE_ code; the lower by default.
+  uint32_t side;
+  // Leave it 0.
+  uint32_t reserved;
+} vr_forecasts;
+
+// Where a count of violations lies among the Basel zones. The layout is fixed.
+typedef struct vr_traffic_light {
+  // The probability that a correct model has at most this many violations.
+  double cumulative_probability;
+  // The fewest violations that are amber or red.
+  size_t amber_from;
+  // The fewest violations that are red.
+  size_t red_from;
+  // A VR_ZONE_ code.
+  uint32_t zone;
+  // Always 0.
+  uint32_t reserved;
+} vr_traffic_light;
+
+// A figure that the data may leave undefined. The layout is fixed.
+typedef struct vr_figure {
+  // The figure; 0 if it is undefined.
+  double value;
+  // VR_TESTABLE or a VR_UNTESTABLE_ code.
+  uint32_t untestable;
+  // Always 0.
+  uint32_t reserved;
+} vr_figure;
+
+// A hypothesis test. Check `untestable` first: a sample that cannot support the test is no error,
+// and gives a statistic of 0 and a p-value of 1. The layout is fixed.
+typedef struct vr_test {
+  // The statistic.
+  double statistic;
+  // The probability, under the null hypothesis, of a statistic at least as extreme.
+  double p_value;
+  // The degrees of freedom of a chi-square statistic; otherwise 0.
+  uint32_t degrees;
+  // VR_TESTABLE or a VR_UNTESTABLE_ code.
+  uint32_t untestable;
+} vr_test;
+
+// Every test of one forecast series, and its losses summed over the days.
+typedef struct vr_backtest {
+  // sizeof(vr_backtest).
+  size_t size;
+  // The number of forecasts.
+  size_t days;
+  // The days whose loss exceeds their VaR.
+  size_t violations;
+  // The level times the days.
+  double expected_violations;
+  // The Basel zone.
+  struct vr_traffic_light traffic_light;
+  // VR_SCORE_QUANTILE.
+  struct vr_figure quantile_loss;
+  // VR_SCORE_REGULATORY.
+  struct vr_figure regulatory_loss;
+  // VR_SCORE_JOINT.
+  struct vr_figure joint_loss;
+  // VR_SCORE_FZ0.
+  struct vr_figure fz0_loss;
+  // VR_TEST_KUPIEC.
+  struct vr_test uc;
+  // VR_TEST_INDEPENDENCE.
+  struct vr_test independence;
+  // VR_TEST_CONDITIONAL_COVERAGE.
+  struct vr_test cc;
+  // VR_TEST_DQ with one lag.
+  struct vr_test dq1;
+  // VR_TEST_DQ with four lags.
+  struct vr_test dq4;
+  // VR_TEST_HIT with five lags.
+  struct vr_test hit;
+  // VR_TEST_VQR.
+  struct vr_test vqr;
+  // VR_TEST_ESR_STRICT.
+  struct vr_test esr_strict;
+  // VR_TEST_ESR_AUXILIARY.
+  struct vr_test esr_auxiliary;
+  // VR_TEST_ESR_INTERCEPT.
+  struct vr_test esr_intercept;
+  // VR_TEST_Z2.
+  struct vr_test z2;
+} vr_backtest;
+
+// The options of a model confidence set. NULL means the defaults.
+typedef struct vr_confidence_set_options {
+  // sizeof(vr_confidence_set_options).
+  size_t size;
+  // A VR_SET_STATISTIC_ code; SQ by default.
+  uint32_t statistic;
+  // Bootstrap replicates; 5000 by default.
+  uint32_t replicates;
+  // The mean length of a block, from 1 to half the days; 0, the default, means sqrt(days).
+  double block_length;
+  // The seed of the bootstrap.
+  uint64_t seed;
+} vr_confidence_set_options;
+
 // A matrix to read: element (i, j) is `data[i * row_stride + j * column_stride]`. Tables of
 // returns or prices have a row for each day, oldest first. The layout is fixed.
 typedef struct vr_matrix {
@@ -101,6 +333,76 @@ typedef struct vr_matrix {
   // Elements between columns: 1 for a C array.
   size_t column_stride;
 } vr_matrix;
+
+// The options of the Baringhaus-Franz test. NULL means the defaults.
+typedef struct vr_two_sample_options {
+  // sizeof(vr_two_sample_options).
+  size_t size;
+  // Bootstrap replicates; 999 by default.
+  size_t replicates;
+  // The seed of the bootstrap.
+  uint64_t seed;
+} vr_two_sample_options;
+
+// The result of the Baringhaus-Franz test.
+typedef struct vr_two_sample_test {
+  // sizeof(vr_two_sample_test).
+  size_t size;
+  // The statistic, in the units of the samples, and its bootstrap p-value.
+  struct vr_test test;
+  // The 95% point of the replicates.
+  double critical_value;
+} vr_two_sample_test;
+
+// Two-sided tests that a variance is one.
+typedef struct vr_variance_test {
+  // sizeof(vr_variance_test).
+  size_t size;
+  // The standard deviation; above 1, the forecasts understated the risk.
+  double deviation;
+  // Engle and Sheppard's chi-square test, which rejects too often under heavy tails.
+  struct vr_test normal;
+  // A test that allows for the sample's kurtosis.
+  struct vr_test robust;
+} vr_variance_test;
+
+// How many series of a family fail one test. If none can be tested, the counts are 0.
+typedef struct vr_rejections {
+  // sizeof(vr_rejections).
+  size_t size;
+  // The series that could be tested.
+  size_t tested;
+  // Those of them whose p-value is below the significance level.
+  size_t rejected;
+  // The series that could not be tested.
+  size_t skipped;
+  // `rejected` over `tested`.
+  struct vr_figure share;
+} vr_rejections;
+
+// What a series of returns did.
+typedef struct vr_series_statistics {
+  // sizeof(vr_series_statistics).
+  size_t size;
+  // The number of returns.
+  size_t days;
+  // The first day with the largest loss, counted from 0.
+  size_t worst_day;
+  // That loss.
+  double worst_loss;
+  // The mean return.
+  double mean;
+  // The standard deviation, with the divisor days - 1.
+  double volatility;
+  // The realised VaR.
+  double var;
+  // The realised ES.
+  double es;
+  // The skewness.
+  struct vr_figure skewness;
+  // The kurtosis: 3 for a normal.
+  struct vr_figure kurtosis;
+} vr_series_statistics;
 
 // A matrix to fill, laid out as vr_matrix.
 typedef struct vr_matrix_mut {
@@ -230,6 +532,256 @@ vr_status vr_shock_sample(uint32_t distribution,
                           double *draws,
                           size_t count,
                           struct vr_error *error);
+
+// Fills `forecasts`, of `size` bytes, with the defaults.
+vr_status vr_forecasts_defaults(struct vr_forecasts *forecasts, size_t size);
+
+// The workspace of vr_forecasts_backtest and vr_forecasts_test, in bytes.
+vr_status vr_forecasts_backtest_size(size_t days, size_t *result, struct vr_error *error);
+
+// Runs every test and sums every loss.
+vr_status vr_forecasts_backtest(const struct vr_forecasts *forecasts,
+                                void *workspace,
+                                size_t workspace_size,
+                                struct vr_backtest *result,
+                                struct vr_error *error);
+
+// Runs the test with this VR_TEST_ code. Only DQ and HIT read `lags`. Only VQR and ESR need a
+// workspace; for the others it may be NULL, with size 0.
+vr_status vr_forecasts_test(const struct vr_forecasts *forecasts,
+                            uint32_t test,
+                            size_t lags,
+                            void *workspace,
+                            size_t workspace_size,
+                            struct vr_test *result,
+                            struct vr_error *error);
+
+// Sums the loss with this VR_SCORE_ code. `daily`, unless NULL, receives each day's loss if the
+// loss is defined.
+vr_status vr_forecasts_loss(const struct vr_forecasts *forecasts,
+                            uint32_t score,
+                            double *daily,
+                            struct vr_figure *result,
+                            struct vr_error *error);
+
+// Kupiec's test from a count of violations, at the tail probability `level`.
+vr_status vr_violations_kupiec(size_t violations,
+                               size_t days,
+                               double level,
+                               struct vr_test *result,
+                               struct vr_error *error);
+
+// The Basel zone of a count of violations, for any length and tail probability.
+vr_status vr_violations_traffic_light(size_t violations,
+                                      size_t days,
+                                      double level,
+                                      struct vr_traffic_light *result,
+                                      struct vr_error *error);
+
+// Fills `options`, of `size` bytes, with the defaults.
+vr_status vr_confidence_set_options_defaults(struct vr_confidence_set_options *options,
+                                             size_t size);
+
+// The workspace of vr_losses_confidence_set, in bytes.
+vr_status vr_losses_confidence_set_size(size_t days,
+                                        size_t models,
+                                        const struct vr_confidence_set_options *options,
+                                        size_t *result,
+                                        struct vr_error *error);
+
+// Writes a p-value for each column of the days x models `losses`. The model confidence set with
+// confidence 1 - a holds the models whose p-value is at least a.
+vr_status vr_losses_confidence_set(const struct vr_matrix *losses,
+                                   const struct vr_confidence_set_options *options,
+                                   double *p_values,
+                                   size_t models,
+                                   void *workspace,
+                                   size_t workspace_size,
+                                   struct vr_error *error);
+
+// Fills `options`, of `size` bytes, with the defaults.
+vr_status vr_two_sample_options_defaults(struct vr_two_sample_options *options, size_t size);
+
+// The workspace of vr_samples_baringhaus_franz, in bytes.
+vr_status vr_samples_baringhaus_franz_size(size_t first_rows,
+                                           size_t second_rows,
+                                           size_t columns,
+                                           const struct vr_two_sample_options *options,
+                                           const struct vr_compute *compute,
+                                           size_t *result,
+                                           struct vr_error *error);
+
+// Tests that the rows of `first` and of `second` are draws from one distribution. Time grows with
+// the square of the rows.
+vr_status vr_samples_baringhaus_franz(const struct vr_matrix *first,
+                                      const struct vr_matrix *second,
+                                      const struct vr_two_sample_options *options,
+                                      const struct vr_compute *compute,
+                                      void *workspace,
+                                      size_t workspace_size,
+                                      struct vr_two_sample_test *result,
+                                      struct vr_error *error);
+
+// Writes the autocorrelations at lags 1 to `lags`, unless the series is untestable. `result` is
+// the half-width of their 95% band under independence.
+vr_status vr_series_autocorrelations(const double *series,
+                                     size_t days,
+                                     uint32_t transform,
+                                     double *correlations,
+                                     size_t lags,
+                                     struct vr_figure *result,
+                                     struct vr_error *error);
+
+// The Ljung-Box test that the first `lags` autocorrelations are zero.
+vr_status vr_series_ljung_box(const double *series,
+                              size_t days,
+                              uint32_t transform,
+                              size_t lags,
+                              struct vr_test *result,
+                              struct vr_error *error);
+
+// The workspace of vr_series_arch_lm, in bytes.
+vr_status vr_series_arch_lm_size(size_t days, size_t lags, size_t *result, struct vr_error *error);
+
+// Engle's test that `lags` past squares do not predict today's. Remove the mean first.
+vr_status vr_series_arch_lm(const double *series,
+                            size_t days,
+                            size_t lags,
+                            void *workspace,
+                            size_t workspace_size,
+                            struct vr_test *result,
+                            struct vr_error *error);
+
+// The turning point test of independence, two-sided.
+vr_status vr_series_turning_point(const double *series,
+                                  size_t days,
+                                  struct vr_test *result,
+                                  struct vr_error *error);
+
+// The difference-sign test for a trend, two-sided.
+vr_status vr_series_difference_sign(const double *series,
+                                    size_t days,
+                                    struct vr_test *result,
+                                    struct vr_error *error);
+
+// The Jarque-Bera test of normality.
+vr_status vr_series_jarque_bera(const double *series,
+                                size_t days,
+                                struct vr_test *result,
+                                struct vr_error *error);
+
+// Tests that a series, such as portfolio returns over their forecast volatility, has variance 1.
+vr_status vr_series_unit_variance(const double *series,
+                                  size_t days,
+                                  struct vr_variance_test *result,
+                                  struct vr_error *error);
+
+// Counts the columns whose variance differs from 1 at `significance`: by the chi-square test if
+// `robust` is 0, and otherwise by the robust one.
+vr_status vr_residuals_unit_variance(const struct vr_matrix *residuals,
+                                     double significance,
+                                     uint32_t robust,
+                                     struct vr_rejections *result,
+                                     struct vr_error *error);
+
+// The workspace of vr_residuals_ljung_box, in bytes.
+vr_status vr_residuals_ljung_box_size(size_t days,
+                                      size_t assets,
+                                      size_t *result,
+                                      struct vr_error *error);
+
+// Counts the squares and cross-products of the columns that fail the Ljung-Box test at
+// `significance`.
+vr_status vr_residuals_ljung_box(const struct vr_matrix *residuals,
+                                 size_t lags,
+                                 double significance,
+                                 void *workspace,
+                                 size_t workspace_size,
+                                 struct vr_rejections *result,
+                                 struct vr_error *error);
+
+// The workspace of vr_residuals_constant_correlation, in bytes.
+vr_status vr_residuals_constant_correlation_size(size_t days,
+                                                 size_t assets,
+                                                 size_t lags,
+                                                 size_t *result,
+                                                 struct vr_error *error);
+
+// Engle and Sheppard's test that residuals, each divided by its own volatility, have a constant
+// correlation.
+vr_status vr_residuals_constant_correlation(const struct vr_matrix *residuals,
+                                            size_t lags,
+                                            void *workspace,
+                                            size_t workspace_size,
+                                            struct vr_test *result,
+                                            struct vr_error *error);
+
+// A VR_UNTESTABLE_ code in words: a static string, empty for any other number.
+const char *vr_untestable_message(uint32_t untestable);
+
+// The workspace of vr_series_summary, in bytes.
+vr_status vr_series_summary_size(size_t days, size_t *result, struct vr_error *error);
+
+// Summarises realised returns, with VaR and ES at `level` on this VR_SIDE_.
+vr_status vr_series_summary(const double *series,
+                            size_t days,
+                            double level,
+                            uint32_t side,
+                            void *workspace,
+                            size_t workspace_size,
+                            struct vr_series_statistics *result,
+                            struct vr_error *error);
+
+// The workspace of both Q-Q functions, in bytes, for the longer sample.
+vr_status vr_series_qq_points_size(size_t days, size_t *result, struct vr_error *error);
+
+// Writes the quantiles of a shock distribution and of the series at (i + 0.5)/points. With as many
+// points as days, `observed` is the sorted series.
+vr_status vr_series_qq_points(const double *series,
+                              size_t days,
+                              uint32_t distribution,
+                              double nu,
+                              double *expected,
+                              double *observed,
+                              size_t points,
+                              void *workspace,
+                              size_t workspace_size,
+                              struct vr_error *error);
+
+// As vr_series_qq_points, with `expected` taken from a second sample.
+vr_status vr_series_qq_points_two_sample(const double *series,
+                                         size_t days,
+                                         const double *reference,
+                                         size_t reference_days,
+                                         double *expected,
+                                         double *observed,
+                                         size_t points,
+                                         void *workspace,
+                                         size_t workspace_size,
+                                         struct vr_error *error);
+
+// Writes the weights of a portfolio that is bought and held: row t is held during day t. `kind` is
+// a VR_RETURN_KIND_ code. `initial` holds each asset's first value; NULL means equal ones.
+vr_status vr_portfolio_value_weights(const struct vr_matrix *returns,
+                                     uint32_t kind,
+                                     const double *initial,
+                                     const struct vr_matrix_mut *weights,
+                                     struct vr_error *error);
+
+// Writes each day's portfolio return, for one weight an asset.
+vr_status vr_portfolio_returns(const struct vr_matrix *returns,
+                               const double *weights,
+                               size_t assets,
+                               double *portfolio,
+                               size_t days,
+                               struct vr_error *error);
+
+// Writes each day's portfolio return, for a row of weights a day.
+vr_status vr_portfolio_returns_varying(const struct vr_matrix *returns,
+                                       const struct vr_matrix *weights,
+                                       double *portfolio,
+                                       size_t days,
+                                       struct vr_error *error);
 
 // Writes `scale * ln(p[t + 1] / p[t])` to row t of `returns`, which has one row fewer than
 // `prices`. A scale of 100 gives percent. A price that is NaN, infinite, zero or negative is

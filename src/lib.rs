@@ -15,6 +15,7 @@ mod special;
 mod workspace;
 
 pub mod distribution;
+pub mod evaluation;
 #[cfg(feature = "capi")]
 #[doc(hidden)]
 pub mod ffi;

@@ -18,6 +18,12 @@ pub const MAX_PARAMETERS: usize = 24;
 pub const MAX_CORRELATION_LAGS: usize = 4;
 /// Assets in a skew-t fit.
 pub const MAX_SKEW_ASSETS: usize = 128;
+/// Lags in an autocorrelation, Ljung-Box, ARCH-LM or constant-correlation test.
+pub const MAX_TEST_LAGS: usize = 1_000;
+/// Lagged violations in a DQ or HIT test.
+pub const MAX_HIT_LAGS: usize = 20;
+/// Replicates in a bootstrap.
+pub const MAX_REPLICATES: usize = 1_000_000;
 /// Workers that one call uses; an executor may offer more.
 pub const MAX_WORKERS: usize = 256;
 /// The size of a return, weight or price. Products of four such values stay finite. Anything

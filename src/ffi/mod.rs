@@ -9,6 +9,7 @@
 mod arguments;
 mod compute;
 mod distribution;
+mod evaluation;
 #[cfg(volrisk_c_library)]
 mod panic;
 mod prices;
@@ -17,5 +18,6 @@ mod status;
 pub use arguments::*;
 pub use compute::*;
 pub use distribution::*;
+pub use evaluation::*;
 pub use prices::*;
 pub use status::*;

@@ -1,0 +1,13 @@
+//! Backtests, diagnostics and other functions of plain series.
+
+mod backtest;
+mod bootstrap;
+mod diagnostics;
+mod outcome;
+mod series;
+
+pub use backtest::*;
+pub use bootstrap::*;
+pub use diagnostics::*;
+pub use outcome::*;
+pub use series::*;
