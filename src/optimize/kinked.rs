@@ -9,10 +9,10 @@ use crate::access::{Access, clamp};
 use core::f64::consts::FRAC_PI_2;
 use libm::{acos, asin, cos, sin, sqrt};
 
-/// The angles x of b ≈ 0.08, 0.45, 0.72, 0.87, 0.945, 0.98 and 0.996.
-const GRID_MEMORIES: [f64; 7] = [0.2, 0.53, 0.755, 0.927, 1.065, 1.185, 1.315];
-/// The angles y of a/(1 − b) ≈ 0.05, 0.25, 0.55, 0.82 and 0.97.
-const GRID_SHARES: [f64; 5] = [0.22, 0.52, 0.835, 1.13, 1.4];
+/// The angles x of b ≈ 0, 0.28, 0.54, 0.75, 0.88, 0.95, 0.982 and 0.996.
+const GRID_MEMORIES: [f64; 8] = [0.0, 0.4, 0.6, 0.785, 0.94, 1.078, 1.196, 1.315];
+/// The angles y of a/(1 − b) ≈ 0.05, 0.25, 0.55, 0.8, 0.95 and 0.998.
+const GRID_SHARES: [f64; 6] = [0.22, 0.52, 0.835, 1.11, 1.345, 1.525];
 const STARTS: usize = 4;
 /// A start this far above the best minimum so far is not worth its evaluations.
 const HOPELESS: f64 = 12.0;

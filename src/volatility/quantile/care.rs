@@ -14,7 +14,11 @@ use crate::simd::{Block, Isa, Lanes, Path, dispatch};
 use libm::{log, round};
 
 const MAX_ROUNDS: usize = 16;
+/// With very few hits τ can drift towards zero. After these rounds, any τ with the right hits will do.
+const PATIENCE: usize = 3;
 const TAU_TOLERANCE: f64 = 2e-3;
+/// A move in τ by this share can change which mode is deepest, so the grid is searched again.
+const TAU_JUMP: f64 = 0.1;
 /// The ES factor has a pole at τ = ½.
 const MAX_TAU: f64 = 0.499;
 
@@ -51,7 +55,7 @@ impl Care<'_, '_> {
     /// The minimum's loss is the sum of weighted squares, at unit variance.
     pub(super) fn fit(&mut self, mut search: TriangleSearch) -> (TriangleMinimum, Expectile) {
         let (a, b) = search.start.unwrap_or((0.08 * search.cap, 0.9 * search.cap));
-        let mut expectile = self.match_hits(a, b);
+        let (mut expectile, _) = self.match_hits(a, b);
         let (budget, mut rounds, mut spent) = (search.max_evaluations, 0, 0);
         let (mut low, mut high) = (0.0, MAX_TAU);
         let half_days = 0.5 * self.series.days as f64;
@@ -60,7 +64,10 @@ impl Care<'_, '_> {
             // The logarithm puts the squares on the scale of a likelihood.
             let mut found =
                 search.minimise(&mut |a, b| half_days * log(self.squares(a, b, &mut expectile)));
-            expectile = self.match_hits(found.a, found.b);
+            let (matched, room) = self.match_hits(found.a, found.b);
+            self.squares(found.a, found.b, &mut expectile);
+            let accepted = rounds >= PATIENCE && (expectile.factor - matched.factor).abs() < room;
+            expectile = if accepted { expectile } else { matched };
             (rounds, spent) = (rounds + 1, spent + found.outcome.evaluations);
             (low, high) = if expectile.tau > tau { (tau, high) } else { (low, tau) };
             let settled = (expectile.tau - tau).abs().min(high - low) <= TAU_TOLERANCE * tau;
@@ -75,14 +82,15 @@ impl Care<'_, '_> {
             if expectile.tau <= low || expectile.tau >= high {
                 expectile.tau = 0.5 * (low + high);
             }
-            search.start = Some((found.a, found.b));
+            let jumped = search.start.is_none() && (expectile.tau - tau).abs() > TAU_JUMP * tau;
+            search.start = (!jumped).then_some((found.a, found.b));
             search.max_evaluations = budget - spent;
         }
     }
 
-    /// The expectile of this path that lies midway between the last hit and the first miss. Leaves
-    /// the path's scales in the profile's buffer.
-    fn match_hits(&mut self, a: f64, b: f64) -> Expectile {
+    /// The expectile of this path that lies midway between the last hit and the first miss, and
+    /// how far its factor is from either.
+    fn match_hits(&mut self, a: f64, b: f64) -> (Expectile, f64) {
         let hits = (round(self.level * self.series.days as f64) as usize).max(1);
         self.series.shocks(self.path, a, b, self.profile.shocks);
         let (first_miss, lowest) = self.profile.lowest(self.path, hits + 1);
@@ -91,7 +99,10 @@ impl Care<'_, '_> {
         // τ·Σ_misses g·s + (1 − τ)·Σ_hits g·s = 0.
         let below = -self.weighted(Expectile { tau: 0.0, factor }).gap_scale;
         let above = self.weighted(Expectile { tau: 1.0, factor }).gap_scale;
-        Expectile { tau: clamp(below / (below + above), 1e-12, MAX_TAU), factor }
+        (
+            Expectile { tau: clamp(below / (below + above), 1e-12, MAX_TAU), factor },
+            factor + first_miss,
+        )
     }
 
     /// The least weighted squares over the factor, which is updated. They are convex and piecewise
