@@ -1,0 +1,3 @@
+//! Models of the correlations between assets.
+
+pub(crate) mod shrinkage;
