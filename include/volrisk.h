@@ -166,6 +166,72 @@
 // VR_OK or a VR_ERROR_ code.
 typedef int32_t vr_status;
 
+// The constraints and the start of a search for weights, which always sum to one. Wherever one is
+// taken, NULL means the defaults: no bounds and no warm start.
+typedef struct vr_allocation_options {
+  // sizeof(vr_allocation_options).
+  size_t size;
+  // Non-zero to start from the weights passed in. They need not meet the constraints.
+  uint32_t warm_start;
+  // The budget of the search; 0 is ample.
+  uint32_t max_iterations;
+  // A lower bound for each asset; NULL to use `lower` for all.
+  const double *lower_bounds;
+  // An upper bound for each asset; NULL to use `upper` for all.
+  const double *upper_bounds;
+  // The least weight: -INFINITY by default, 0 for a long-only portfolio.
+  double lower;
+  // The greatest weight: INFINITY by default.
+  double upper;
+} vr_allocation_options;
+
+// Why a call was refused. It is written only on failure, and its layout is fixed.
+typedef struct vr_error {
+  // The asset (column) at fault, from 0; or -1.
+  int64_t asset;
+  // The asset that `asset` duplicates; or -1.
+  int64_t other_asset;
+  // The row (day) at fault, from 0; or -1.
+  int64_t row;
+  // The bytes, length or days that the call needs; or -1.
+  int64_t needed;
+  // The cause in words: a static string, never NULL.
+  const char *message;
+  // The status that the call returned.
+  vr_status status;
+} vr_error;
+
+// A matrix to read: element (i, j) is `data[i * row_stride + j * column_stride]`. Tables of
+// returns or prices have a row for each day, oldest first. The layout is fixed.
+typedef struct vr_matrix {
+  // The first element.
+  const double *data;
+  // The number of rows.
+  size_t rows;
+  // The number of columns.
+  size_t columns;
+  // Elements between rows: `columns` for a C array.
+  size_t row_stride;
+  // Elements between columns: 1 for a C array.
+  size_t column_stride;
+} vr_matrix;
+
+// What vr_allocation_minimum_variance found.
+typedef struct vr_minimum_variance {
+  // sizeof(vr_minimum_variance).
+  size_t size;
+  // How many weights sit on a bound.
+  size_t assets_at_bounds;
+  // The steps taken.
+  uint64_t iterations;
+  // 1 at the minimum; 0 if the search ended early, with weights that still meet the constraints.
+  uint32_t converged;
+  // 1 if some combination of the assets has no variance. Other weights may then be as good.
+  uint32_t singular;
+  // The portfolio's variance.
+  double variance;
+} vr_minimum_variance;
+
 // One task of a parallel-for.
 typedef void (*vr_task)(void *task_context, size_t index);
 
@@ -187,22 +253,6 @@ typedef struct vr_compute {
   // Passed to `parallel_for`.
   void *context;
 } vr_compute;
-
-// Why a call was refused. It is written only on failure, and its layout is fixed.
-typedef struct vr_error {
-  // The asset (column) at fault, from 0; or -1.
-  int64_t asset;
-  // The asset that `asset` duplicates; or -1.
-  int64_t other_asset;
-  // The row (day) at fault, from 0; or -1.
-  int64_t row;
-  // The bytes, length or days that the call needs; or -1.
-  int64_t needed;
-  // The cause in words: a static string, never NULL.
-  const char *message;
-  // The status that the call returned.
-  vr_status status;
-} vr_error;
 
 // Realised returns beside the forecasts that were made for them, oldest first.
 typedef struct vr_forecasts {
@@ -318,21 +368,6 @@ typedef struct vr_confidence_set_options {
   // The seed of the bootstrap.
   uint64_t seed;
 } vr_confidence_set_options;
-
-// A matrix to read: element (i, j) is `data[i * row_stride + j * column_stride]`. Tables of
-// returns or prices have a row for each day, oldest first. The layout is fixed.
-typedef struct vr_matrix {
-  // The first element.
-  const double *data;
-  // The number of rows.
-  size_t rows;
-  // The number of columns.
-  size_t columns;
-  // Elements between rows: `columns` for a C array.
-  size_t row_stride;
-  // Elements between columns: 1 for a C array.
-  size_t column_stride;
-} vr_matrix;
 
 // The options of the Baringhaus-Franz test. NULL means the defaults.
 typedef struct vr_two_sample_options {
@@ -490,6 +525,23 @@ typedef struct vr_matrix_mut {
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+// Fills `options`, of `size` bytes: no bounds and no warm start.
+vr_status vr_allocation_options_defaults(struct vr_allocation_options *options, size_t size);
+
+// The workspace of vr_allocation_minimum_variance, in bytes.
+vr_status vr_allocation_minimum_variance_size(size_t assets, size_t *bytes, struct vr_error *error);
+
+// Writes the `assets` weights of least variance that sum to one and lie within the bounds. The
+// covariance must be symmetric and positive semi-definite. Set `result->size` first.
+vr_status vr_allocation_minimum_variance(const struct vr_matrix *covariance,
+                                         const struct vr_allocation_options *options,
+                                         double *weights,
+                                         size_t assets,
+                                         struct vr_minimum_variance *result,
+                                         void *workspace,
+                                         size_t workspace_size,
+                                         struct vr_error *error);
 
 // Fills `compute`, of `size` bytes: the fastest instructions, on the calling thread.
 vr_status vr_compute_defaults(struct vr_compute *compute, size_t size);

@@ -14,6 +14,8 @@ mod simd;
 mod special;
 mod workspace;
 
+pub mod allocation;
+pub mod correlation;
 pub mod distribution;
 pub mod evaluation;
 #[cfg(feature = "capi")]

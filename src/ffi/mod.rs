@@ -6,6 +6,7 @@
 
 #![allow(unsafe_code, non_camel_case_types, clippy::missing_safety_doc)]
 
+mod allocation;
 mod arguments;
 mod compute;
 mod distribution;
@@ -15,6 +16,7 @@ mod panic;
 mod prices;
 mod status;
 
+pub use allocation::*;
 pub use arguments::*;
 pub use compute::*;
 pub use distribution::*;
