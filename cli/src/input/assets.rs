@@ -29,8 +29,13 @@ pub(super) fn find(
     ensure_dates_are_read(layout)?;
     let tickers = fields.and_then(|_| ticker_column(layout));
     let columns = value_columns(layout, tickers);
-    ensure!(!columns.is_empty(), "there is no column of numbers");
+
     let mut headings = header::read(layout, &columns, fields)?;
+    headings.retain(|heading| {
+        let is_labelled = heading.asset.is_some() || heading.field.is_some();
+        is_labelled || layout.header.is_empty() || layout.columns[heading.column] != Content::Empty
+    });
+    ensure!(!headings.is_empty(), "there is no column of numbers");
     if let Some(fields) = fields {
         if tickers.is_some() && (headings.len() > 1 || fields.stated.is_some()) {
             for heading in &mut headings {

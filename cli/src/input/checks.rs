@@ -17,6 +17,8 @@ const FEWEST_TO_JUDGE: usize = 10;
 const SPLIT_TOLERANCE: f64 = 5.0;
 /// How many average days a move must exceed to stand out as a split.
 const SPLIT_SIZE: f64 = 10.0;
+/// The days on either side that give that average: a crash comes among other large moves.
+const SPLIT_WINDOW: usize = 10;
 const SPLIT_RATIOS: [f64; 19] = [
     1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 10.0, 12.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0, 100.0,
     200.0, 1000.0,
@@ -93,14 +95,17 @@ fn staleness(returns: &[f64], when: impl Fn(usize) -> String) -> Option<String> 
 
 /// Percent log returns that are far larger than the rest and close to a usual split ratio.
 fn split_days(returns: &[f64]) -> impl Iterator<Item = (usize, String)> {
-    let total: f64 = returns.iter().map(|value| value.abs()).sum();
     let smallest = 100.0 * SPLIT_RATIOS[0].ln() - SPLIT_TOLERANCE;
     let large = returns.iter().enumerate().filter(move |(_, value)| value.abs() > smallest);
     large.filter_map(move |(row, value)| {
-        let typical = (total - value.abs()) / (returns.len() - 1).max(1) as f64;
+        let nearby =
+            &returns[row.saturating_sub(SPLIT_WINDOW)..returns.len().min(row + SPLIT_WINDOW + 1)];
+        let total: f64 = nearby.iter().map(|value| value.abs()).sum();
+        let typical = (total - value.abs()) / (nearby.len() - 1).max(1) as f64;
+        // Reverse splits are at least 1 for 2.
+        let ratios = &SPLIT_RATIOS[usize::from(*value > 0.0)..];
         let is_near = |ratio: &&f64| (value.abs() - 100.0 * ratio.ln()).abs() < SPLIT_TOLERANCE;
-        let ratio =
-            SPLIT_RATIOS.iter().find(is_near).filter(|_| value.abs() > SPLIT_SIZE * typical)?;
+        let ratio = ratios.iter().find(is_near).filter(|_| value.abs() > SPLIT_SIZE * typical)?;
         Some((row, if *value < 0.0 { format!("{ratio} for 1") } else { format!("1 for {ratio}") }))
     })
 }

@@ -2,7 +2,7 @@
 
 use super::args::FormatArgs;
 use super::date::is_date;
-use super::grid::Grid;
+use super::grid::{self, Grid};
 use super::note::{Note, quote};
 use super::number::{Decimal, is_number};
 use anyhow::{Result, bail, ensure};
@@ -136,7 +136,9 @@ fn detect_separator(sample: &str, decimal: Option<Decimal>) -> Result<Separator>
         let mut reader = separator.reader(sample);
         let score =
             reader.records().take(SAMPLE_LINES).flatten().map(|r| share_of_values(&r)).sum();
-        if score > best.1 {
+        // A date or a year in a title does not make a column of numbers space-separated.
+        let lines = sample.lines().take(SAMPLE_LINES).count() as f64;
+        if score > best.1 && (separator != Separator::Space || score > lines / 4.0) {
             best = (separator, score);
         }
     }
@@ -147,7 +149,7 @@ fn detect_separator(sample: &str, decimal: Option<Decimal>) -> Result<Separator>
 }
 
 fn share_of_values(record: &csv::StringRecord) -> f64 {
-    let cells = record.iter().map(str::trim).filter(|cell| !cell.is_empty());
+    let cells = record.iter().map(grid::trim).filter(|cell| !cell.is_empty());
     let values = cells.clone().filter(|cell| is_number(cell) || is_date(cell)).count();
     if record.len() < 2 || values == 0 { 0.0 } else { values as f64 / cells.count() as f64 }
 }

@@ -12,6 +12,8 @@ pub(super) struct Grid {
     cell_ends: Vec<u32>,
     rows: Vec<Row>,
     width: usize,
+    /// The length of the last row that has a value, with the blanks that end it.
+    pub last_row_cells: usize,
     /// `None` for a workbook.
     pub separator: Option<Separator>,
 }
@@ -39,8 +41,10 @@ impl Grid {
                 filled = column + 1;
             }
         }
+        let written = self.cell_ends.len() - first_cell;
         self.cell_ends.truncate(first_cell + filled);
         if filled > 0 {
+            self.last_row_cells = written;
             self.rows.try_reserve(1)?;
             let (first_cell, cells, line) = (first_cell as u32, filled as u32, line as u32);
             self.rows.push(Row { first_cell, cells, line });
@@ -87,7 +91,7 @@ impl Grid {
 
 /// Quotes survive the CSV parser when a space precedes them, and byte-order marks when files were
 /// joined.
-fn trim(cell: &str) -> &str {
+pub(super) fn trim(cell: &str) -> &str {
     let cell =
         cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
     cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)

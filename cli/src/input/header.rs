@@ -42,18 +42,25 @@ pub(super) fn read(
 
 /// The row of names, as against rows of groups above it and of units below it.
 fn name_row(layout: &Layout, columns: &[usize]) -> Option<usize> {
+    // A title may reach over columns that are empty below it.
+    let filled: Vec<usize> = layout.columns_of(Content::Numbers).collect();
+    let columns = if filled.is_empty() { columns } else { &filled };
     let distinct_names = |row: usize| {
         let labels = columns.iter().map(|&column| layout.label(row, column));
-        let names = labels.filter(|label| !label.is_empty() && !label.starts_with(['(', '[']));
+        let names = labels.filter(|label| {
+            label.contains(char::is_alphanumeric) && !label.starts_with(['(', '['])
+        });
         names.collect::<HashSet<_>>().len()
     };
-    let is_marked = |row: usize| {
-        let dates = layout.columns_of(Content::Dates).next();
-        let label = layout.label(row, dates.unwrap_or(0));
-        names_dates(label) || names_tickers(label)
-    };
+
     // Of equals the lowest row wins.
-    layout.header.clone().max_by_key(|&row| (distinct_names(row), is_marked(row)))
+    layout.header.clone().max_by_key(|&row| (distinct_names(row), is_marked(layout, row)))
+}
+
+/// Whether the row's corner cell says that it is the row of names.
+fn is_marked(layout: &Layout, row: usize) -> bool {
+    let corner = layout.label(row, layout.columns_of(Content::Dates).next().unwrap_or(0));
+    names_dates(corner) || names_tickers(corner)
 }
 
 fn under_field_row(
@@ -62,7 +69,9 @@ fn under_field_row(
     field_row: usize,
     fields: Fields,
 ) -> Result<Vec<Heading>> {
-    let field = |column| layout.label(field_row, column);
+    // A field may span the columns of several assets, which another row then names.
+    let spanning = spread(layout, field_row);
+    let field = |column| if layout.labels(column).next().is_some() { spanning[column] } else { "" };
     let readable = || columns.iter().copied().filter(|&c| fields.rank(field(c)).is_some());
     let mut seen = HashSet::new();
     let repeated = readable().find(|&column| !seen.insert(field(column)));
@@ -81,7 +90,10 @@ fn under_field_row(
         }
     } else {
         let mut names = other_rows.filter_map(|row| single_asset(layout, row));
-        vec![names.next().unwrap_or(""); layout.columns.len()]
+        let mut rows_below =
+            (field_row + 1..layout.header.end).filter(|&row| is_marked(layout, row));
+        let below = || Some(layout.label(rows_below.next()?, readable().next()?));
+        vec![names.next().or_else(below).unwrap_or(""); layout.columns.len()]
     };
     let heading = |&column: &usize| Heading {
         column,

@@ -50,7 +50,17 @@ impl<'a> Layout<'a> {
             Self { grid, header, body: Vec::new(), columns: Vec::new(), header_shift: 0 };
         layout.collect_body(span, &dates, notes)?;
         layout.check_header(&dates, notes)?;
-        layout.columns = (0..grid.width()).map(|column| layout.classify(column, &dates)).collect();
+        if dates.is_empty() && layout.header.len() > 1 {
+            // Without dates, nothing else tells a garbled first value from a name.
+            let message = format!(
+                "took the lines above line {} as title and header",
+                grid.line(layout.body[0])
+            );
+            notes.push(Note::info("header", message));
+        }
+        // In a lone row of prices a blank is a halt, also at the end.
+        let width = if grid.rows() == 1 { grid.last_row_cells } else { grid.width() };
+        layout.columns = (0..width).map(|column| layout.classify(column, &dates)).collect();
         Ok(layout)
     }
 
@@ -151,7 +161,9 @@ impl<'a> Layout<'a> {
         let filled = self.cells(column).filter(|cell| !is_missing(cell));
         let Some(first) = filled.clone().next() else { return Content::Empty };
         let is_clock = first.contains(':') && date::parse_time(first).is_some();
-        if !dates.is_empty() && (is_clock || self.labels(column).any(names_times)) {
+        let is_compact =
+            self.labels(column).any(names_times) && filled.clone().all(is_whole_number);
+        if !dates.is_empty() && (is_clock || is_compact) {
             return Content::Times;
         }
         let numeric = filled.clone().take(SAMPLE).all(is_number)
@@ -173,8 +185,13 @@ impl<'a> Layout<'a> {
         let counts_from = |start: usize| {
             self.cells(column).zip(start..).all(|(cell, number)| cell.parse() == Ok(number))
         };
-        self.labels(column).next().is_some_and(is_named)
-            || is_unnamed && self.cells(column).all(is_whole_number)
+        // DAY and DATA are also tickers, so the heading alone does not decide.
+        let numbers = || self.cells(column).map(|cell| cell.parse::<f64>().ok());
+        let are_labels = || {
+            self.cells(column).all(is_whole_number)
+                || self.body.len() > STEADY_ROWS && numbers().is_sorted_by(|a, b| a < b)
+        };
+        (self.labels(column).next().is_some_and(is_named) || is_unnamed) && are_labels()
             || self.grid.width() > 1 && self.body.len() > 4 && (counts_from(0) || counts_from(1))
     }
 }
@@ -202,7 +219,13 @@ fn date_columns(grid: &Grid, sample: &[usize]) -> Vec<usize> {
         // In a short file the lines of a preamble may outnumber the data.
         let is_headed =
             || heading(grid, column).is_some_and(|row| is_date(grid.cell(row + 1, column)));
-        dates > others || dates > numbers && is_headed() || holds_numbered_dates(grid, column)
+        let dates_values = |&row: &usize| {
+            is_date(grid.cell(row, column))
+                && grid.cells(row).any(|cell| is_number(cell) && !is_date(cell))
+        };
+        dates > others && sample.iter().any(dates_values)
+            || dates > numbers && is_headed()
+            || holds_numbered_dates(grid, column)
     };
     (0..grid.width()).filter(holds_dates).collect()
 }
@@ -277,12 +300,26 @@ fn undated_span(grid: &Grid, sample: &[usize]) -> Result<Range<usize>> {
     else {
         bail!("there are no rows of numbers")
     };
-    while start > 0 && cells(start - 1).any(|cell| is_number(cell) && cell.contains(['.', ','])) {
+    let is_garbled = |row| row > 0 && numeric.len() == 1 && cells(row).any(ends_in_decimals);
+    while start > 0 && (cells(start - 1).any(is_value_not_name) || is_garbled(start - 1)) {
         start -= 1;
     }
     let is_data =
         |row| (is_clean(row) || cells(row).any(is_number)) && !names_a_total(grid.cell(row, 0));
     Ok(start..rows.clone().rfind(|&row| is_data(row)).map_or(start, |row| row + 1))
+}
+
+/// A number with decimals, or a spreadsheet's error such as `#DIV/0!`.
+fn is_value_not_name(cell: &str) -> bool {
+    let is_error = cell.starts_with('#') && cell.ends_with(['!', '?']) && !cell.contains(' ');
+    is_error || is_number(cell) && cell.contains(['.', ','])
+}
+
+/// Like `about 1.5`, in digits of any script.
+fn ends_in_decimals(cell: &str) -> bool {
+    cell.rsplit_once(['.', ',', '．']).is_some_and(|(whole, decimals)| {
+        whole.ends_with(char::is_numeric) && decimals.chars().all(char::is_numeric)
+    })
 }
 
 /// pandas heads unnamed columns 0, 1, 2, after a blank for the index.

@@ -113,7 +113,7 @@ impl<'a> SeriesReader<'a> {
             None => Err("is not a number; if it stands for no value, name it with --missing"),
             Some(value) if self.missing_numbers.contains(&value) => Ok(f64::NAN),
             Some(value) if value.is_nan() => {
-                Err("is NaN, not a finite number; if it stands for no value, pass --missing NaN")
+                Err("is not a finite number; if it stands for no value, pass --missing NaN")
             }
             Some(value) if value.abs() > MAX_MAGNITUDE => Err("is infinite or too large"),
             Some(value) if is_price && value <= 0.0 => Err(

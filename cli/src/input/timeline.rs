@@ -25,6 +25,12 @@ impl Timeline {
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
         ensure!(args.from.or(args.to).is_none(), "--from and --to need a column of dates");
+        if layout.columns_of(Content::Text).next().is_some() {
+            notes.push(Note::warning(
+                "no_dates",
+                "found no dates, so took the rows as oldest first",
+            ));
+        }
         let lines = layout.body.iter().map(|&row| layout.grid.line(row));
         if let Some((before, _)) =
             lines.clone().zip(lines.skip(1)).find(|(a, b)| *b > a.saturating_add(1))

@@ -6,7 +6,7 @@ const DATES: &str = "date dates datetime timestamp time day month period datum d
     observationdate tradedate tradingday pricedate asofdate timeperiod caldt datadate opentime \
     unix gmttime localtime exchangedate дата 日付 日期";
 const TIMES: &str = "time zeit uhrzeit heure hora czas";
-const ROW_NUMBERS: &str = "unnamed0 row rownames obs observation nr";
+const ROW_NUMBERS: &str = "unnamed0 row rownames obs observation nr year week";
 const TICKERS: &str = "ticker symbol security instrument asset ric isin permno tic symbole";
 const TOTALS: &str = "total totals sum summe gesamt average mean grandtotal";
 

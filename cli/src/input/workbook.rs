@@ -34,7 +34,9 @@ pub(super) fn read(bytes: &[u8], sheet: Option<&str>, notes: &mut Vec<Note>) -> 
 fn ensure_unpacked_size(bytes: &[u8]) -> Result<()> {
     let refusal = || format!("unpacks to more than the limit of {} MiB", MAX_UNPACKED_BYTES >> 20);
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).context(UNREADABLE)?;
-    ensure!(archive.decompressed_size().unwrap_or(0) <= MAX_UNPACKED_BYTES.into(), refusal());
+    let sizes =
+        (0..archive.len()).map(|index| archive.by_index_raw(index).map_or(0, |part| part.size()));
+    ensure!(sizes.fold(0, u64::saturating_add) <= MAX_UNPACKED_BYTES, refusal());
     let mut allowance = MAX_UNPACKED_BYTES;
     for index in 0..archive.len() {
         let mut part = archive.by_index(index).context(UNREADABLE)?.take(allowance + 1);
