@@ -394,6 +394,7 @@ typedef struct vr_variance_test {
   // sizeof(vr_variance_test).
   size_t size;
   // The standard deviation; above 1, the forecasts understated the risk.
+  // It is 0 for a constant series and for fewer than three days.
   double deviation;
   // Engle and Sheppard's chi-square test, which rejects too often under heavy tails.
   struct vr_test normal;

@@ -4,7 +4,9 @@
 //! then tested from the smallest up, each adding one model's pairs to the statistics of the last:
 //! the work is replicates × models², not cubed.
 
-use super::sample::{ROUNDING, ensure_replicates, ensure_shape, ensure_table, table_magnitude};
+use super::sample::{
+    ROUNDING, ensure_replicates, ensure_shape, ensure_table, magnitude, table_magnitude,
+};
 use crate::Matrix;
 use crate::access::Access;
 use crate::distribution::Random;
@@ -126,7 +128,7 @@ impl<'a> Bootstrap<'a> {
     fn list_distinct(&mut self, losses: Matrix) -> usize {
         let mut distinct = 0;
         for model in 0..losses.columns() {
-            let tolerance = ROUNDING * super::sample::magnitude(losses.column(model));
+            let tolerance = ROUNDING * magnitude(losses.column(model));
             let same = |other: &usize| {
                 losses
                     .column(model)

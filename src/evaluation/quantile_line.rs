@@ -3,7 +3,7 @@
 //! An optimal line passes through a data point. The best line through a given point is a weighted
 //! quantile of the slopes to all others, which selection finds in linear time. So the search turns
 //! the line about one point after another, until no turn about a point on it lowers the loss. The
-//! loss is convex, so that is the minimum; it takes about six turns at any sample size.
+//! loss is convex, so that is the minimum; a few turns reach it.
 
 use super::outcome::{Testable, Untestable};
 use crate::access::Access;

@@ -11,6 +11,7 @@ use libm::{log, sqrt};
 #[non_exhaustive]
 pub struct VarianceTest {
     /// The standard deviation s; above 1, the forecasts understated the risk.
+    /// It is 0 for a constant series and for fewer than three days.
     pub deviation: f64,
     /// (T − 1)s² as χ²(T − 1), two-sided. It rejects too often under heavy tails.
     pub normal: Testable,

@@ -7,5 +7,6 @@
 mod support;
 
 mod allocation;
+mod evaluation;
 mod header;
 mod prices;

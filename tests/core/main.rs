@@ -4,5 +4,8 @@
 mod support;
 
 mod allocation;
+mod backtests;
+mod bootstrap_tests;
+mod diagnostics;
 mod prices;
 mod shocks;

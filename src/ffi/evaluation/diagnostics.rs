@@ -51,6 +51,7 @@ pub struct vr_variance_test {
     /// sizeof(vr_variance_test).
     pub size: usize,
     /// The standard deviation; above 1, the forecasts understated the risk.
+    /// It is 0 for a constant series and for fewer than three days.
     pub deviation: f64,
     /// Engle and Sheppard's chi-square test, which rejects too often under heavy tails.
     pub normal: vr_test,
