@@ -6,8 +6,8 @@
 
 use super::{Boundaries, Outcome, Status};
 use crate::access::{Access, clamp};
-use core::f64::consts::FRAC_PI_2;
-use libm::{acos, asin, cos, sin, sqrt};
+use core::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
+use libm::{acos, asin, cos, round, sin, sqrt};
 
 /// The angles x of b ≈ 0, 0.28, 0.54, 0.75, 0.88, 0.95, 0.982 and 0.996.
 const GRID_MEMORIES: [f64; 8] = [0.0, 0.4, 0.6, 0.785, 0.94, 1.078, 1.196, 1.315];
@@ -72,6 +72,11 @@ impl TriangleSearch {
         };
         TriangleMinimum { a, b, loss, outcome: Outcome::new(status, boundaries, run.evaluations) }
     }
+}
+
+/// The angle in [0, π/2] that gives the same point.
+fn folded(angle: f64) -> f64 {
+    (angle - PI * round(angle / PI)).abs().min(FRAC_PI_2)
 }
 
 fn coefficients(cap: f64, x: f64, y: f64) -> (f64, f64) {
@@ -140,7 +145,7 @@ impl Run<'_> {
     fn explore(&mut self) -> Option<()> {
         let mut rows = [Vertex { loss: f64::INFINITY, ..Vertex::default() }; GRID_MEMORIES.len()];
         // Long memories first: they are the usual answer, should the budget end early.
-        for (row, x) in rows.iter_mut().zip(GRID_MEMORIES).rev() {
+        for (row, x) in rows.iter_mut().rev().zip(GRID_MEMORIES.into_iter().rev()) {
             for y in GRID_SHARES {
                 let vertex = self.evaluate(x, y)?;
                 *row = if vertex.loss < row.loss { vertex } else { *row };
@@ -162,10 +167,13 @@ impl Run<'_> {
     }
 
     fn descend(&mut self, start: Vertex, stage: Stage) -> Option<()> {
+        // The first steps lead inwards: one across an edge could land on the start's mirror image.
+        let start = Vertex { x: folded(start.x), y: folded(start.y), ..start };
+        let inwards = |angle: f64| angle + stage.step.copysign(FRAC_PI_4 - angle);
         let mut simplex = [
             start,
-            self.evaluate(start.x + stage.step, start.y)?,
-            self.evaluate(start.x, start.y + stage.step)?,
+            self.evaluate(inwards(start.x), start.y)?,
+            self.evaluate(start.x, inwards(start.y))?,
         ];
         // Three points can lie on one contour by chance, but hardly twice running.
         let mut level_rounds = 0;
@@ -203,10 +211,10 @@ impl Run<'_> {
 
     /// The angles only approach an edge. Moves on to one if that costs less than the tolerance.
     fn try_edges(&mut self) -> Option<()> {
-        if sin(self.best.x).abs() < NEAR_EDGE {
+        if folded(self.best.x) < NEAR_EDGE {
             self.prefer(0.0, self.best.y)?;
         }
-        if cos(self.best.y).abs() < NEAR_EDGE {
+        if folded(self.best.y) > FRAC_PI_2 - NEAR_EDGE {
             self.prefer(self.best.x, FRAC_PI_2)?;
         }
         self.prefer(0.0, 0.0)
