@@ -3,7 +3,7 @@
 use super::header::{self, Heading};
 use super::layout::{Content, Layout};
 use super::note::{Note, list, printable, quote};
-use super::vocabulary::{Fields, names_dates, names_tickers};
+use super::vocabulary::{Fields, names_dates, names_no_asset, names_tickers};
 use anyhow::{Result, bail, ensure};
 use std::collections::{HashMap, HashSet};
 use volrisk::limits::MAX_ASSETS;
@@ -47,7 +47,7 @@ pub(super) fn find(
     if let Some(tickers) = tickers {
         return long_assets(layout, tickers, headings[0].column);
     }
-    note_unread_columns(layout, &headings, notes);
+    note_odd_columns(layout, &headings, notes);
 
     let date_columns = date_columns(layout);
     let only_one = headings.len() == 1;
@@ -208,7 +208,7 @@ fn long_assets(layout: &Layout, tickers: usize, column: usize) -> Result<Vec<Ass
     Ok(assets)
 }
 
-fn note_unread_columns(layout: &Layout, headings: &[Heading], notes: &mut Vec<Note>) {
+fn note_odd_columns(layout: &Layout, headings: &[Heading], notes: &mut Vec<Note>) {
     let describe = |column: usize| match layout.labels(column).next() {
         Some(label) => quote(label),
         None => format!("column {}", column + 1),
@@ -216,6 +216,12 @@ fn note_unread_columns(layout: &Layout, headings: &[Heading], notes: &mut Vec<No
     let text = list(layout.columns_of(Content::Text).map(describe), 5);
     if !text.is_empty() && headings.iter().all(|heading| heading.field.is_none()) {
         notes.push(Note::warning("skipped_columns", format!("skipped {text}: not numbers")));
+    }
+    let names = headings.iter().filter_map(|heading| heading.asset.as_ref());
+    let quotes = list(names.filter(|name| names_no_asset(name)), 5);
+    if !quotes.is_empty() {
+        let message = format!("{quotes} may not be assets: see --columns and --field");
+        notes.push(Note::warning("header", message));
     }
     let row_numbers = list(layout.columns_of(Content::RowNumbers).map(describe), 5);
     if !row_numbers.is_empty() {

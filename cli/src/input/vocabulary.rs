@@ -58,6 +58,11 @@ pub(super) fn names_tickers(label: &str) -> bool {
     is_among(TICKERS, label)
 }
 
+/// Fields and totals that, unlike LOW and OPEN, are not also tickers.
+pub(super) fn names_no_asset(label: &str) -> bool {
+    is_among("volume volumen high change turnover total", label)
+}
+
 pub(super) fn names_a_total(label: &str) -> bool {
     is_among(TOTALS, label)
 }

@@ -42,6 +42,7 @@ fn doubtful_data_get_warnings() {
     assert_note(&data.notes, "short_sample", "3 returns");
     assert_note(&load("A\n100\n101\n100\n25.2\n25\n", "").notes, "possible_split", "4 for 1");
     assert_note(&load("A\n9\n8\n8\n8\n8\n8\n8\n", "").notes, "stale_prices", "A is unchanged 5");
+    assert_note(&load(table("date,A,Volume", "{iso},{a},{b}"), "").notes, "header", "Volume");
     assert_note(&load("100.5\n".repeat(20), "--input returns").notes, "input_kind", "like prices");
     assert_note(&load("1.01\n0.99\n".repeat(30), "").notes, "input_kind", "gross returns");
 }
