@@ -18,6 +18,7 @@ pub mod allocation;
 pub mod correlation;
 pub mod distribution;
 pub mod evaluation;
+pub mod volatility;
 #[cfg(feature = "capi")]
 #[doc(hidden)]
 pub mod ffi;

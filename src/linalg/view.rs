@@ -131,9 +131,18 @@ impl<'a> Matrix<'a> {
 
     #[inline]
     pub(crate) fn copy_row(&self, row: usize, target: &mut [f64]) {
-        for (slot, column) in target.iter_mut().zip(0..self.columns()) {
-            *slot = self.at(row, column);
+        let values = self.values.get(row * self.shape.row_stride..).unwrap_or_default();
+        let target = target.iter_mut().take(self.columns());
+        if self.shape.column_stride == 1 {
+            target.zip(values).for_each(|(slot, value)| *slot = *value);
+        } else {
+            target.enumerate().for_each(|(column, slot)| *slot = values.at(column * self.shape.column_stride));
         }
+    }
+
+    #[inline]
+    pub(crate) fn copy_column(&self, column: usize, target: &mut [f64]) {
+        self.transposed().copy_row(column, target);
     }
 
     /// Refuses NaN, infinity and absurd sizes, naming the first row and its column as the asset.

@@ -12,44 +12,58 @@ pub(crate) struct Lanes<S: Isa>(f64x8<S::Token>);
 #[derive(Clone, Copy)]
 pub(crate) struct Mask<S: Isa>(mask64x8<S::Token>);
 
-/// Inlines an operation, except on microcontrollers: there each is eight calls into software
-/// floating point, and one copy of it saves most of the flash.
-macro_rules! operations {
-    ($($operation:item)*) => {$(
-        #[cfg_attr(not(target_os = "none"), inline(always))]
-        #[cfg_attr(target_os = "none", inline(never))]
-        $operation
-    )*};
+/// The body of one operation, as a function of its own. It is optimised once and inlined when small,
+/// which compiles far faster than flattening the vector library's layers into every kernel.
+macro_rules! operation {
+    ($body:expr) => {
+        $crate::simd::lanes::compile_once::<S, _>(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+pub(super) use operation;
+
+/// On a microcontroller an operation is eight calls into software floating point, and keeping one
+/// copy of it saves most of the flash.
+#[cfg_attr(not(target_os = "none"), inline)]
+#[cfg_attr(target_os = "none", inline(never))]
+pub(super) fn compile_once<S: Isa, R>(body: impl FnOnce() -> R) -> R {
+    S::token().vectorize(body)
 }
 
 impl<S: Isa> Lanes<S> {
-    operations! {
+        #[inline(always)]
         pub(crate) fn splat(value: f64) -> Self {
-            Self(f64x8::splat(S::token(), value))
+operation!(Self(f64x8::splat(S::token(), value)))
         }
 
+        #[inline(always)]
         pub(crate) fn abs(self) -> Self {
-            Self(self.0.abs())
+operation!(Self(self.0.abs()))
         }
 
+        #[inline(always)]
         pub(crate) fn sqrt(self) -> Self {
-            Self(self.0.sqrt())
+operation!(Self(self.0.sqrt()))
         }
 
+        #[inline(always)]
         pub(crate) fn lt(self, other: Self) -> Mask<S> {
-            Mask(self.0.simd_lt(other.0))
+operation!(Mask(self.0.simd_lt(other.0)))
         }
 
+        #[inline(always)]
         pub(crate) fn le(self, other: Self) -> Mask<S> {
-            Mask(self.0.simd_le(other.0))
+operation!(Mask(self.0.simd_le(other.0)))
         }
 
         /// The lanes' sum, in the same order on every path.
+        #[inline(always)]
         pub(crate) fn sum(self) -> f64 {
-            let [a, b, c, d, e, f, g, h] = self.block().0;
-            ((a + e) + (c + g)) + ((b + f) + (d + h))
+operation!({            let [a, b, c, d, e, f, g, h] = self.block().0;
+            ((a + e) + (c + g)) + ((b + f) + (d + h))})
         }
-    }
 
     #[inline(always)]
     pub(crate) fn zero() -> Self {
@@ -58,7 +72,7 @@ impl<S: Isa> Lanes<S> {
 
     #[inline(always)]
     pub(crate) fn load(block: &Block) -> Self {
-        Self(f64x8::load_array_ref(S::token(), &block.0))
+        operation!(Self(f64x8::load_array_ref(S::token(), &block.0)))
     }
 
     /// `blocks[index]`.
@@ -74,7 +88,7 @@ impl<S: Isa> Lanes<S> {
     pub(crate) fn gather(values: &[f64], start: usize) -> Self {
         let rest = values.get(start..).unwrap_or_default();
         if let Some(whole) = rest.first_chunk::<LANES>() {
-            return Self(f64x8::load_array_ref(S::token(), whole));
+            return operation!(Self(f64x8::load_array_ref(S::token(), whole)));
         }
         // Assembled in registers: a vector load from separate stores would stall.
         let lane = |index: usize| rest.get(index).copied().unwrap_or(0.0);
@@ -83,12 +97,12 @@ impl<S: Isa> Lanes<S> {
 
     #[inline(always)]
     pub(crate) fn block(self) -> Block {
-        Block(self.0.to_array())
+        operation!(Block(self.0.to_array()))
     }
 
     #[inline(always)]
     pub(crate) fn store(self, block: &mut Block) {
-        self.0.store_array(&mut block.0);
+        operation!(self.0.store_array(&mut block.0));
     }
 
     /// `blocks[index] = self`.
@@ -104,7 +118,7 @@ impl<S: Isa> Lanes<S> {
     /// every platform must not use it.
     #[inline(always)]
     pub(crate) fn mul_add(self, factor: Self, addend: Self) -> Self {
-        if S::FUSED { Self(self.0.mul_add(factor.0, addend.0)) } else { self * factor + addend }
+        if S::FUSED { operation!(Self(self.0.mul_add(factor.0, addend.0))) } else { self * factor + addend }
     }
 
     /// The larger value, or `floor` where `self` is NaN.
@@ -132,6 +146,12 @@ impl<S: Isa> Lanes<S> {
     }
 
     #[inline(always)]
+    fn interleave(self, other: Self) -> (Self, Self) {
+        let (low, high) = operation!(self.0.interleave(other.0));
+        (Self(low), Self(high))
+    }
+
+    #[inline(always)]
     pub(super) fn bits(self) -> u64x8<S::Token> {
         self.0.to_bits()
     }
@@ -143,15 +163,15 @@ impl<S: Isa> Lanes<S> {
 }
 
 impl<S: Isa> Mask<S> {
-    operations! {
+        #[inline(always)]
         pub(crate) fn select(self, yes: Lanes<S>, no: Lanes<S>) -> Lanes<S> {
-            Lanes(self.0.select(yes.0, no.0))
+operation!(Lanes(self.0.select(yes.0, no.0)))
         }
 
+        #[inline(always)]
         pub(crate) fn all(self) -> bool {
-            self.0.all_true()
+operation!(self.0.all_true())
         }
-    }
 
     /// `value` where set, zero elsewhere.
     #[inline(always)]
@@ -172,7 +192,7 @@ impl<S: Isa> Neg for Lanes<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(-self.0)
+        operation!(Self(-self.0))
     }
 }
 
@@ -180,11 +200,10 @@ macro_rules! arithmetic {
     ($trait:ident, $method:ident $(, $assign_trait:ident, $assign:ident)?) => {
         impl<S: Isa> $trait for Lanes<S> {
             type Output = Self;
-            operations! {
+                #[inline(always)]
                 fn $method(self, other: Self) -> Self {
-                    Self(self.0.$method(other.0))
+operation!(Self(self.0.$method(other.0)))
                 }
-            }
         }
 
         impl<S: Isa> $trait<f64> for Lanes<S> {
@@ -214,9 +233,16 @@ arithmetic!(Div, div);
 pub(crate) fn transpose<S: Isa>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
     #[inline(always)]
     fn shuffle<S: Isa>([a, b, c, d, e, f, g, h]: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
-        let ((a, e), (b, f)) = (a.0.interleave(e.0), b.0.interleave(f.0));
-        let ((c, g), (d, h)) = (c.0.interleave(g.0), d.0.interleave(h.0));
-        [Lanes(a), Lanes(e), Lanes(b), Lanes(f), Lanes(c), Lanes(g), Lanes(d), Lanes(h)]
+        let ((a, e), (b, f)) = (a.interleave(e), b.interleave(f));
+        let ((c, g), (d, h)) = (c.interleave(g), d.interleave(h));
+        [a, e, b, f, c, g, d, h]
     }
     shuffle(shuffle(shuffle(rows)))
+}
+
+impl<S: Isa> Default for Lanes<S> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::zero()
+    }
 }

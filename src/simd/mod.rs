@@ -14,7 +14,7 @@ mod path;
 pub(crate) use lanes::{Lanes, Mask, transpose};
 pub(crate) use math::LogSum;
 pub use path::{Compute, InstructionSet};
-pub(crate) use path::{Isa, Path, dispatch, isa};
+pub(crate) use path::{Isa, Path, dispatch, isa, outline};
 
 use crate::workspace::AnyBits;
 
@@ -53,3 +53,32 @@ pub(crate) fn flat_mut(blocks: &mut [Block]) -> &mut [f64] {
     // SAFETY: as in `flat`, and the borrow is exclusive.
     unsafe { core::slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), blocks.len() * LANES) }
 }
+
+/// `for index in 0..end`, written out when `capacity` is at most eight. The optimiser will not unroll
+/// a heavy body by itself, and arrays of vectors reach registers only under constant indices. In
+/// the body, `break` skips to the next index.
+macro_rules! for_each_index {
+    ($index:ident in 0..$end:expr, $capacity:expr, $body:block) => {
+        if const { $capacity <= 8 } {
+            $crate::simd::for_each_index!(@unroll $index, $end, $capacity, $body, 0 1 2 3 4 5 6 7);
+        } else {
+            for $index in 0..usize::min($end, $capacity) {
+                $crate::simd::for_each_index!(@once $body);
+            }
+        }
+    };
+    (@unroll $index:ident, $end:expr, $capacity:expr, $body:block, $($value:literal)*) => {$(
+        let $index: usize = $value;
+        if const { $value < $capacity } && $index < $end {
+            $crate::simd::for_each_index!(@once $body);
+        }
+    )*};
+    (@once $body:block) => {
+        #[allow(clippy::never_loop)]
+        loop {
+            $body;
+            break;
+        }
+    };
+}
+pub(crate) use for_each_index;

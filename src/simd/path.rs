@@ -156,8 +156,7 @@ pub(crate) trait Isa: Copy {
 }
 
 pub(crate) mod isa {
-    use super::{Isa, Simd};
-
+    
     macro_rules! instruction_set {
         ($name:ident, $token:ty, $fused:literal, $registers:literal, $make:expr) => {
             #[derive(Clone, Copy)]
@@ -177,7 +176,7 @@ pub(crate) mod isa {
 
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     mod native {
-        use super::Isa;
+        use super::super::Isa;
         use fearless_simd::x86;
         // SAFETY: SSE2 is enabled for the whole build.
         instruction_set!(Portable, x86::Sse2, false, 4, unsafe { x86::Sse2::assume_supported() });
@@ -189,7 +188,7 @@ pub(crate) mod isa {
 
     #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
     mod native {
-        use super::Isa;
+        use super::super::Isa;
         use fearless_simd::Fallback;
         instruction_set!(Portable, Fallback, false, 4, Fallback::new());
         #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
@@ -201,18 +200,17 @@ pub(crate) mod isa {
 
     pub(crate) use native::*;
 
-    /// Runs `kernel` with the instructions of `S` enabled. Out of line, so that a caller's stack
-    /// frame does not grow by that of every kernel it might choose.
-    #[inline(never)]
-    pub(crate) fn enter<S: Isa, R>(kernel: impl FnOnce() -> R) -> R {
-        S::token().vectorize(kernel)
-    }
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) type Widest = Avx512;
+    #[cfg(not(target_arch = "x86_64"))]
+    pub(crate) type Widest = Portable;
+    pub(crate) const WIDEST_ONLY: bool = cfg!(target_arch = "x86_64") && matches!(option_env!("VOLRISK_QUICK_BUILD"), Some(v) if !v.is_empty());
 }
 
 /// `dispatch!(path, |S| kernel::<S>(arguments))` runs the kernel compiled for `path`.
 macro_rules! dispatch {
     ($path:expr, |$isa:ident| $kernel:expr) => {
-        match $crate::simd::Path::instructions($path) {
+        if const { $crate::simd::isa::WIDEST_ONLY } { $crate::simd::dispatch!(@on Widest, $isa, $kernel) } else { match $crate::simd::Path::instructions($path) {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             $crate::simd::InstructionSet::Avx512 => $crate::simd::dispatch!(@on Avx512, $isa, $kernel),
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -220,14 +218,27 @@ macro_rules! dispatch {
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             $crate::simd::InstructionSet::Neon => $crate::simd::dispatch!(@on Neon, $isa, $kernel),
             _ => $crate::simd::dispatch!(@on Portable, $isa, $kernel),
-        }
+        } }
     };
     (@on $name:ident, $isa:ident, $kernel:expr) => {{
         type $isa = $crate::simd::isa::$name;
-        $crate::simd::isa::enter::<$isa, _>(
+        $crate::simd::outline!($isa, $kernel)
+    }};
+}
+pub(crate) use dispatch;
+
+/// `outline!(S, kernel)` makes `kernel` a function of its own, with the instructions of `S`. Its
+/// stack frame is then not part of its caller's, and it compiles with the module that names it.
+macro_rules! outline {
+    ($isa:ty, $kernel:expr) => {{
+        #[inline(never)]
+        fn enter<I: $crate::simd::Isa, R>(kernel: impl FnOnce() -> R) -> R {
+            fearless_simd::Simd::vectorize(I::token(), kernel)
+        }
+        enter::<$isa, _>(
             #[inline(always)]
             || $kernel,
         )
     }};
 }
-pub(crate) use dispatch;
+pub(crate) use outline;

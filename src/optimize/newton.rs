@@ -1,0 +1,325 @@
+//! Sequential quadratic programming on feasible points: Newton steps under bounds, linear
+//! inequalities and at most one curved constraint, with a backtracking line search.
+
+use super::Status;
+use super::constraints::{Constraints, ROW_TOLERANCE};
+use super::curvature::{Curvature, Learner};
+use super::step::{Model, StepSolver};
+use crate::access::{Access, clamp};
+use crate::linalg::{Dense, add_scaled, dot};
+use crate::workspace::Arena;
+
+const MAX_BACKTRACKS: usize = 30;
+const MAX_RETREATS: usize = 4;
+/// The share of the predicted decrease that a step must deliver.
+const SUFFICIENT_DECREASE: f64 = 1e-2;
+/// Below this predicted decrease, a failed step is blamed on a kink rather than on its length.
+const KINK_SCALE: f64 = 0.02;
+
+/// After a step that promised more than this, the minimum counts as far away.
+const FAR: f64 = 1.0;
+
+/// The objective at one point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Trial {
+    /// Infinite or NaN where the objective is undefined.
+    pub(crate) value: f64,
+    /// The curved constraint, which holds where this is at most zero.
+    pub(crate) excess: f64,
+}
+
+impl Trial {
+    pub(crate) fn of(value: f64) -> Self {
+        Self { value, excess: f64::NEG_INFINITY }
+    }
+
+    fn is_admissible(&self) -> bool {
+        self.value.is_finite() && self.excess <= 0.0
+    }
+}
+
+pub(crate) trait Objective {
+    /// Evaluates at `point`. `last` says that no derivatives will be asked for there.
+    fn value(&mut self, point: &[f64], last: bool) -> Trial;
+
+    /// The gradient and full Hessian at the latest point. `far` says that the minimum is not near,
+    /// where a positive definite stand-in for the Hessian may guide better.
+    fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, far: bool);
+
+    /// After `derivatives`: the gradient of the curved constraint, or `false` if that is far away.
+    fn normal(&mut self, _normal: &mut [f64]) -> bool {
+        false
+    }
+}
+
+/// The best minimum found from another start.
+#[derive(Clone, Copy)]
+pub(crate) struct Rival<'r> {
+    pub(crate) point: &'r [f64],
+    pub(crate) value: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings<'r> {
+    pub(crate) curvature: Curvature,
+    /// Whether the start is only a guess.
+    pub(crate) far: bool,
+    pub(crate) max_iterations: usize,
+    /// The search ends with a step that promises less than this.
+    pub(crate) tolerance: f64,
+    /// The search gives up once it is plainly heading for this minimum, or for a worse one.
+    pub(crate) rival: Option<Rival<'r>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Minimum {
+    pub(crate) trial: Trial,
+    pub(crate) status: Status,
+    pub(crate) evaluations: usize,
+}
+
+/// A point with its derivatives.
+struct Iterate<'a> {
+    trial: Trial,
+    point: &'a mut [f64],
+    gradient: &'a mut [f64],
+    hessian: &'a mut [f64],
+    normal: &'a mut [f64],
+    has_normal: bool,
+}
+
+impl<'a> Iterate<'a> {
+    fn carve(arena: &mut Arena<'a>, size: usize) -> Self {
+        Self {
+            trial: Trial::of(f64::INFINITY),
+            point: arena.take(size),
+            gradient: arena.take(size),
+            hessian: arena.take(size * size),
+            normal: arena.take(size),
+            has_normal: false,
+        }
+    }
+
+    fn differentiate(&mut self, objective: &mut dyn Objective, size: usize, far: bool) {
+        objective.derivatives(self.gradient.span_mut(0..size), &mut Dense::new(self.hessian, size, size), far);
+        self.has_normal = objective.normal(self.normal.span_mut(0..size));
+    }
+}
+
+/// What the model proposes.
+#[derive(Clone, Copy)]
+struct Proposal {
+    decrease: f64,
+    /// The multiplier of the curved constraint.
+    pressure: f64,
+    /// Whether `retreat` leads back from the curved constraint.
+    can_retreat: bool,
+}
+
+enum Search {
+    Accepted,
+    /// The step failed, but its end can teach the model.
+    Instructive,
+    Stuck,
+}
+
+pub(crate) struct Solver<'a> {
+    pub(crate) constraints: Constraints<'a>,
+    current: Iterate<'a>,
+    candidate: Iterate<'a>,
+    steps: StepSolver<'a>,
+    learner: Learner<'a>,
+    retreat: &'a mut [f64],
+    difference: &'a mut [f64],
+    evaluations: usize,
+}
+
+impl<'a> Solver<'a> {
+    pub(crate) fn carve(arena: &mut Arena<'a>, max_size: usize, max_rows: usize) -> Self {
+        Self {
+            constraints: Constraints::carve(arena, max_size, max_rows + 1),
+            current: Iterate::carve(arena, max_size),
+            candidate: Iterate::carve(arena, max_size),
+            steps: StepSolver::carve(arena, max_size, max_rows + 1),
+            learner: Learner::carve(arena, max_size),
+            retreat: arena.take(max_size),
+            difference: arena.take(max_size),
+            evaluations: 0,
+        }
+    }
+
+    /// Improves `point`, which must meet the linear constraints. If the objective is undefined
+    /// there, the value returned is infinite.
+    pub(crate) fn minimize(&mut self, objective: &mut dyn Objective, point: &mut [f64], settings: &Settings) -> Minimum {
+        self.current.point.assign(point);
+        self.current.trial = objective.value(point, false);
+        self.evaluations = 1;
+        self.learner.forget();
+        let status = if self.current.trial.is_admissible() {
+            self.iterate(objective, settings)
+        } else {
+            self.current.trial.value = f64::INFINITY;
+            Status::NoProgress
+        };
+        point.assign(self.current.point.span(0..point.len()));
+        Minimum { trial: self.current.trial, status, evaluations: self.evaluations }
+    }
+
+    fn iterate(&mut self, objective: &mut dyn Objective, settings: &Settings) -> Status {
+        let size = self.constraints.size;
+        self.current.differentiate(objective, size, settings.far);
+        // No step can show a decrease below the rounding error of the value.
+        let tolerance = settings.tolerance.max(1e-14 * self.current.trial.value.abs());
+        let mut teachable = settings.curvature == Curvature::Kinked;
+        for _ in 0..settings.max_iterations {
+            let Some(proposal) = self.propose() else { return Status::NoProgress };
+            if settings.rival.is_some_and(|rival| self.cannot_beat(&rival, proposal.decrease)) {
+                return Status::NoProgress;
+            }
+            if proposal.decrease < tolerance {
+                if proposal.decrease > 1e-7 * tolerance {
+                    self.evaluate(objective, &proposal, 1.0, true);
+                    if self.candidate.trial.is_admissible() && self.gain() >= 0.0 {
+                        core::mem::swap(&mut self.current, &mut self.candidate);
+                    }
+                }
+                return Status::Converged;
+            }
+            let search = self.line_search(objective, &proposal, teachable);
+            if matches!(search, Search::Stuck) {
+                let negligible = proposal.decrease < 100.0 * tolerance;
+                return if negligible { Status::Converged } else { Status::NoProgress };
+            }
+            self.candidate.differentiate(objective, size, proposal.decrease > FAR);
+            if matches!(search, Search::Accepted) {
+                core::mem::swap(&mut self.current, &mut self.candidate);
+            }
+            let learnt = self.learn(settings.curvature, &proposal);
+            teachable = settings.curvature == Curvature::Kinked && (learnt || matches!(search, Search::Accepted));
+        }
+        Status::IterationLimit
+    }
+
+    fn propose(&mut self) -> Option<Proposal> {
+        let (size, linear_rows) = (self.constraints.size, self.constraints.row_count);
+        let point = self.current.point.span(0..size);
+        if self.current.has_normal {
+            let normal = self.current.normal.span(0..size);
+            self.constraints.add_row(dot(normal, point) - self.current.trial.excess).assign(normal);
+        }
+        let decrease = self.steps.solve(&Model {
+            point,
+            gradient: self.current.gradient.span(0..size),
+            hessian: self.learner.model(self.current.hessian.span(0..size * size)),
+            constraints: &self.constraints,
+            follow_last_row: self.current.has_normal && self.current.trial.excess > -1e-3,
+        });
+        let mut proposal = Proposal { decrease: 0.0, pressure: 0.0, can_retreat: false };
+        if self.current.has_normal {
+            proposal.pressure = self.steps.multipliers.at(linear_rows);
+            if let Some(retreat) = self.steps.retreat_from_last_row(&self.constraints) {
+                self.retreat.assign(retreat);
+                proposal.can_retreat = true;
+            }
+        }
+        self.constraints.row_count = linear_rows;
+        decrease.map(|decrease| Proposal { decrease, ..proposal })
+    }
+
+    fn cannot_beat(&mut self, rival: &Rival, decrease: f64) -> bool {
+        let size = self.constraints.size;
+        let lead = self.current.trial.value - rival.value;
+        if self.steps.is_damped() || lead < 0.0 {
+            return false;
+        }
+        let miss = self.difference.span_mut(0..size);
+        for (i, slot) in miss.iter_mut().enumerate() {
+            *slot = self.current.point.at(i) + self.steps.step.at(i) - rival.point.at(i);
+        }
+        let hessian = self.learner.model(self.current.hessian.span(0..size * size));
+        let distance: f64 = (0..size).map(|i| 0.5 * miss.at(i) * dot(hessian.row(i, size), miss)).sum();
+        let same_minimum = distance.abs() < 0.2 * decrease + 0.02 && (lead - decrease).abs() < 0.3 * lead + 1e-3;
+        let worse_minimum = decrease < 0.05 && lead > 0.5 + 20.0 * decrease;
+        same_minimum || worse_minimum
+    }
+
+    fn gain(&self) -> f64 {
+        self.current.trial.value - self.candidate.trial.value
+    }
+
+    /// Evaluates a share of the step. If that crosses the curved constraint while following it,
+    /// secant steps bend it back inside.
+    fn evaluate(&mut self, objective: &mut dyn Objective, proposal: &Proposal, share: f64, last: bool) {
+        let size = self.constraints.size;
+        let point = self.candidate.point.span_mut(0..size);
+        point.assign(self.current.point.span(0..size));
+        add_scaled(point, share, self.steps.step);
+        self.constraints.clip(point);
+        let mut trial = objective.value(point, last);
+        self.evaluations += 1;
+        let mut rate = 1.0;
+        for _ in 0..if proposal.can_retreat { MAX_RETREATS } else { 0 } {
+            if !(trial.excess > 0.0 && trial.excess.is_finite() && rate > 0.1) {
+                break;
+            }
+            let distance = (1.05 * trial.excess + ROW_TOLERANCE) / rate;
+            add_scaled(point, distance, self.retreat);
+            self.constraints.pull_inside(point, self.current.point);
+            let before = core::mem::replace(&mut trial, objective.value(point, last));
+            self.evaluations += 1;
+            rate = (before.excess - trial.excess) / distance;
+        }
+        self.candidate.trial = trial;
+    }
+
+    fn line_search(&mut self, objective: &mut dyn Objective, proposal: &Proposal, teachable: bool) -> Search {
+        let slope = dot(self.current.gradient.span(0..self.constraints.size), self.steps.step);
+        let mut share = 1.0;
+        for _ in 0..MAX_BACKTRACKS {
+            self.evaluate(objective, proposal, share, false);
+            let (here, there) = (self.current.trial, self.candidate.trial);
+            let shrink = if there.is_admissible() {
+                if self.gain() >= SUFFICIENT_DECREASE * share * proposal.decrease {
+                    return Search::Accepted;
+                }
+                if teachable && share == 1.0 && proposal.decrease - self.gain() < KINK_SCALE {
+                    return Search::Instructive;
+                }
+                // The minimum of the parabola through both values.
+                clamp(0.5 * share * slope / (share * slope + self.gain()), 0.1, 0.5)
+            } else if there.excess.is_finite() && there.excess > 0.0 && !proposal.can_retreat {
+                clamp(0.9 * here.excess / (here.excess - there.excess), 0.1, 0.9)
+            } else {
+                0.3
+            };
+            share *= shrink;
+        }
+        Search::Stuck
+    }
+
+    /// Whether the model grew stiffer along the last step.
+    fn learn(&mut self, curvature: Curvature, proposal: &Proposal) -> bool {
+        let size = self.constraints.size;
+        let (here, there) = (&self.current, &self.candidate);
+        let follows_curve = proposal.pressure > 0.0 && here.has_normal && there.has_normal;
+        // Far from the minimum, third derivatives would be mistaken for kinks.
+        let near_kinks = proposal.decrease < KINK_SCALE || follows_curve;
+        if curvature == Curvature::Exact || (curvature == Curvature::Kinked && !near_kinks) {
+            self.learner.forget();
+            return false;
+        }
+        let (step, change) = (self.steps.step.span_mut(0..size), self.difference.span_mut(0..size));
+        for i in 0..size {
+            step.set(i, here.point.at(i) - there.point.at(i));
+            change.set(i, here.gradient.at(i) - there.gradient.at(i));
+            if follows_curve {
+                change.add_at(i, proposal.pressure * (here.normal.at(i) - there.normal.at(i)));
+            }
+        }
+        self.learner.learn(curvature, step, change, (here.hessian, there.hessian))
+    }
+}
+
+#[cfg(test)]
+#[path = "newton_tests.rs"]
+mod tests;

@@ -1,0 +1,136 @@
+//! One day's negative log-likelihood, ½·ln h + ρ(z², ν) + constant(ν), and its derivatives.
+
+use crate::distribution::Distribution;
+use crate::simd::{Isa, Lanes};
+use crate::special::{LN_TWO_PI, digamma, ln_gamma, trigamma};
+use core::f64::consts::{LN_2, PI};
+use libm::{exp, log};
+
+/// A function of ν with its first two derivatives.
+pub(crate) type Jet = [f64; 3];
+
+/// What depends on ν alone.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Density {
+    pub(crate) distribution: Distribution,
+    pub(crate) nu: f64,
+    pub(crate) constant: Jet,
+    /// The expected second derivative in ln h.
+    pub(crate) information: f64,
+    /// For the GED, ρ = |z/s|^ν; this is ln s.
+    pub(crate) ln_scale: Jet,
+    /// For a GED with ν < 2, the expectation of ∂²ρ/∂z², which stands in for a value that is
+    /// infinite at z = 0. Otherwise zero.
+    expected_curvature: f64,
+}
+
+/// Derivatives of ρ at one day, with q = z².
+#[derive(Clone, Copy)]
+pub(crate) struct Slopes<S: Isa> {
+    /// ψ = 2·∂ρ/∂q, so that ∂ρ/∂z = ψ·z.
+    pub(crate) psi: Lanes<S>,
+    /// ∂(ψ·q)/∂q.
+    pub(crate) bend: Lanes<S>,
+    /// ∂²ρ/∂z².
+    pub(crate) curvature: Lanes<S>,
+    /// ∂ψ/∂ν.
+    pub(crate) psi_nu: Lanes<S>,
+    /// ∂ρ/∂ν, less the ½·ln(1 + q/(ν − 2)) of Student's t, which is summed as a product.
+    pub(crate) rho_nu: Lanes<S>,
+    /// ∂²ρ/∂ν².
+    pub(crate) rho_nu_nu: Lanes<S>,
+}
+
+/// ln Γ(numerator/ν).
+fn ln_gamma_over(numerator: f64, nu: f64) -> Jet {
+    let x = numerator / nu;
+    let (slope, first) = (-x / nu, digamma(x));
+    [ln_gamma(x), first * slope, trigamma(x) * slope * slope - 2.0 * first * slope / nu]
+}
+
+/// Minus the log of the constant of a standardised t in `dimensions` dimensions.
+pub(crate) fn student_constant(nu: f64, dimensions: f64) -> Jet {
+    let (low, high, spread) = (0.5 * nu, 0.5 * (nu + dimensions), nu - 2.0);
+    [
+        ln_gamma(low) - ln_gamma(high) + 0.5 * dimensions * log(PI * spread),
+        0.5 * (digamma(low) - digamma(high) + dimensions / spread),
+        0.25 * (trigamma(low) - trigamma(high)) - 0.5 * dimensions / (spread * spread),
+    ]
+}
+
+impl Density {
+    pub(crate) fn new(distribution: Distribution, nu: f64) -> Self {
+        let information = match distribution {
+            Distribution::Normal => 0.5,
+            Distribution::StudentT => 0.5 * nu / (nu + 3.0),
+            Distribution::Ged => 0.25 * nu,
+        };
+        let base = Self { distribution, nu, information, ..Self::default() };
+        match distribution {
+            Distribution::Normal => Self { constant: [0.5 * LN_TWO_PI, 0.0, 0.0], ..base },
+            Distribution::StudentT => Self { constant: student_constant(nu, 1.0), ..base },
+            Distribution::Ged => {
+                let ([a, a1, a2], [b, b1, b2]) = (ln_gamma_over(1.0, nu), ln_gamma_over(3.0, nu));
+                let [s, s1, s2] = [0.5 * (a - b), 0.5 * (a1 - b1), 0.5 * (a2 - b2)];
+                let expected = nu * nu * exp(ln_gamma(2.0 - 1.0 / nu) - a - 2.0 * s);
+                Self {
+                    constant: [LN_2 + s + a - log(nu), s1 + a1 - 1.0 / nu, s2 + a2 + 1.0 / (nu * nu)],
+                    ln_scale: [s, s1, s2],
+                    expected_curvature: if nu < 2.0 { expected } else { 0.0 },
+                    ..base
+                }
+            }
+        }
+    }
+
+    /// Student's t: 1 + q/(ν − 2), whose logarithm times (ν + 1)/2 is ρ.
+    #[inline(always)]
+    pub(crate) fn student_base<S: Isa>(&self, q: Lanes<S>) -> Lanes<S> {
+        q.mul_add(Lanes::splat(1.0 / (self.nu - 2.0)), Lanes::splat(1.0))
+    }
+
+    /// The GED: ρ/q and ∂ln ρ/∂ν, the costly terms, which [`slopes`](Self::slopes) takes back.
+    #[inline(always)]
+    pub(crate) fn ged_terms<S: Isa>(&self, q: Lanes<S>) -> [Lanes<S>; 2] {
+        let [ln_scale, slope, _] = self.ln_scale;
+        let ln_q = (q + 1e-30).ln();
+        let exponent = ln_q.mul_add(Lanes::splat(0.5 * self.nu - 1.0), Lanes::splat(-self.nu * ln_scale));
+        [
+            exponent.at_least(Lanes::splat(-200.0)).at_most(Lanes::splat(200.0)).exp(),
+            ln_q.mul_add(Lanes::splat(0.5), Lanes::splat(-ln_scale - self.nu * slope)),
+        ]
+    }
+
+    /// `terms` are those of [`ged_terms`](Self::ged_terms); for Student's t the first is the
+    /// reciprocal of [`student_base`](Self::student_base).
+    #[inline(always)]
+    pub(crate) fn slopes<S: Isa>(&self, distribution: Distribution, q: Lanes<S>, terms: [Lanes<S>; 2]) -> Slopes<S> {
+        let (nu, zero, one) = (self.nu, Lanes::zero(), Lanes::splat(1.0));
+        match distribution {
+            Distribution::Normal => {
+                Slopes { psi: one, bend: one, curvature: one, psi_nu: zero, rho_nu: zero, rho_nu_nu: zero }
+            }
+            Distribution::StudentT => {
+                let inverse_spread = 1.0 / (nu - 2.0);
+                let r = terms[0] * inverse_spread;
+                let psi = r * (nu + 1.0);
+                let (bend, psi_nu, half) = (psi * terms[0], r - r * psi, q * (-0.5 * inverse_spread));
+                let rho_nu_nu = half * (r + psi_nu - psi * inverse_spread);
+                Slopes { psi, bend, curvature: bend + bend - psi, psi_nu, rho_nu: half * psi, rho_nu_nu }
+            }
+            Distribution::Ged => {
+                let ([ratio, growth], [_, slope, second]) = (terms, self.ln_scale);
+                let (psi, rho) = (ratio * nu, ratio * q);
+                let observed = if self.expected_curvature > 0.0 { 0.0 } else { nu - 1.0 };
+                Slopes {
+                    psi,
+                    bend: psi * (0.5 * nu),
+                    curvature: psi.mul_add(Lanes::splat(observed), Lanes::splat(self.expected_curvature)),
+                    psi_nu: psi.mul_add(growth, ratio),
+                    rho_nu: rho * growth,
+                    rho_nu_nu: rho * growth.mul_add(growth, Lanes::splat(-2.0 * slope - nu * second)),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! Maximum likelihood for one asset.
+//!
+//! A model is fitted after the models that it nests, and starts from their optima. So it never ends
+//! below one of them, and a whole family of models costs little more than its largest member.
+
+use super::layout::{Layout, Vector};
+use super::likelihood::Likelihood;
+use super::objective::{AssetObjective, Problem};
+use super::parameters::tail_sums;
+use super::starts::Evidence;
+use super::{AssetSpec, Family, Mean, Member, Order, Parameters, Recursion, starts};
+use crate::access::Access;
+use crate::distribution::Distribution;
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::MAX_PARAMETERS;
+use crate::linalg::Matrix;
+use crate::optimize::{Outcome, Rival, Settings, Solver, Status};
+use crate::simd::Path;
+use crate::special::LN_TWO_PI;
+use crate::workspace::Arena;
+
+/// The log-likelihood gain below which a search takes its last step.
+const TOLERANCE: f64 = 1e-6;
+
+/// The best point found for one model.
+#[derive(Clone, Copy, Default)]
+struct Optimum {
+    layout: Layout,
+    point: Vector,
+    value: f64,
+    excess: f64,
+    status: Status,
+}
+
+/// A fitted model in the caller's units, with the state in which the sample leaves it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Estimate {
+    pub(crate) member: Member,
+    pub(crate) log_likelihood: f64,
+    pub(crate) outcome: Outcome,
+}
+
+pub(crate) struct Estimator<'a> {
+    pub(super) likelihood: Likelihood<'a>,
+    solver: Solver<'a>,
+    optima: &'a mut [Optimum],
+    optimum_count: usize,
+    has_mean: bool,
+    cap: f64,
+    max_iterations: usize,
+    evaluations: usize,
+    /// From the first-order normal fit of the latest recursion.
+    evidence: Evidence,
+}
+
+impl AssetSpec {
+    pub(crate) fn layout(&self) -> Layout {
+        let recursion = if self.family == Family::Egarch { Recursion::Egarch } else { Recursion::Garch };
+        Layout { recursion, ar: self.mean.lags(), order: self.order, distribution: self.distribution }
+    }
+}
+
+impl<'a> Estimator<'a> {
+    /// Room for `largest` and every model that it nests. With `all_families`, also for the other
+    /// recursion and distributions at those orders.
+    pub(crate) fn carve(arena: &mut Arena<'a>, path: Path, max_days: usize, largest: &AssetSpec, all_families: bool) -> Self {
+        let (layout, Order { p, o, q }) = (largest.layout(), largest.order);
+        let variants = if all_families { 6 } else { 1 + usize::from(layout.nu().is_some()) };
+        Self {
+            likelihood: Likelihood::carve(arena, path, max_days, &layout),
+            solver: Solver::carve(arena, layout.len(), o + 1),
+            optima: arena.take(variants * p * (o + 1) * (q + 1)),
+            optimum_count: 0,
+            has_mean: true,
+            cap: 0.0,
+            max_iterations: 0,
+            evaluations: 0,
+            evidence: Evidence::Strong,
+        }
+    }
+
+    /// Takes the first column of `returns`, and the mean, start and cap of `spec`.
+    pub(crate) fn load(&mut self, returns: Matrix, spec: &AssetSpec, max_iterations: usize) -> Result<()> {
+        (self.has_mean, self.cap) = (spec.mean != Mean::Zero, spec.persistence_cap);
+        (self.optimum_count, self.max_iterations) = (0, max_iterations);
+        self.likelihood.load(returns, spec)
+    }
+
+    /// Fits `spec` to the loaded series. `warm` is an earlier fit; if a search from it reaches an
+    /// optimum, no other start is tried.
+    pub(crate) fn fit(&mut self, spec: &AssetSpec, warm: Option<&Parameters>) -> Result<Estimate> {
+        self.evaluations = 0;
+        let layout = spec.layout();
+        let warmed = warm.filter(|_| spec.selection.is_none()).and_then(|warm| self.resume(layout, warm));
+        let best = match (warmed, spec.selection) {
+            (Some(optimum), _) => optimum,
+            (None, Some(criterion)) => self.select(layout, criterion),
+            (None, None) => self.solve(layout),
+        };
+        if !best.value.is_finite() {
+            return Err(Error::new(ErrorKind::Numerical, c"the likelihood is not finite at any start").at_asset(0));
+        }
+        let problem = self.problem(best.layout);
+        let standard = problem.parameters(&best.point);
+        self.likelihood.move_to(&standard);
+        let series = &self.likelihood.series;
+        Ok(Estimate {
+            member: self.member(&standard),
+            log_likelihood: -best.value - series.days as f64 * libm::log(series.units.scale),
+            outcome: Outcome::new(best.status, problem.boundaries(&standard, best.excess), self.evaluations),
+        })
+    }
+
+    /// The standardised residuals of the latest fit.
+    pub(crate) fn residuals(&self, residuals: &mut [f64]) {
+        self.likelihood.standardised_residuals(residuals);
+    }
+
+    /// The model at the likelihood's latest point, in the caller's units and after the last day.
+    fn member(&self, standard: &Parameters) -> Member {
+        let series = &self.likelihood.series;
+        let (units, parameters) = (series.units, series.units.restore(standard));
+        let variance = units.scale * units.scale;
+        let presample_variance = variance * self.likelihood.presample_variance();
+        let mut member = Member::new(parameters, variance, presample_variance, units.center);
+        let log_variance = libm::log(variance);
+        let later_memory = tail_sums(|lag| standard.beta.or_zero(lag));
+        for (lag, state) in self.likelihood.pending_states().into_iter().enumerate() {
+            let share = if lag == 0 { 1.0 } else { later_memory.at(lag) };
+            let is_log = standard.recursion == Recursion::Egarch;
+            member.current.states.set(lag, if is_log { state + share * log_variance } else { state * variance });
+            let past = |back: usize| units.center + units.scale * series.day(series.days - 1 - back);
+            let known = (lag..parameters.ar.len()).map(|k| parameters.ar.or_zero(k) * past(k - lag));
+            member.current.means.set(lag, known.sum::<f64>() + if lag == 0 { parameters.mu } else { 0.0 });
+        }
+        member
+    }
+
+    fn problem(&self, layout: Layout) -> Problem {
+        Problem { layout, has_mean: self.has_mean, cap: self.cap }
+    }
+
+    fn resume(&mut self, layout: Layout, warm: &Parameters) -> Option<Optimum> {
+        if Layout::of(warm) != layout {
+            return None;
+        }
+        let mut best = self.begin(layout);
+        self.search(&mut best, &self.likelihood.series.units.standardise(warm), false);
+        (best.status == Status::Converged).then_some(best)
+    }
+
+    fn select(&mut self, largest: Layout, criterion: super::Criterion) -> Optimum {
+        let (Order { p, o, q }, days) = (largest.order, self.likelihood.series.days);
+        let (mut best, mut best_score) = (self.begin(largest), f64::INFINITY);
+        for p in 1..=p {
+            for o in o.min(1)..=o {
+                for q in 0..=q {
+                    let optimum = self.solve(Layout { order: Order::new(p, o, q), ..largest });
+                    let score = criterion.value(-optimum.value, optimum.layout.len(), days);
+                    if score < best_score {
+                        (best, best_score) = (optimum, score);
+                    }
+                }
+            }
+        }
+        best
+    }
+
+    fn known(&self, layout: &Layout) -> Option<&Optimum> {
+        self.optima.iter().take(self.optimum_count).find(|optimum| optimum.layout == *layout)
+    }
+
+    /// Fits `layout` after its ancestors, each once.
+    fn solve(&mut self, layout: Layout) -> Optimum {
+        for _ in 0..self.optima.len() {
+            if self.known(&layout).is_some() {
+                break;
+            }
+            let mut next = layout;
+            for _ in 0..MAX_PARAMETERS {
+                let Some(parent) = starts::parents(&next).find(|parent| self.known(parent).is_none()) else { break };
+                next = parent;
+            }
+            let optimum = self.explore(next);
+            self.optima.set(self.optimum_count, optimum);
+            self.optimum_count += 1;
+        }
+        self.known(&layout).copied().unwrap_or(Optimum { value: f64::INFINITY, ..Optimum::default() })
+    }
+
+    fn begin(&mut self, layout: Layout) -> Optimum {
+        self.problem(layout).constrain(&mut self.solver.constraints);
+        Optimum { layout, value: f64::INFINITY, status: Status::NoProgress, ..Optimum::default() }
+    }
+
+    /// The best fitted model that `layout` nests, among those with this distribution.
+    fn best_nested(&self, layout: &Layout, distribution: Distribution) -> Option<(Parameters, f64)> {
+        let nested = |optimum: &&Optimum| {
+            let inner = &optimum.layout;
+            (inner.recursion, inner.distribution) == (layout.recursion, distribution) && inner.order.fits_in(layout.order)
+        };
+        let best = self.optima.iter().take(self.optimum_count).filter(nested).min_by(|a, b| a.value.total_cmp(&b.value))?;
+        best.value.is_finite().then(|| (self.problem(best.layout).parameters(&best.point), best.value))
+    }
+
+    fn explore(&mut self, layout: Layout) -> Optimum {
+        let mut best = self.begin(layout);
+        let smaller = self.best_nested(&layout, layout.distribution).map(|(parameters, _)| parameters);
+        let normal = self.best_nested(&layout, Distribution::Normal).filter(|_| layout.nu().is_some());
+        let nu = smaller.map_or(starts::typical_nu(layout.distribution), |smaller| smaller.nu);
+        let reshaped = normal.map(|(parameters, _)| Parameters { nu, ..parameters });
+        match smaller.or(reshaped) {
+            Some(parent) => {
+                self.search(&mut best, &parent, false);
+                if layout.order.q > 1 {
+                    self.search(&mut best, &starts::delayed(&parent, layout.order), true);
+                }
+            }
+            None => {
+                self.search(&mut best, &starts::guess(&layout, starts::TYPICAL), true);
+                let series = &self.likelihood.series;
+                let gain = 0.5 * series.days as f64 * (1.0 + LN_TWO_PI) - best.value;
+                self.evidence = Evidence::of(gain, &self.problem(layout).parameters(&best.point));
+            }
+        }
+        if let Some(start) = reshaped.filter(|_| smaller.is_some() && self.evidence != Evidence::Strong) {
+            self.search(&mut best, &start, false);
+        }
+        for pair in starts::alternatives(&layout, self.evidence) {
+            self.search(&mut best, &Parameters { nu, ..starts::guess(&layout, *pair) }, true);
+        }
+        if let Some((parameters, _)) = normal.filter(|(_, value)| *value < best.value) {
+            let nu = starts::normal_nu(layout.distribution);
+            self.search(&mut best, &Parameters { nu, ..parameters }, false);
+        }
+        if !best.value.is_finite() {
+            self.search(&mut best, &starts::guess(&layout, starts::CALM), true);
+        }
+        best
+    }
+
+    /// One search from `start`, whose result replaces `best` if it is better.
+    fn search(&mut self, best: &mut Optimum, start: &Parameters, far: bool) {
+        let (problem, size) = (self.problem(best.layout), best.layout.len());
+        let anchor = problem.point(&starts::guess(&best.layout, starts::CALM));
+        let mut point = problem.point(start);
+        self.solver.constraints.pull_inside(point.span_mut(0..size), &anchor);
+        let rival = best.value.is_finite().then_some(Rival { point: &best.point, value: best.value });
+        let settings = Settings { curvature: problem.curvature(), max_iterations: self.max_iterations, tolerance: TOLERANCE, rival, far };
+        let mut objective = AssetObjective::new(problem, &mut self.likelihood);
+        let minimum = self.solver.minimize(&mut objective, point.span_mut(0..size), &settings);
+        self.evaluations += minimum.evaluations;
+        if minimum.trial.value < best.value - TOLERANCE {
+            *best = Optimum { point, value: minimum.trial.value, excess: minimum.trial.excess, status: minimum.status, ..*best };
+        }
+    }
+}

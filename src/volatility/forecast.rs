@@ -1,0 +1,61 @@
+//! One member's mean and variance, days ahead.
+
+use super::step::{Forms, Group, Head, MeanLag, VarianceLag};
+use super::{Member, Recursion};
+use crate::access::Access;
+use crate::distribution::Random;
+use crate::limits::MAX_LAGS;
+use crate::simd::{Block, Isa, LANES, Lanes, Path, blocks_for, dispatch};
+
+impl Member {
+    /// Writes the expected return and variance of each coming day.
+    ///
+    /// GARCH's are exact: they follow from days on which everything is missing. EGARCH's variance is
+    /// the mean over `paths` seeded paths, since the expectation of its log would understate it.
+    pub(crate) fn forecast(&self, (seed, stream, paths): (u64, u64, usize), means: &mut [f64], variances: &mut [f64]) {
+        let path = Path::fastest();
+        variances.fill(0.0);
+        dispatch!(path, |S| self.run::<S>(None, Some(&mut *means), variances));
+        if self.parameters.recursion == Recursion::Egarch && variances.len() > 1 {
+            let (first, batches, mut random) = (variances.at(0), blocks_for(paths), Random::new(seed, stream));
+            variances.fill(0.0);
+            for _ in 0..batches {
+                dispatch!(path, |S| self.run::<S>(Some(&mut random), None, variances));
+            }
+            variances.iter_mut().for_each(|variance| *variance /= batches as f64);
+            variances.set(0, first);
+        }
+    }
+
+    /// Runs eight copies on, with random shocks or by expectation, and adds their mean variance.
+    #[inline(always)]
+    fn run<S: Isa>(&self, mut random: Option<&mut Random>, mut means: Option<&mut [f64]>, variances: &mut [f64]) {
+        let (mut head, mut forms, shock) = (Head::default(), Forms::default(), self.parameters.shock());
+        let (mut variance_lags, mut mean_lags) = ([VarianceLag::default(); MAX_LAGS], [MeanLag::default(); MAX_LAGS]);
+        let mut group = Group {
+            head: &mut head,
+            variances: variance_lags.span_mut(0..self.parameters.order().longest().max(1)),
+            means: mean_lags.span_mut(0..self.parameters.ar.len().max(1)),
+        };
+        (0..LANES).for_each(|lane| group.set(lane, self));
+        forms.include(self.parameters.recursion);
+        group.settle::<S>(forms);
+        let missing = random.is_none().then_some(Lanes::<S>::first(LANES));
+        for (day, variance) in variances.iter_mut().enumerate() {
+            let (mean, volatility) = (group.mean::<S>(), Lanes::<S>::load(&group.head.volatility));
+            *variance += (volatility * volatility).sum() / LANES as f64;
+            if let Some(means) = &mut means {
+                means.set(day, mean.block().0[0]);
+            }
+            let mut shocks = Block::default();
+            if let Some(random) = &mut random {
+                // The shocks are symmetric, so mirrored pairs cancel the noise of the asymmetry term.
+                for [draw, mirrored] in shocks.0.as_chunks_mut::<2>().0 {
+                    *draw = shock.draw(random);
+                    *mirrored = -*draw;
+                }
+            }
+            group.advance(forms, mean + volatility * Lanes::load(&shocks), missing);
+        }
+    }
+}

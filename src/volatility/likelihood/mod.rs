@@ -1,0 +1,211 @@
+//! The likelihood of one asset, with its exact gradient and Hessian, on eight stretches of days at
+//! once.
+//!
+//! The state x is h for GARCH and ln h for EGARCH. A recursion with L lags carries L *pending*
+//! values: the parts of the next L states that are already known. Each day adds its terms to them,
+//! so no pass looks back. A stretch depends on the one before it only through those values, which
+//! one extra sweep finds: see [`stretch`].
+
+mod adjoint;
+mod day;
+mod filter;
+mod series;
+mod stretch;
+mod tangent;
+#[cfg(test)]
+mod tests;
+
+pub use series::backcast;
+pub(crate) use series::{Presample, Series, Units};
+
+use super::density::Density;
+use super::layout::Layout;
+use super::{AssetSpec, Order, Parameters, Recursion};
+use crate::access::Access;
+use crate::distribution::Distribution;
+use crate::error::Result;
+use crate::limits::{MAX_LAGS, MAX_PARAMETERS};
+use crate::linalg::{Dense, Matrix};
+use crate::simd::{Block, Isa, LANES, Path, dispatch, outline};
+use crate::workspace::Arena;
+
+/// How far ln h may stray from the log of the sample variance: a factor of 1e12.
+pub(crate) const LOG_VARIANCE_RANGE: f64 = 27.631_021_115_928_547;
+
+pub(crate) struct Likelihood<'a> {
+    path: Path,
+    pub(crate) series: Series<'a>,
+    // The latest point.
+    parameters: Parameters,
+    presample: Presample,
+    density: Density,
+    /// Σ ln(1 + z²/(ν − 2)), for Student's t.
+    student_logs: f64,
+    /// Whether the Hessian is replaced by its expectation.
+    scoring: bool,
+    // A value for each day.
+    states: &'a mut [Block],
+    /// 1/h for GARCH and 1/σ for EGARCH.
+    inverses: &'a mut [Block],
+    terms: [&'a mut [Block]; 2],
+    /// The derivative of the whole likelihood in each state, with L more rows from the next stretch.
+    adjoints: &'a mut [Block],
+    // A value for each stretch.
+    starts: [Block; MAX_LAGS],
+    /// L, in the shape that ran the latest point.
+    lags: usize,
+    /// The derivatives of a stretch's last pending values in its first; L × L, by column.
+    transitions: &'a mut [Block],
+    /// The derivatives of `starts` in each parameter.
+    tangent_starts: &'a mut [Block],
+    /// The pending values after the last day.
+    end: [f64; MAX_LAGS],
+}
+
+/// Calls `$method` with the smallest compiled shape that holds the latest point. In those with
+/// constant lags every loop unrolls and the pending values stay in registers, so a path gets only
+/// the shapes that its registers can hold.
+macro_rules! with_shape {
+    ($self:ident . $method:ident ($($argument:expr),*)) => {
+        with_shape!(@cases $self.$method[$($argument),*],
+            (false, 1, 0, 1, 4), (false, 1, 1, 1, 8), (false, 2, 0, 2, 32), (false, 2, 1, 2, 32),
+            (true, 1, 1, 1, 8), (true, 2, 2, 2, 32))
+    };
+    (@cases $self:ident . $method:ident $arguments:tt,
+        $(($log:literal, $p:literal, $o:literal, $q:literal, $registers:literal)),*) => {{
+        let layout = Layout::of(&$self.parameters);
+        let log = layout.recursion == Recursion::Egarch;
+        dispatch!($self.path, |S| {
+            $(if const { S::REGISTERS >= $registers } {
+                const ORDER: Order = Order::new($p, $o, $q);
+                if log == $log && layout.ar == 0 && layout.order.fits_in(ORDER) {
+                    return with_shape!(@call $self.$method $arguments, $log, { 2 + $p + $o + $q }, $p,
+                        Layout { ar: 0, order: ORDER, ..layout });
+                }
+            })*
+            if log {
+                with_shape!(@call $self.$method $arguments, true, MAX_PARAMETERS, MAX_LAGS, layout)
+            } else {
+                with_shape!(@call $self.$method $arguments, false, MAX_PARAMETERS, MAX_LAGS, layout)
+            }
+        })
+    }};
+    (@call $self:ident . $method:ident [$($argument:expr),*], $log:literal, $n:tt, $l:tt, $shape:expr) => {
+        outline!(S, $self.$method::<S, $log, $n, $l>($shape $(, $argument)*))
+    };
+}
+
+impl<'a> Likelihood<'a> {
+    /// `largest` bounds the lags of every model to be evaluated.
+    pub(crate) fn carve(arena: &mut Arena<'a>, path: Path, max_days: usize, largest: &Layout) -> Self {
+        let rows = series::rows_for(max_days);
+        let term_rows = if largest.distribution == Distribution::Normal { 0 } else { rows };
+        let lags = largest.order.longest().max(2);
+        Self {
+            path,
+            series: Series::carve(arena, max_days),
+            parameters: Parameters::default(),
+            presample: Presample::default(),
+            density: Density::default(),
+            student_logs: 0.0,
+            scoring: false,
+            states: arena.dirty(rows),
+            inverses: arena.dirty(rows),
+            terms: [arena.dirty(term_rows), arena.dirty(term_rows)],
+            adjoints: arena.dirty(rows + MAX_LAGS),
+            starts: [Block::default(); MAX_LAGS],
+            lags: 1,
+            transitions: arena.take(lags * lags),
+            tangent_starts: arena.take(largest.dynamic().max(8) * lags),
+            end: [0.0; MAX_LAGS],
+        }
+    }
+
+    /// Takes the first column of `returns`. Everything after this is in its standardised units.
+    pub(crate) fn load(&mut self, returns: Matrix, spec: &AssetSpec) -> Result<()> {
+        self.parameters = Parameters::default();
+        self.series.load(self.path, returns, spec, self.adjoints)
+    }
+
+    /// The negative log-likelihood; not finite where an EGARCH variance leaves its range.
+    pub(crate) fn value(&mut self, parameters: &Parameters) -> f64 {
+        let same_density = (parameters.distribution, parameters.nu) == (self.density.distribution, self.density.nu);
+        if !same_density || self.density.constant[0] == 0.0 {
+            self.density = Density::new(parameters.distribution, parameters.nu);
+        }
+        if parameters.recursion != self.parameters.recursion {
+            self.starts = [Block::default(); MAX_LAGS];
+        }
+        self.parameters = *parameters;
+        self.presample = self.series.presample(parameters.mu, &parameters.ar);
+        with_shape!(self.filter()) + self.series.days as f64 * self.density.constant[0]
+    }
+
+    /// Makes `parameters` the latest point.
+    pub(crate) fn move_to(&mut self, parameters: &Parameters) {
+        if *parameters != self.parameters {
+            self.value(parameters);
+        }
+    }
+
+    /// The gradient and Hessian at the latest point, in its [`Layout`]. With `scoring`, the
+    /// Hessian's terms in the state are replaced by their expectations, which guide better from afar.
+    pub(crate) fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, scoring: bool) {
+        self.scoring = scoring;
+        with_shape!(self.differentiate(gradient, hessian));
+    }
+
+    /// EGARCH's sample Lyapunov exponent at the latest point: the mean log growth of ∂x/∂x₁.
+    pub(crate) fn lyapunov_exponent(&self) -> f64 {
+        let (lags, mut growth) = (self.lags, [0.0; MAX_LAGS]);
+        growth[0] = 1.0;
+        let (mut log_size, mut size) = (0.0, 1.0);
+        for lane in 0..LANES {
+            growth = stretch::carry(self.transitions, lags, lane, &growth, false);
+            let norm = libm::sqrt(crate::linalg::dot(&growth, &growth)).max(1e-150);
+            growth = growth.map(|value| value / norm);
+            size *= norm;
+            if !(1e-100..1e100).contains(&size) || lane == LANES - 1 {
+                log_size += libm::log(core::mem::replace(&mut size, 1.0));
+            }
+        }
+        log_size / self.series.days as f64
+    }
+
+    /// After [`derivatives`](Self::derivatives): the gradient of that exponent.
+    pub(crate) fn lyapunov_gradient(&mut self, gradient: &mut [f64]) {
+        with_shape!(self.differentiate_growth(gradient));
+    }
+
+    /// The presample variance at the latest point.
+    pub(crate) fn presample_variance(&self) -> f64 {
+        self.presample.variance
+    }
+
+    /// The pending states after the last day, at the latest point; the first is tomorrow's.
+    pub(crate) fn pending_states(&self) -> [f64; MAX_LAGS] {
+        self.end
+    }
+
+    /// The standardised residuals at the latest point, in order of days.
+    pub(crate) fn standardised_residuals(&self, residuals: &mut [f64]) {
+        dispatch!(self.path, |S| self.write_residuals::<S>(residuals));
+    }
+
+    #[inline(always)]
+    fn write_residuals<S: Isa>(&self, residuals: &mut [f64]) {
+        let coefficients = day::Coefficients::<S, MAX_LAGS>::new(&self.parameters);
+        let log = self.parameters.recursion == Recursion::Egarch;
+        for (step, returns) in self.series.returns().iter().enumerate() {
+            let inverse = crate::simd::Lanes::<S>::at(self.inverses, step);
+            let scale = if log { inverse } else { inverse.sqrt() };
+            let z = coefficients.residual(&self.series, self.series.ar, step, returns) * scale;
+            for (lane, value) in z.block().0.into_iter().enumerate() {
+                let day = lane * self.series.steps + step;
+                if day < self.series.days {
+                    residuals.set(day, value);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,250 @@
+//! One asset's returns, standardised and dealt into eight stretches of consecutive days.
+
+use crate::access::Access;
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::limits::{MAX_LAGS, MAX_MAGNITUDE};
+use crate::linalg::Matrix;
+use crate::simd::{Block, Isa, LANES, Lanes, Mask, Path, blocks_for, dispatch, flat, flat_mut, transpose};
+use crate::volatility::{AssetSpec, Lags, Mean, Parameters, Recursion, Start};
+use crate::workspace::Arena;
+
+const BACKCAST_DAYS: usize = 75;
+const BACKCAST_DECAY: f64 = 0.94;
+/// The regressors of the mean and the return itself.
+const MOMENTS: usize = MAX_LAGS + 2;
+
+/// The change of units `(return − center)/scale` under which every model is fitted, so that percent,
+/// fractions and basis points give the same search.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Units {
+    pub(crate) center: f64,
+    pub(crate) scale: f64,
+}
+
+impl Units {
+    /// From standardised units to the caller's. The map is affine.
+    pub(crate) fn restore(&self, standard: &Parameters) -> Parameters {
+        let variance = self.scale * self.scale;
+        Parameters {
+            mu: self.center * (1.0 - standard.ar.sum()) + self.scale * standard.mu,
+            omega: match standard.recursion {
+                Recursion::Egarch => standard.omega + (1.0 - standard.beta.sum()) * libm::log(variance),
+                _ => standard.omega * variance,
+            },
+            ..*standard
+        }
+    }
+
+    pub(crate) fn standardise(&self, parameters: &Parameters) -> Parameters {
+        Self { center: -self.center / self.scale, scale: 1.0 / self.scale }.restore(parameters)
+    }
+}
+
+pub(crate) struct Series<'a> {
+    pub(crate) days: usize,
+    /// Lane l holds days l·steps, l·steps + 1, …; days past the end are zeros.
+    pub(super) steps: usize,
+    pub(super) ar: usize,
+    /// `ar` rows of earlier returns, then a row for each step.
+    rows: &'a mut [Block],
+    pub(crate) units: Units,
+    pub(super) start: Start,
+    backcast: f64,
+    /// For the sample start: mean products of (1, lagged returns, return).
+    moments: &'a mut [f64],
+}
+
+/// The variance before the first day, with its derivatives in the mean parameters.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Presample {
+    pub(crate) variance: f64,
+    pub(crate) slopes: [f64; MAX_LAGS + 1],
+}
+
+/// Rows of a buffer that holds a value for each day.
+pub(super) fn rows_for(days: usize) -> usize {
+    blocks_for(days).max(MAX_LAGS)
+}
+
+impl<'a> Series<'a> {
+    pub(super) fn carve(arena: &mut Arena<'a>, max_days: usize) -> Self {
+        Self {
+            days: 0,
+            steps: 0,
+            ar: 0,
+            rows: arena.dirty(rows_for(max_days) + MAX_LAGS),
+            units: Units::default(),
+            start: Start::Backcast,
+            backcast: 1.0,
+            moments: arena.dirty(MOMENTS * MOMENTS),
+        }
+    }
+
+    /// Loads the first column of `returns`, by way of `staging`.
+    pub(super) fn load(&mut self, path: Path, returns: Matrix, spec: &AssetSpec, staging: &mut [Block]) -> Result<()> {
+        (self.days, self.steps) = (returns.rows(), rows_for(returns.rows()));
+        (self.ar, self.start) = (spec.mean.lags(), spec.start);
+        let staging = staging.span_mut(0..self.steps);
+        let (values, padding) = flat_mut(staging).cut_mut(self.days);
+        returns.copy_column(0, values);
+        padding.fill(values.at(0));
+        let days = self.days;
+        let (mean, variance) = dispatch!(path, |S| mean_and_variance::<S>(staging, days));
+        let center = if spec.mean == Mean::Zero { 0.0 } else { mean };
+        self.units = Units { center, scale: libm::sqrt(variance + (mean - center) * (mean - center)) };
+        if !(self.units.scale.max(mean.abs()) < 1e-4 * MAX_MAGNITUDE && variance.is_finite()) {
+            returns.ensure_finite(c"a return is NaN, infinite or absurdly large")?;
+        }
+        let varies = variance > 1e-24 * mean * mean && variance > 1e-120;
+        ensure(varies, ErrorKind::ConstantSeries, c"the series is constant").map_err(|e: Error| e.at_asset(0))?;
+        let (values, padding) = flat_mut(staging).cut_mut(self.days);
+        padding.fill(center);
+        self.backcast = backcast(values, center) / (self.units.scale * self.units.scale);
+        dispatch!(path, |S| self.deal::<S>(flat(staging)));
+        if self.start == Start::Sample {
+            self.find_moments();
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn deal<S: Isa>(&mut self, values: &[f64]) {
+        let (center, factor) = (self.units.center, 1.0 / self.units.scale);
+        let (earlier, rows) = self.rows.cut_mut(self.ar);
+        let (groups, rest) = rows.span_mut(0..self.steps).as_chunks_mut::<LANES>();
+        let mut step = 0;
+        for group in groups {
+            let mut stretches = [Lanes::<S>::zero(); LANES];
+            for (lane, stretch) in stretches.iter_mut().enumerate() {
+                *stretch = (Lanes::gather(values, lane * self.steps + step) - center) * factor;
+            }
+            for (row, lanes) in group.iter_mut().zip(transpose(stretches)) {
+                lanes.store(row);
+            }
+            step += LANES;
+        }
+        let value = |day: Option<usize>| day.map_or(0.0, |day| (values.at(day) - center) * factor);
+        for (offset, row) in rest.iter_mut().enumerate() {
+            row.0 = core::array::from_fn(|lane| value(Some(lane * self.steps + step + offset)));
+        }
+        for (lag, row) in earlier.iter_mut().rev().enumerate() {
+            row.0 = core::array::from_fn(|lane| value((lane * self.steps).checked_sub(lag + 1)));
+        }
+    }
+
+    fn find_moments(&mut self) {
+        self.moments.fill(0.0);
+        for day in 0..self.days {
+            let mut terms = self.regressors(day);
+            terms.set(self.ar + 1, self.day(day));
+            for (i, term) in terms.span(0..self.ar + 2).iter().enumerate() {
+                crate::linalg::add_scaled(self.moments.row_mut(i, MOMENTS), term / self.days as f64, &terms);
+            }
+        }
+    }
+
+    /// A row for each step.
+    #[inline(always)]
+    pub(super) fn returns(&self) -> &[Block] {
+        self.rows.span(self.ar..self.ar + self.steps)
+    }
+
+    /// The returns `lag` days before those of `step`.
+    #[inline(always)]
+    pub(super) fn lagged<S: Isa>(&self, step: usize, lag: usize) -> Lanes<S> {
+        Lanes::at(self.rows, self.ar + step - lag)
+    }
+
+    /// The lanes whose `step` is a real day.
+    #[inline(always)]
+    pub(super) fn live<S: Isa>(&self, step: usize) -> Mask<S> {
+        Lanes::splat(step as i32 as f64).lt(Lanes::load(&self.lengths()))
+    }
+
+    /// The steps at which every lane has a real day.
+    #[inline(always)]
+    pub(super) fn full_steps(&self) -> usize {
+        self.days.saturating_sub((LANES - 1) * self.steps)
+    }
+
+    #[inline(always)]
+    fn lengths(&self) -> Block {
+        let (days, steps) = (self.days as i32 as f64, self.steps as i32 as f64);
+        let mut lengths = Block([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        for length in &mut lengths.0 {
+            *length = days - *length * steps;
+        }
+        lengths
+    }
+
+    /// The value of `day` in a buffer laid out as the returns are.
+    pub(super) fn pick(&self, buffer: &[Block], day: usize) -> f64 {
+        let steps = self.steps.max(1);
+        buffer.get(day % steps).map_or(0.0, |row| row.0.at(day / steps))
+    }
+
+    pub(crate) fn day(&self, day: usize) -> f64 {
+        self.pick(self.returns(), day)
+    }
+
+    /// What multiplies μ and each AR coefficient on `day`.
+    pub(crate) fn regressors(&self, day: usize) -> [f64; MOMENTS] {
+        let mut regressors = [0.0; MOMENTS];
+        regressors[0] = 1.0;
+        for lag in 1..=self.ar.min(day) {
+            regressors.set(lag, self.day(day - lag));
+        }
+        regressors
+    }
+
+    pub(crate) fn presample(&self, mu: f64, ar: &Lags) -> Presample {
+        let mut presample = Presample { variance: self.backcast, ..Presample::default() };
+        if self.start == Start::Sample {
+            let mut weights: [f64; MOMENTS] =
+                core::array::from_fn(|i| if i == 0 { -mu } else { -ar.or_zero(i - 1) });
+            weights.set(self.ar + 1, 1.0);
+            let with_residual = |i: usize| crate::linalg::dot(self.moments.row(i, MOMENTS), &weights);
+            presample.variance = (0..self.ar + 2).map(|i| weights.at(i) * with_residual(i)).sum();
+            (0..=self.ar).for_each(|i| presample.slopes.set(i, -2.0 * with_residual(i)));
+        }
+        // A series may open with 75 equal returns.
+        presample.variance = presample.variance.max(1e-8);
+        presample
+    }
+
+    /// The second derivative of the presample variance in two mean parameters.
+    pub(super) fn presample_curvature(&self, i: usize, j: usize) -> f64 {
+        if self.start == Start::Sample { 2.0 * self.moments.at(i * MOMENTS + j) } else { 0.0 }
+    }
+}
+
+/// The padding must repeat the first value, which serves as the origin of the first sum.
+#[inline(always)]
+fn mean_and_variance<S: Isa>(blocks: &[Block], days: usize) -> (f64, f64) {
+    let (first, count) = (flat(blocks).at(0), days as f64);
+    let mut sum = Lanes::<S>::zero();
+    for block in blocks {
+        sum += Lanes::load(block) - first;
+    }
+    let mean = first + sum.sum() / count;
+    let mut squares = Lanes::<S>::zero();
+    for block in blocks {
+        let deviation = Lanes::load(block) - mean;
+        squares = deviation.mul_add(deviation, squares);
+    }
+    let padding = (blocks.len() * LANES - days) as f64;
+    (mean, (squares.sum() - padding * (first - mean) * (first - mean)) / count)
+}
+
+/// The default variance before the first day: the mean of the first 75 squared deviations from
+/// `center`, with weights that decay by 0.94. A fit takes the sample mean as the center. NaN for an
+/// empty series.
+pub fn backcast(returns: &[f64], center: f64) -> f64 {
+    let (mut sum, mut total, mut weight) = (0.0, 0.0, 1.0);
+    for value in returns.iter().take(BACKCAST_DAYS) {
+        sum += weight * (value - center) * (value - center);
+        total += weight;
+        weight *= BACKCAST_DECAY;
+    }
+    sum / total
+}

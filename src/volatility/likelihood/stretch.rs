@@ -1,0 +1,75 @@
+//! Joins the eight stretches of a recursion.
+//!
+//! One sweep runs every stretch from a guessed start. A stretch's end moves with its start by its
+//! transition matrix, so walking through the lanes in order turns the guesses into the true starts.
+//! That is exact for a linear recursion, and a Newton step for EGARCH's.
+
+use crate::access::Access;
+use crate::limits::MAX_LAGS;
+use crate::simd::{Block, LANES};
+
+/// Added to a decaying value at every step, to keep it out of the slow subnormal range.
+pub(super) const TINY: f64 = 1e-100;
+
+#[inline(always)]
+pub(super) fn lane_of(blocks: &[Block], index: usize, lane: usize) -> f64 {
+    blocks.get(index).map_or(0.0, |block| block.0.at(lane))
+}
+
+#[inline(always)]
+pub(super) fn set_lane(blocks: &mut [Block], index: usize, lane: usize, value: f64) {
+    if let Some(block) = blocks.get_mut(index) {
+        block.0.set(lane, value);
+    }
+}
+
+/// The transition of stretch `lane`, or its transpose, times `vector`.
+#[inline(always)]
+pub(super) fn carry<const L: usize>(transitions: &[Block], lags: usize, lane: usize, vector: &[f64; L], transposed: bool) -> [f64; L] {
+    let mut product = [0.0; L];
+    for (row, slot) in product.iter_mut().enumerate().take(lags) {
+        for (column, value) in vector.iter().enumerate().take(lags) {
+            let index = if transposed { row * lags + column } else { column * lags + row };
+            *slot += lane_of(transitions, index, lane) * value;
+        }
+    }
+    product
+}
+
+/// Turns the `starts` that led to `ends` into those that follow from `first`, and returns the
+/// largest change.
+#[inline(always)]
+pub(super) fn join<const L: usize>(transitions: &[Block], lags: usize, first: &[f64; MAX_LAGS], ends: &[Block; L], starts: &mut [Block]) -> f64 {
+    let (mut start, mut largest) = ([0.0; L], 0.0_f64);
+    start.assign(first.span(0..L));
+    for lane in 0..LANES {
+        let mut change = [0.0; L];
+        for (lag, (change, start)) in change.iter_mut().zip(start).enumerate().take(lags) {
+            *change = start - lane_of(starts, lag, lane);
+            largest = if change.abs() <= largest { largest } else { change.abs() };
+            set_lane(starts, lag, lane, start);
+        }
+        start = carry(transitions, lags, lane, &change, false);
+        for (start, end) in start.iter_mut().zip(ends).take(lags) {
+            *start += end.0.at(lane);
+        }
+    }
+    largest
+}
+
+/// The same for a backward recursion that ran from zeros: the values with which each stretch is
+/// entered, given the `exits` of that run and the value after the last day.
+#[inline(always)]
+pub(super) fn join_backward<const L: usize>(transitions: &[Block], lags: usize, last: [f64; L], exits: &[Block; L]) -> [Block; L] {
+    let (mut entries, mut entry) = ([Block::default(); L], last);
+    for lane in (0..LANES).rev() {
+        for (block, value) in entries.iter_mut().zip(entry) {
+            block.0.set(lane, value);
+        }
+        entry = carry(transitions, lags, lane, &entry, true);
+        for (entry, exit) in entry.iter_mut().zip(exits).take(lags) {
+            *entry += exit.0.at(lane);
+        }
+    }
+    entries
+}

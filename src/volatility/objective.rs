@@ -1,0 +1,137 @@
+//! One asset's likelihood as a problem for the optimiser.
+//!
+//! A point is a parameter vector in standardised units with 1/ν in place of ν, in which the
+//! likelihood is much nearer to a parabola.
+
+use super::layout::{Layout, Vector};
+use super::likelihood::Likelihood;
+use super::{Parameters, Recursion};
+use crate::access::Access;
+use crate::distribution::{Distribution, Shock};
+use crate::linalg::Dense;
+use crate::optimize::{Boundaries, Constraints, Curvature, Objective, Trial};
+
+/// The floor of GARCH's ω, as a share of the sample variance.
+const MIN_INTERCEPT: f64 = 1e-8;
+/// The Lyapunov exponent is linearised once it is within this of its limit.
+const NEAR_INVERTIBILITY: f64 = 0.03;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Problem {
+    pub(super) layout: Layout,
+    pub(super) has_mean: bool,
+    pub(super) cap: f64,
+}
+
+impl Problem {
+    pub(super) fn point(&self, parameters: &Parameters) -> Vector {
+        let mu = if self.has_mean { parameters.mu } else { 0.0 };
+        self.layout.pack(&Parameters { mu, nu: 1.0 / parameters.nu, ..*parameters })
+    }
+
+    pub(super) fn parameters(&self, point: &[f64]) -> Parameters {
+        let parameters = self.layout.unpack(point);
+        let shock = Shock::nearest(parameters.distribution, 1.0 / parameters.nu);
+        Parameters { nu: shock.nu().unwrap_or(0.0), ..parameters }
+    }
+
+    pub(super) fn curvature(&self) -> Curvature {
+        let kinked = self.layout.recursion == Recursion::Egarch || self.layout.distribution == Distribution::Ged;
+        if kinked { Curvature::Kinked } else { Curvature::Exact }
+    }
+
+    pub(super) fn constrain(&self, constraints: &mut Constraints) {
+        let layout = &self.layout;
+        constraints.reset(layout.len());
+        if !self.has_mean {
+            constraints.bound(0, 0.0, 0.0);
+        }
+        if let (Some(index), Some((low, high))) = (layout.nu(), layout.distribution.shape_range()) {
+            constraints.bound(index, 1.0 / high, 1.0 / low);
+        }
+        layout.beta().for_each(|index| constraints.bound(index, 0.0, f64::INFINITY));
+        let persistence = constraints.add_row(self.cap);
+        persistence.span_mut(layout.beta()).fill(1.0);
+        if layout.recursion == Recursion::Egarch {
+            return;
+        }
+        persistence.span_mut(layout.alpha()).fill(1.0);
+        persistence.span_mut(layout.gamma()).fill(0.5);
+        constraints.bound(layout.omega(), MIN_INTERCEPT, f64::INFINITY);
+        layout.alpha().for_each(|index| constraints.bound(index, 0.0, f64::INFINITY));
+        for (lag, gamma) in layout.gamma().enumerate() {
+            if lag < layout.order.p {
+                let row = constraints.add_row(0.0);
+                row.set(layout.alpha().start + lag, -1.0);
+                row.set(gamma, -1.0);
+            } else {
+                constraints.bound(gamma, 0.0, f64::INFINITY);
+            }
+        }
+    }
+
+    /// The constraints that `parameters` lie on. `excess` is the curved constraint there.
+    pub(super) fn boundaries(&self, parameters: &Parameters, excess: f64) -> Boundaries {
+        let (mut found, is_zero) = (Boundaries::NONE, |value: &f64| *value < 1e-9);
+        found.mark(Boundaries::MEMORY, parameters.beta.iter().any(is_zero));
+        found.mark(Boundaries::PERSISTENCE, is_zero(&(self.cap - parameters.persistence())));
+        if let Some((low, high)) = parameters.distribution.shape_range() {
+            found.mark(Boundaries::SHAPE, is_zero(&(parameters.nu - low).min(high - parameters.nu)));
+        }
+        if parameters.recursion == Recursion::Egarch {
+            found.mark(Boundaries::INVERTIBILITY, excess > -1e-5);
+        } else {
+            let mut downside = parameters.gamma.iter().enumerate().map(|(lag, gamma)| gamma + parameters.alpha.or_zero(lag));
+            found.mark(Boundaries::INTERCEPT, parameters.omega < 1.001 * MIN_INTERCEPT);
+            found.mark(Boundaries::SHOCK, parameters.alpha.iter().any(is_zero));
+            found.mark(Boundaries::ASYMMETRY, downside.any(|sum| is_zero(&sum)));
+        }
+        found
+    }
+}
+
+pub(super) struct AssetObjective<'o, 'a> {
+    problem: Problem,
+    likelihood: &'o mut Likelihood<'a>,
+    nu: f64,
+    excess: f64,
+}
+
+impl<'o, 'a> AssetObjective<'o, 'a> {
+    pub(super) fn new(problem: Problem, likelihood: &'o mut Likelihood<'a>) -> Self {
+        Self { problem, likelihood, nu: 0.0, excess: f64::NEG_INFINITY }
+    }
+}
+
+impl Objective for AssetObjective<'_, '_> {
+    fn value(&mut self, point: &[f64], _last: bool) -> Trial {
+        let parameters = self.problem.parameters(point);
+        let value = self.likelihood.value(&parameters);
+        self.nu = parameters.nu;
+        if parameters.recursion == Recursion::Egarch {
+            // Over the whole sample, the filter must forget its start by a factor of e at least.
+            self.excess = self.likelihood.lyapunov_exponent() + 1.0 / self.likelihood.series.days as f64;
+        }
+        Trial { value, excess: self.excess }
+    }
+
+    fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, far: bool) {
+        self.likelihood.derivatives(gradient, hessian, far);
+        let Some(shape) = self.problem.layout.nu() else { return };
+        let slope = -self.nu * self.nu;
+        for other in 0..=shape {
+            hessian[(shape, other)] *= slope;
+            hessian[(other, shape)] *= slope;
+        }
+        hessian[(shape, shape)] -= 2.0 * self.nu * slope * gradient.at(shape);
+        gradient.set(shape, slope * gradient.at(shape));
+    }
+
+    fn normal(&mut self, normal: &mut [f64]) -> bool {
+        let near = self.excess > -NEAR_INVERTIBILITY;
+        if near {
+            self.likelihood.lyapunov_gradient(normal);
+        }
+        near && normal.iter().all(|slope| slope.is_finite())
+    }
+}
