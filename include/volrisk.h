@@ -523,6 +523,9 @@ typedef struct vr_matrix_mut {
 // The computation broke down on these data.
 #define VR_ERROR_NUMERICAL 22
 
+// The engine has changed since the book was prepared.
+#define VR_ERROR_STALE_BOOK 23
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus

@@ -55,6 +55,8 @@ pub enum ErrorKind {
     InvalidHandle = 21,
     /// The computation broke down on these data.
     Numerical = 22,
+    /// The engine has changed since the book was prepared.
+    StaleBook = 23,
 }
 
 /// A refused call: its cause and, where there is one, the culprit. A refusal leaves outputs and

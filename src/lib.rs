@@ -17,12 +17,16 @@ mod workspace;
 pub mod allocation;
 pub mod correlation;
 pub mod distribution;
+pub mod engine;
+pub mod ensemble;
 pub mod evaluation;
-pub mod volatility;
 #[cfg(feature = "capi")]
 #[doc(hidden)]
 pub mod ffi;
+pub mod model;
 pub mod prices;
+pub mod risk;
+pub mod rolling;
 pub mod volatility;
 
 pub use distribution::{Side, Tail};

@@ -1,3 +1,22 @@
-//! Models of the correlations between assets.
+//! The correlations between assets: CCC, the DCC family and EWMA.
 
+mod columns;
+mod estimator;
+mod halt;
+mod likelihood;
+mod panels;
+mod parameters;
 pub(crate) mod shrinkage;
+mod spec;
+mod target;
+mod tracker;
+
+pub(crate) use columns::Columns;
+pub(crate) use estimator::{estimate, estimate_size};
+pub(crate) use likelihood::{Direction, Factors, Likelihood, Want};
+pub(crate) use panels::Panels;
+pub use parameters::CorrelationParameters;
+pub(crate) use parameters::Layout;
+pub use spec::{CorrelationSpec, Dynamics, Estimator, Joint, Target};
+pub(crate) use target::{MAX_DYNAMIC, Targets};
+pub(crate) use tracker::{Tracker, TrackerShape};

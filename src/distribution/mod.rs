@@ -2,9 +2,11 @@
 
 mod random;
 mod shock;
+mod skew;
 mod tail;
 
 pub(crate) use random::Random;
 pub use shock::{Distribution, Shock};
+pub(crate) use skew::SkewShape;
 pub use tail::{Side, Tail};
 pub(crate) use tail::{TailFactors, sample_tail, tail_count};

@@ -52,6 +52,8 @@ pub const VR_ERROR_SNAPSHOT_TOO_NEW: vr_status = 20;
 pub const VR_ERROR_INVALID_HANDLE: vr_status = 21;
 /// The computation broke down on these data.
 pub const VR_ERROR_NUMERICAL: vr_status = 22;
+/// The engine has changed since the book was prepared.
+pub const VR_ERROR_STALE_BOOK: vr_status = 23;
 
 /// Why a call was refused. It is written only on failure, and its layout is fixed.
 #[repr(C)]

@@ -136,7 +136,9 @@ impl<'a> Matrix<'a> {
         if self.shape.column_stride == 1 {
             target.zip(values).for_each(|(slot, value)| *slot = *value);
         } else {
-            target.enumerate().for_each(|(column, slot)| *slot = values.at(column * self.shape.column_stride));
+            target
+                .enumerate()
+                .for_each(|(column, slot)| *slot = values.at(column * self.shape.column_stride));
         }
     }
 

@@ -45,7 +45,9 @@ impl<'a> Learner<'a> {
         if !self.has_learnt() {
             return supplied;
         }
-        for ((slot, supplied), correction) in self.model.iter_mut().zip(supplied).zip(&*self.correction) {
+        for ((slot, supplied), correction) in
+            self.model.iter_mut().zip(supplied).zip(&*self.correction)
+        {
             *slot = self.scale * supplied + correction;
         }
         self.model.span(0..supplied.len())
@@ -54,7 +56,13 @@ impl<'a> Learner<'a> {
     /// Learns from a `step` over which the gradient moved by `change`. The next model is built on
     /// the Hessian supplied at one end, `here`; `there` is from the other. Returns whether
     /// the curvature was well above what the model believed.
-    pub(super) fn learn(&mut self, kind: Curvature, step: &[f64], change: &mut [f64], (here, there): (&[f64], &[f64])) -> bool {
+    pub(super) fn learn(
+        &mut self,
+        kind: Curvature,
+        step: &[f64],
+        change: &mut [f64],
+        (here, there): (&[f64], &[f64]),
+    ) -> bool {
         let size = step.len();
         let correction = self.correction.span_mut(0..size * size);
         if self.updates == 0 {

@@ -1,14 +1,14 @@
 //! Constrained minimisation.
 
-mod kinked;
 mod constraints;
 mod curvature;
+mod kinked;
 mod newton;
 mod outcome;
 mod step;
 
-pub(crate) use kinked::{TriangleMinimum, TriangleSearch};
 pub(crate) use constraints::Constraints;
 pub(crate) use curvature::Curvature;
+pub(crate) use kinked::{TriangleMinimum, TriangleSearch};
 pub(crate) use newton::{Minimum, Objective, Rival, Settings, Solver, Trial};
 pub use outcome::{Boundaries, Outcome, Status};

@@ -101,7 +101,11 @@ impl<'a> Iterate<'a> {
     }
 
     fn differentiate(&mut self, objective: &mut dyn Objective, size: usize, far: bool) {
-        objective.derivatives(self.gradient.span_mut(0..size), &mut Dense::new(self.hessian, size, size), far);
+        objective.derivatives(
+            self.gradient.span_mut(0..size),
+            &mut Dense::new(self.hessian, size, size),
+            far,
+        );
         self.has_normal = objective.normal(self.normal.span_mut(0..size));
     }
 }
@@ -150,7 +154,12 @@ impl<'a> Solver<'a> {
 
     /// Improves `point`, which must meet the linear constraints. If the objective is undefined
     /// there, the value returned is infinite.
-    pub(crate) fn minimize(&mut self, objective: &mut dyn Objective, point: &mut [f64], settings: &Settings) -> Minimum {
+    pub(crate) fn minimize(
+        &mut self,
+        objective: &mut dyn Objective,
+        point: &mut [f64],
+        settings: &Settings,
+    ) -> Minimum {
         self.current.point.assign(point);
         self.current.trial = objective.value(point, false);
         self.evaluations = 1;
@@ -195,7 +204,8 @@ impl<'a> Solver<'a> {
                 core::mem::swap(&mut self.current, &mut self.candidate);
             }
             let learnt = self.learn(settings.curvature, &proposal);
-            teachable = settings.curvature == Curvature::Kinked && (learnt || matches!(search, Search::Accepted));
+            teachable = settings.curvature == Curvature::Kinked
+                && (learnt || matches!(search, Search::Accepted));
         }
         Status::IterationLimit
     }
@@ -237,8 +247,10 @@ impl<'a> Solver<'a> {
             *slot = self.current.point.at(i) + self.steps.step.at(i) - rival.point.at(i);
         }
         let hessian = self.learner.model(self.current.hessian.span(0..size * size));
-        let distance: f64 = (0..size).map(|i| 0.5 * miss.at(i) * dot(hessian.row(i, size), miss)).sum();
-        let same_minimum = distance.abs() < 0.2 * decrease + 0.02 && (lead - decrease).abs() < 0.3 * lead + 1e-3;
+        let distance: f64 =
+            (0..size).map(|i| 0.5 * miss.at(i) * dot(hessian.row(i, size), miss)).sum();
+        let same_minimum =
+            distance.abs() < 0.2 * decrease + 0.02 && (lead - decrease).abs() < 0.3 * lead + 1e-3;
         let worse_minimum = decrease < 0.05 && lead > 0.5 + 20.0 * decrease;
         same_minimum || worse_minimum
     }
@@ -249,7 +261,13 @@ impl<'a> Solver<'a> {
 
     /// Evaluates a share of the step. If that crosses the curved constraint while following it,
     /// secant steps bend it back inside.
-    fn evaluate(&mut self, objective: &mut dyn Objective, proposal: &Proposal, share: f64, last: bool) {
+    fn evaluate(
+        &mut self,
+        objective: &mut dyn Objective,
+        proposal: &Proposal,
+        share: f64,
+        last: bool,
+    ) {
         let size = self.constraints.size;
         let point = self.candidate.point.span_mut(0..size);
         point.assign(self.current.point.span(0..size));
@@ -272,7 +290,12 @@ impl<'a> Solver<'a> {
         self.candidate.trial = trial;
     }
 
-    fn line_search(&mut self, objective: &mut dyn Objective, proposal: &Proposal, teachable: bool) -> Search {
+    fn line_search(
+        &mut self,
+        objective: &mut dyn Objective,
+        proposal: &Proposal,
+        teachable: bool,
+    ) -> Search {
         let slope = dot(self.current.gradient.span(0..self.constraints.size), self.steps.step);
         let mut share = 1.0;
         for _ in 0..MAX_BACKTRACKS {

@@ -25,21 +25,28 @@ fn slope(function: &dyn Fn(&[f64]) -> f64, point: &[f64], variable: usize, step:
 impl Objective for Formula {
     fn value(&mut self, point: &[f64], _: bool) -> Trial {
         self.point = point.to_vec();
-        Trial { value: (self.function)(point), excess: self.curve.map_or(-INF, |curve| curve(point)) }
+        Trial {
+            value: (self.function)(point),
+            excess: self.curve.map_or(-INF, |curve| curve(point)),
+        }
     }
 
     fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, _: bool) {
         for i in 0..gradient.len() {
             gradient[i] = slope(&self.function, &self.point, i, 1e-6);
             for j in 0..gradient.len() {
-                hessian[(i, j)] = slope(&|x| slope(&self.function, x, i, 1e-4), &self.point, j, 1e-4);
+                hessian[(i, j)] =
+                    slope(&|x| slope(&self.function, x, i, 1e-4), &self.point, j, 1e-4);
             }
         }
     }
 
     fn normal(&mut self, normal: &mut [f64]) -> bool {
         let Some(curve) = self.curve else { return false };
-        normal.iter_mut().enumerate().for_each(|(i, slot)| *slot = slope(&curve, &self.point, i, 1e-6));
+        normal
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, slot)| *slot = slope(&curve, &self.point, i, 1e-6));
         true
     }
 }
@@ -65,7 +72,8 @@ impl Problem<'_> {
         }
         let mut objective = Formula { function: self.function, curve: self.curve, point: vec![] };
         let mut point = self.start.to_vec();
-        let settings = Settings { curvature, max_iterations, tolerance: 1e-12, rival: None, far: false };
+        let settings =
+            Settings { curvature, max_iterations, tolerance: 1e-12, rival: None, far: false };
         let minimum = solver.minimize(&mut objective, &mut point, &settings);
         (point, minimum)
     }
@@ -139,8 +147,12 @@ fn problem_76_rows_and_bounds_with_a_repeated_row() {
     let first: (&[f64], f64) = (&[1.0, 2.0, 1.0, 1.0], 5.0);
     Problem {
         function: |x| {
-            x[0] * x[0] + 0.5 * x[1] * x[1] + x[2] * x[2] + 0.5 * x[3] * x[3] - x[0] * x[2] + x[2] * x[3]
-                - x[0] - 3.0 * x[1] + x[2] - x[3]
+            x[0] * x[0] + 0.5 * x[1] * x[1] + x[2] * x[2] + 0.5 * x[3] * x[3] - x[0] * x[2]
+                + x[2] * x[3]
+                - x[0]
+                - 3.0 * x[1]
+                + x[2]
+                - x[3]
         },
         curve: None,
         bounds: &[(0.0, INF); 4],
@@ -154,6 +166,10 @@ fn problem_76_rows_and_bounds_with_a_repeated_row() {
 fn the_outcome_is_honest() {
     let (_, minimum) = ROSENBROCK.solve(Curvature::Exact, 3);
     assert_eq!(minimum.status, Status::IterationLimit);
-    let (point, minimum) = Problem { function: |_| f64::NAN, ..ROSENBROCK }.solve(Curvature::Exact, 9);
-    assert_eq!((minimum.status, minimum.trial.value, &*point), (Status::NoProgress, INF, ROSENBROCK.start));
+    let (point, minimum) =
+        Problem { function: |_| f64::NAN, ..ROSENBROCK }.solve(Curvature::Exact, 9);
+    assert_eq!(
+        (minimum.status, minimum.trial.value, &*point),
+        (Status::NoProgress, INF, ROSENBROCK.start)
+    );
 }

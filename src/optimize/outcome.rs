@@ -52,7 +52,7 @@ impl Boundaries {
     pub const MEMORY: Self = Self(1 << 3);
     /// The persistence is at its cap.
     pub const PERSISTENCE: Self = Self(1 << 4);
-    /// ν, or a skew, is at an end of its range.
+    /// ν, or a skew, is at an end of its range; or a fitted ES is held just above VaR.
     pub const SHAPE: Self = Self(1 << 5);
     /// An EGARCH filter is about to stop forgetting its start: its Lyapunov exponent is near zero.
     pub const INVERTIBILITY: Self = Self(1 << 6);

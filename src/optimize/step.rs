@@ -170,7 +170,8 @@ impl<'a> StepSolver<'a> {
         for row in active_rows.clone() {
             let normal = self.responses.row_mut(row, size);
             let mut compliance = 0.0;
-            for (i, (slot, entry)) in normal.iter_mut().zip(model.constraints.row(row)).enumerate() {
+            for (i, (slot, entry)) in normal.iter_mut().zip(model.constraints.row(row)).enumerate()
+            {
                 *slot = if free(i) { *entry } else { 0.0 };
                 compliance += *slot * *slot / self.stiffness.at(i);
             }

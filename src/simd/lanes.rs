@@ -33,37 +33,39 @@ pub(super) fn compile_once<S: Isa, R>(body: impl FnOnce() -> R) -> R {
 }
 
 impl<S: Isa> Lanes<S> {
-        #[inline(always)]
-        pub(crate) fn splat(value: f64) -> Self {
-operation!(Self(f64x8::splat(S::token(), value)))
-        }
+    #[inline(always)]
+    pub(crate) fn splat(value: f64) -> Self {
+        operation!(Self(f64x8::splat(S::token(), value)))
+    }
 
-        #[inline(always)]
-        pub(crate) fn abs(self) -> Self {
-operation!(Self(self.0.abs()))
-        }
+    #[inline(always)]
+    pub(crate) fn abs(self) -> Self {
+        operation!(Self(self.0.abs()))
+    }
 
-        #[inline(always)]
-        pub(crate) fn sqrt(self) -> Self {
-operation!(Self(self.0.sqrt()))
-        }
+    #[inline(always)]
+    pub(crate) fn sqrt(self) -> Self {
+        operation!(Self(self.0.sqrt()))
+    }
 
-        #[inline(always)]
-        pub(crate) fn lt(self, other: Self) -> Mask<S> {
-operation!(Mask(self.0.simd_lt(other.0)))
-        }
+    #[inline(always)]
+    pub(crate) fn lt(self, other: Self) -> Mask<S> {
+        operation!(Mask(self.0.simd_lt(other.0)))
+    }
 
-        #[inline(always)]
-        pub(crate) fn le(self, other: Self) -> Mask<S> {
-operation!(Mask(self.0.simd_le(other.0)))
-        }
+    #[inline(always)]
+    pub(crate) fn le(self, other: Self) -> Mask<S> {
+        operation!(Mask(self.0.simd_le(other.0)))
+    }
 
-        /// The lanes' sum, in the same order on every path.
-        #[inline(always)]
-        pub(crate) fn sum(self) -> f64 {
-operation!({            let [a, b, c, d, e, f, g, h] = self.block().0;
-            ((a + e) + (c + g)) + ((b + f) + (d + h))})
-        }
+    /// The lanes' sum, in the same order on every path.
+    #[inline(always)]
+    pub(crate) fn sum(self) -> f64 {
+        operation!({
+            let [a, b, c, d, e, f, g, h] = self.block().0;
+            ((a + e) + (c + g)) + ((b + f) + (d + h))
+        })
+    }
 
     #[inline(always)]
     pub(crate) fn zero() -> Self {
@@ -118,7 +120,11 @@ operation!({            let [a, b, c, d, e, f, g, h] = self.block().0;
     /// every platform must not use it.
     #[inline(always)]
     pub(crate) fn mul_add(self, factor: Self, addend: Self) -> Self {
-        if S::FUSED { operation!(Self(self.0.mul_add(factor.0, addend.0))) } else { self * factor + addend }
+        if S::FUSED {
+            operation!(Self(self.0.mul_add(factor.0, addend.0)))
+        } else {
+            self * factor + addend
+        }
     }
 
     /// The larger value, or `floor` where `self` is NaN.
@@ -163,15 +169,15 @@ operation!({            let [a, b, c, d, e, f, g, h] = self.block().0;
 }
 
 impl<S: Isa> Mask<S> {
-        #[inline(always)]
-        pub(crate) fn select(self, yes: Lanes<S>, no: Lanes<S>) -> Lanes<S> {
-operation!(Lanes(self.0.select(yes.0, no.0)))
-        }
+    #[inline(always)]
+    pub(crate) fn select(self, yes: Lanes<S>, no: Lanes<S>) -> Lanes<S> {
+        operation!(Lanes(self.0.select(yes.0, no.0)))
+    }
 
-        #[inline(always)]
-        pub(crate) fn all(self) -> bool {
-operation!(self.0.all_true())
-        }
+    #[inline(always)]
+    pub(crate) fn all(self) -> bool {
+        operation!(self.0.all_true())
+    }
 
     /// `value` where set, zero elsewhere.
     #[inline(always)]

@@ -82,3 +82,18 @@ macro_rules! for_each_index {
     };
 }
 pub(crate) use for_each_index;
+
+/// Writes `block(0)`, … into the first `count` slots and returns them, without clearing the rest.
+#[inline(always)]
+pub(crate) fn fill_blocks(
+    slots: &mut [core::mem::MaybeUninit<Block>],
+    count: usize,
+    block: impl Fn(usize) -> Block,
+) -> &[Block] {
+    let slots = slots.get_mut(..count).unwrap_or_default();
+    for (index, slot) in slots.iter_mut().enumerate() {
+        slot.write(block(index));
+    }
+    // SAFETY: every slot was written just above.
+    unsafe { slots.assume_init_ref() }
+}

@@ -156,7 +156,7 @@ pub(crate) trait Isa: Copy {
 }
 
 pub(crate) mod isa {
-    
+
     macro_rules! instruction_set {
         ($name:ident, $token:ty, $fused:literal, $registers:literal, $make:expr) => {
             #[derive(Clone, Copy)]
@@ -204,7 +204,8 @@ pub(crate) mod isa {
     pub(crate) type Widest = Avx512;
     #[cfg(not(target_arch = "x86_64"))]
     pub(crate) type Widest = Portable;
-    pub(crate) const WIDEST_ONLY: bool = cfg!(target_arch = "x86_64") && matches!(option_env!("VOLRISK_QUICK_BUILD"), Some(v) if !v.is_empty());
+    pub(crate) const WIDEST_ONLY: bool = cfg!(target_arch = "x86_64")
+        && matches!(option_env!("VOLRISK_QUICK_BUILD"), Some(v) if !v.is_empty());
 }
 
 /// `dispatch!(path, |S| kernel::<S>(arguments))` runs the kernel compiled for `path`.

@@ -3,7 +3,7 @@
 use super::step::{Forms, Group, Head, MeanLag, VarianceLag};
 use super::{FittedTail, Lags, Member, Parameters, Pending, Recursion};
 use crate::access::Access;
-use crate::distribution::{Distribution, Shock, Tail, TailFactors};
+use crate::distribution::{Distribution, Random, Shock, Tail, TailFactors};
 use crate::error::Result;
 use crate::simd::{Block, Isa, LANES, Lanes, blocks_for, flat};
 use crate::workspace::Arena;
@@ -128,10 +128,18 @@ impl<'a> Bank<'a> {
     /// The member in a layer, unless that is empty.
     pub(crate) fn member(&self, asset: usize, layer: usize) -> Option<Member> {
         let (index, lane) = self.place(asset, layer);
-        let (head, record) = (self.heads.get(index)?, self.records.get(asset * self.shape.layers + layer)?);
-        let (variances, means) = (self.variances.row(index, self.shape.variance_lags), self.means.row(index, self.shape.mean_lags));
-        let of_variance = |part: fn(&VarianceLag) -> &Block, lag: usize| variances.get(lag).map_or(0.0, |lag| part(lag).0.at(lane));
-        let of_mean = |part: fn(&MeanLag) -> &Block, lag: usize| means.get(lag).map_or(0.0, |lag| part(lag).0.at(lane));
+        let (head, record) =
+            (self.heads.get(index)?, self.records.get(asset * self.shape.layers + layer)?);
+        let (variances, means) = (
+            self.variances.row(index, self.shape.variance_lags),
+            self.means.row(index, self.shape.mean_lags),
+        );
+        let of_variance = |part: fn(&VarianceLag) -> &Block, lag: usize| {
+            variances.get(lag).map_or(0.0, |lag| part(lag).0.at(lane))
+        };
+        let of_mean = |part: fn(&MeanLag) -> &Block, lag: usize| {
+            means.get(lag).map_or(0.0, |lag| part(lag).0.at(lane))
+        };
         let [ar, alpha, gamma, beta] = record.lengths.map(usize::from);
         let pending = |mean, state| Pending {
             means: core::array::from_fn(|lag| of_mean(mean, lag)),
@@ -159,6 +167,20 @@ impl<'a> Bank<'a> {
 
     pub(crate) fn members(&self, asset: usize) -> impl Iterator<Item = Member> {
         (0..self.shape.layers).map_while(move |layer| self.member(asset, layer))
+    }
+
+    /// The shock of one of an asset's members, chosen by weight.
+    pub(crate) fn pick_shock(&self, asset: usize, random: &mut Random) -> Shock {
+        let (mut rest, mut shock) =
+            (if self.shape.layers > 1 { random.uniform() } else { 0.0 }, Shock::NORMAL);
+        for (layer, record) in self.records.row(asset, self.shape.layers).iter().enumerate() {
+            let (index, lane) = self.place(asset, layer);
+            if rest >= 0.0 && record.reference_variance > 0.0 {
+                shock = Shock::nearest(record.distribution, record.nu);
+            }
+            rest -= self.heads.get(index).map_or(0.0, |head| head.weight.0.at(lane));
+        }
+        shock
     }
 
     /// Whether any member has fitted tail factors in place of a distribution.
@@ -200,13 +222,16 @@ impl<'a> Bank<'a> {
     #[inline(always)]
     pub(crate) fn advance<S: Isa>(&mut self, returns: &mut [Block], missing: Option<&[Block]>) {
         let BankShape { layers, variance_lags, mean_lags, .. } = self.shape;
-        let plain = (layers, variance_lags, mean_lags) == (1, 1, 1) && !self.forms.log && !self.forms.absolute;
+        let plain = (layers, variance_lags, mean_lags) == (1, 1, 1)
+            && !self.forms.log
+            && !self.forms.absolute;
         if plain && missing.is_none() && cfg!(not(target_os = "none")) {
             return self.advance_plain::<S>(returns);
         }
         for (block, slot) in returns.iter_mut().enumerate() {
             let (value, forms) = (Lanes::<S>::load(slot), self.forms);
-            let mut residual = (value - Lanes::at(self.outputs[0], block)) * Lanes::at(self.outputs[2], block);
+            let mut residual =
+                (value - Lanes::at(self.outputs[0], block)) * Lanes::at(self.outputs[2], block);
             let mut absent = None;
             if let Some(missing) = missing {
                 let mask = Lanes::zero().lt(Lanes::at(missing, block));
@@ -227,10 +252,16 @@ impl<'a> Bank<'a> {
         let [means, volatilities, inverses] = &mut self.outputs;
         let groups = self.heads.iter_mut().zip(&mut *self.variances).zip(&mut *self.means);
         let outputs = means.iter_mut().zip(&mut **volatilities).zip(&mut **inverses);
-        for ((slot, ((head, variance), mean)), ((mean_out, volatility), inverse)) in returns.iter_mut().zip(groups).zip(outputs) {
+        for ((slot, ((head, variance), mean)), ((mean_out, volatility), inverse)) in
+            returns.iter_mut().zip(groups).zip(outputs)
+        {
             let value = Lanes::<S>::load(slot);
             ((value - Lanes::load(mean_out)) * Lanes::load(inverse)).store(slot);
-            let mut group = Group { head, variances: core::slice::from_mut(variance), means: core::slice::from_mut(mean) };
+            let mut group = Group {
+                head,
+                variances: core::slice::from_mut(variance),
+                means: core::slice::from_mut(mean),
+            };
             group.advance(Forms::default(), value, None);
             group.mean::<S>().store(mean_out);
             Lanes::<S>::load(&group.head.volatility).store(volatility);
@@ -241,7 +272,8 @@ impl<'a> Bank<'a> {
     /// Averages the members' means and volatilities.
     #[inline(always)]
     fn combine<S: Isa>(&mut self, block: usize, layers: usize) {
-        let (mut mean, mut volatility, mut inverse) = (Lanes::<S>::zero(), Lanes::zero(), Lanes::zero());
+        let (mut mean, mut volatility, mut inverse) =
+            (Lanes::<S>::zero(), Lanes::zero(), Lanes::zero());
         for layer in 0..layers {
             let Some(group) = self.group(block * layers + layer) else { continue };
             let weight = Lanes::load(&group.head.weight);
@@ -276,7 +308,9 @@ impl<'a> Bank<'a> {
                 None => Shock::nearest(record.distribution, record.nu).tail_factors(tail.level),
             };
             let (index, lane) = self.place(asset, layer);
-            let share = self.heads.get(index).map_or(0.0, |head| head.weight.0.at(lane) * head.volatility.0.at(lane) / volatility);
+            let share = self.heads.get(index).map_or(0.0, |head| {
+                head.weight.0.at(lane) * head.volatility.0.at(lane) / volatility
+            });
             total.var += share * factors.var;
             total.es += share * factors.es;
         }

@@ -3,7 +3,7 @@
 use super::layout::{Layout, Vector};
 use super::likelihood::Likelihood;
 use super::scores::{DayScores, for_each_day};
-use super::{AssetSpec, Mean, Parameters};
+use super::{AssetSpec, Mean, Member, Parameters};
 use crate::access::Access;
 use crate::error::Result;
 use crate::limits::MAX_PARAMETERS;
@@ -52,7 +52,12 @@ impl<'a> Sensitivity<'a> {
     }
 
     /// Takes the first column of `returns`, and `parameters` in their units.
-    pub(crate) fn load(&mut self, returns: Matrix, spec: &AssetSpec, parameters: &Parameters) -> Result<()> {
+    pub(crate) fn load(
+        &mut self,
+        returns: Matrix,
+        spec: &AssetSpec,
+        parameters: &Parameters,
+    ) -> Result<()> {
         self.likelihood.load(returns, spec)?;
         self.standard = self.likelihood.series.units.standardise(parameters);
         self.has_mean = spec.mean != Mean::Zero;
@@ -70,9 +75,16 @@ impl<'a> Sensitivity<'a> {
         self.standard = self.layout().unpack(&vector);
     }
 
-    /// The parameters in the caller's units.
-    pub(crate) fn parameters(&self) -> Parameters {
-        self.likelihood.series.units.restore(&self.standard)
+    /// The model in the caller's units, and whether it meets the constraints of a fit.
+    pub(crate) fn member(&mut self, cap: f64) -> (Member, bool) {
+        let is_finite = self.likelihood.value(&self.standard).is_finite();
+        let is_stable = match self.standard.recursion {
+            super::Recursion::Egarch => self.likelihood.lyapunov_exponent() < 0.0,
+            _ => self.standard.omega > 0.0,
+        };
+        let is_valid =
+            self.standard.validate().is_ok() && self.standard.persistence() <= cap + 1e-12;
+        (self.likelihood.member(), is_finite && is_stable && is_valid)
     }
 
     /// ln of the unit of the returns, which a day's log-likelihood loses in the caller's units.
@@ -90,12 +102,15 @@ impl<'a> Sensitivity<'a> {
         let is_log = layout.recursion == super::Recursion::Egarch;
         match index {
             0 => !self.has_mean,
-            _ if Some(index) == layout.nu() => {
-                layout.distribution.shape_range().is_some_and(|(low, high)| value < low + 1e-9 || value > high - 1e-9)
-            }
+            _ if Some(index) == layout.nu() => layout
+                .distribution
+                .shape_range()
+                .is_some_and(|(low, high)| value < low + 1e-9 || value > high - 1e-9),
             _ if layout.beta().contains(&index) => value < 1e-9,
             _ if is_log => false,
-            _ if layout.gamma().contains(&index) => value + self.standard.alpha.or_zero(index - layout.gamma().start) < 1e-9,
+            _ if layout.gamma().contains(&index) => {
+                value + self.standard.alpha.or_zero(index - layout.gamma().start) < 1e-9
+            }
             _ => index >= layout.omega() && value < 1.1e-8,
         }
     }
@@ -105,17 +120,23 @@ impl<'a> Sensitivity<'a> {
         let size = self.layout().len();
         self.likelihood.value(&self.standard);
         let mut gradient = [0.0; MAX_PARAMETERS];
-        self.likelihood.derivatives(gradient.span_mut(0..size), &mut Dense::new(self.matrices[0], size, size), false);
+        self.likelihood.derivatives(
+            gradient.span_mut(0..size),
+            &mut Dense::new(self.matrices[0], size, size),
+            false,
+        );
         self.invert(0)
     }
 
     fn invert(&mut self, matrix: usize) -> bool {
         let size = self.layout().len();
         [false, true].into_iter().any(|hold_bounds| {
-            self.held = core::array::from_fn(|i| i < size && (hold_bounds || i == 0) && self.is_bound(i));
+            self.held =
+                core::array::from_fn(|i| i < size && (hold_bounds || i == 0) && self.is_bound(i));
             let [hessian, outer, inverse, scratch] = &mut self.matrices;
             scratch.assign(if matrix == 0 { hessian } else { outer });
-            let (mut scratch, mut inverse) = (Dense::new(scratch, size, size), Dense::new(inverse, size, size));
+            let (mut scratch, mut inverse) =
+                (Dense::new(scratch, size, size), Dense::new(inverse, size, size));
             for i in (0..size).filter(|&i| self.held.at(i)) {
                 (0..size).for_each(|j| (scratch[(i, j)], scratch[(j, i)]) = (0.0, 0.0));
                 scratch[(i, i)] = 1.0;
@@ -129,7 +150,9 @@ impl<'a> Sensitivity<'a> {
     /// The latest inverse times `vector`.
     pub(crate) fn solve(&self, vector: &[f64]) -> Vector {
         let size = self.layout().len();
-        core::array::from_fn(|i| if i < size { dot(self.matrices[2].row(i, size), vector) } else { 0.0 })
+        core::array::from_fn(|i| {
+            if i < size { dot(self.matrices[2].row(i, size), vector) } else { 0.0 }
+        })
     }
 
     pub(crate) fn standard_errors(&mut self) -> StandardErrors {
@@ -137,7 +160,8 @@ impl<'a> Sensitivity<'a> {
         let outer = &mut *self.matrices[1];
         outer.fill(0.0);
         for_each_day(&self.likelihood.series, &self.standard, &mut |_, day| {
-            (0..size).for_each(|i| add_scaled(outer.row_mut(i, size), day.scores.at(i), &day.scores));
+            (0..size)
+                .for_each(|i| add_scaled(outer.row_mut(i, size), day.scores.at(i), &day.scores));
         });
         let plain = |this: &Self| this.in_caller_units(&|row| dot(row, &this.solve(row)));
         let outer_product = self.invert(1).then(|| plain(self));
@@ -162,7 +186,10 @@ impl<'a> Sensitivity<'a> {
             let row = units.jacobian_row(&layout, index);
             // Scaled down first: ω's factor is a variance, and its square could overflow.
             let largest = row.iter().fold(0.0_f64, |largest, entry| largest.max(entry.abs()));
-            *error = largest * libm::sqrt(variance(row.map(|entry| entry / largest).span(0..layout.len())).max(0.0));
+            *error = largest
+                * libm::sqrt(
+                    variance(row.map(|entry| entry / largest).span(0..layout.len())).max(0.0),
+                );
         }
         layout.unpack(&errors)
     }

@@ -74,7 +74,11 @@ impl Density {
                 let [s, s1, s2] = [0.5 * (a - b), 0.5 * (a1 - b1), 0.5 * (a2 - b2)];
                 let expected = nu * nu * exp(ln_gamma(2.0 - 1.0 / nu) - a - 2.0 * s);
                 Self {
-                    constant: [LN_2 + s + a - log(nu), s1 + a1 - 1.0 / nu, s2 + a2 + 1.0 / (nu * nu)],
+                    constant: [
+                        LN_2 + s + a - log(nu),
+                        s1 + a1 - 1.0 / nu,
+                        s2 + a2 + 1.0 / (nu * nu),
+                    ],
                     ln_scale: [s, s1, s2],
                     expected_curvature: if nu < 2.0 { expected } else { 0.0 },
                     ..base
@@ -94,7 +98,8 @@ impl Density {
     pub(crate) fn ged_terms<S: Isa>(&self, q: Lanes<S>) -> [Lanes<S>; 2] {
         let [ln_scale, slope, _] = self.ln_scale;
         let ln_q = (q + 1e-30).ln();
-        let exponent = ln_q.mul_add(Lanes::splat(0.5 * self.nu - 1.0), Lanes::splat(-self.nu * ln_scale));
+        let exponent =
+            ln_q.mul_add(Lanes::splat(0.5 * self.nu - 1.0), Lanes::splat(-self.nu * ln_scale));
         [
             exponent.at_least(Lanes::splat(-200.0)).at_most(Lanes::splat(200.0)).exp(),
             ln_q.mul_add(Lanes::splat(0.5), Lanes::splat(-ln_scale - self.nu * slope)),
@@ -104,19 +109,37 @@ impl Density {
     /// `terms` are those of [`ged_terms`](Self::ged_terms); for Student's t the first is the
     /// reciprocal of [`student_base`](Self::student_base).
     #[inline(always)]
-    pub(crate) fn slopes<S: Isa>(&self, distribution: Distribution, q: Lanes<S>, terms: [Lanes<S>; 2]) -> Slopes<S> {
+    pub(crate) fn slopes<S: Isa>(
+        &self,
+        distribution: Distribution,
+        q: Lanes<S>,
+        terms: [Lanes<S>; 2],
+    ) -> Slopes<S> {
         let (nu, zero, one) = (self.nu, Lanes::zero(), Lanes::splat(1.0));
         match distribution {
-            Distribution::Normal => {
-                Slopes { psi: one, bend: one, curvature: one, psi_nu: zero, rho_nu: zero, rho_nu_nu: zero }
-            }
+            Distribution::Normal => Slopes {
+                psi: one,
+                bend: one,
+                curvature: one,
+                psi_nu: zero,
+                rho_nu: zero,
+                rho_nu_nu: zero,
+            },
             Distribution::StudentT => {
                 let inverse_spread = 1.0 / (nu - 2.0);
                 let r = terms[0] * inverse_spread;
                 let psi = r * (nu + 1.0);
-                let (bend, psi_nu, half) = (psi * terms[0], r - r * psi, q * (-0.5 * inverse_spread));
+                let (bend, psi_nu, half) =
+                    (psi * terms[0], r - r * psi, q * (-0.5 * inverse_spread));
                 let rho_nu_nu = half * (r + psi_nu - psi * inverse_spread);
-                Slopes { psi, bend, curvature: bend + bend - psi, psi_nu, rho_nu: half * psi, rho_nu_nu }
+                Slopes {
+                    psi,
+                    bend,
+                    curvature: bend + bend - psi,
+                    psi_nu,
+                    rho_nu: half * psi,
+                    rho_nu_nu,
+                }
             }
             Distribution::Ged => {
                 let ([ratio, growth], [_, slope, second]) = (terms, self.ln_scale);
@@ -125,10 +148,12 @@ impl Density {
                 Slopes {
                     psi,
                     bend: psi * (0.5 * nu),
-                    curvature: psi.mul_add(Lanes::splat(observed), Lanes::splat(self.expected_curvature)),
+                    curvature: psi
+                        .mul_add(Lanes::splat(observed), Lanes::splat(self.expected_curvature)),
                     psi_nu: psi.mul_add(growth, ratio),
                     rho_nu: rho * growth,
-                    rho_nu_nu: rho * growth.mul_add(growth, Lanes::splat(-2.0 * slope - nu * second)),
+                    rho_nu_nu: rho
+                        * growth.mul_add(growth, Lanes::splat(-2.0 * slope - nu * second)),
                 }
             }
         }

@@ -6,7 +6,6 @@
 use super::layout::{Layout, Vector};
 use super::likelihood::Likelihood;
 use super::objective::{AssetObjective, Problem};
-use super::parameters::tail_sums;
 use super::starts::Evidence;
 use super::{AssetSpec, Family, Mean, Member, Order, Parameters, Recursion, starts};
 use crate::access::Access;
@@ -55,15 +54,27 @@ pub(crate) struct Estimator<'a> {
 
 impl AssetSpec {
     pub(crate) fn layout(&self) -> Layout {
-        let recursion = if self.family == Family::Egarch { Recursion::Egarch } else { Recursion::Garch };
-        Layout { recursion, ar: self.mean.lags(), order: self.order, distribution: self.distribution }
+        let recursion =
+            if self.family == Family::Egarch { Recursion::Egarch } else { Recursion::Garch };
+        Layout {
+            recursion,
+            ar: self.mean.lags(),
+            order: self.order,
+            distribution: self.distribution,
+        }
     }
 }
 
 impl<'a> Estimator<'a> {
     /// Room for `largest` and every model that it nests. With `all_families`, also for the other
     /// recursion and distributions at those orders.
-    pub(crate) fn carve(arena: &mut Arena<'a>, path: Path, max_days: usize, largest: &AssetSpec, all_families: bool) -> Self {
+    pub(crate) fn carve(
+        arena: &mut Arena<'a>,
+        path: Path,
+        max_days: usize,
+        largest: &AssetSpec,
+        all_families: bool,
+    ) -> Self {
         let (layout, Order { p, o, q }) = (largest.layout(), largest.order);
         let variants = if all_families { 6 } else { 1 + usize::from(layout.nu().is_some()) };
         Self {
@@ -80,7 +91,12 @@ impl<'a> Estimator<'a> {
     }
 
     /// Takes the first column of `returns`, and the mean, start and cap of `spec`.
-    pub(crate) fn load(&mut self, returns: Matrix, spec: &AssetSpec, max_iterations: usize) -> Result<()> {
+    pub(crate) fn load(
+        &mut self,
+        returns: Matrix,
+        spec: &AssetSpec,
+        max_iterations: usize,
+    ) -> Result<()> {
         (self.has_mean, self.cap) = (spec.mean != Mean::Zero, spec.persistence_cap);
         (self.optimum_count, self.max_iterations) = (0, max_iterations);
         self.likelihood.load(returns, spec)
@@ -91,49 +107,40 @@ impl<'a> Estimator<'a> {
     pub(crate) fn fit(&mut self, spec: &AssetSpec, warm: Option<&Parameters>) -> Result<Estimate> {
         self.evaluations = 0;
         let layout = spec.layout();
-        let warmed = warm.filter(|_| spec.selection.is_none()).and_then(|warm| self.resume(layout, warm));
+        let warmed =
+            warm.filter(|_| spec.selection.is_none()).and_then(|warm| self.resume(layout, warm));
         let best = match (warmed, spec.selection) {
             (Some(optimum), _) => optimum,
             (None, Some(criterion)) => self.select(layout, criterion),
             (None, None) => self.solve(layout),
         };
         if !best.value.is_finite() {
-            return Err(Error::new(ErrorKind::Numerical, c"the likelihood is not finite at any start").at_asset(0));
+            return Err(Error::new(
+                ErrorKind::Numerical,
+                c"the likelihood is not finite at any start",
+            )
+            .at_asset(0));
         }
         let problem = self.problem(best.layout);
         let standard = problem.parameters(&best.point);
         self.likelihood.move_to(&standard);
         let series = &self.likelihood.series;
         Ok(Estimate {
-            member: self.member(&standard),
+            member: self.likelihood.member(),
             log_likelihood: -best.value - series.days as f64 * libm::log(series.units.scale),
-            outcome: Outcome::new(best.status, problem.boundaries(&standard, best.excess), self.evaluations),
+            outcome: Outcome::new(
+                best.status,
+                problem.boundaries(&standard, best.excess),
+                self.evaluations,
+            ),
         })
     }
 
-    /// The standardised residuals of the latest fit.
-    pub(crate) fn residuals(&self, residuals: &mut [f64]) {
-        self.likelihood.standardised_residuals(residuals);
-    }
-
-    /// The model at the likelihood's latest point, in the caller's units and after the last day.
-    fn member(&self, standard: &Parameters) -> Member {
+    /// The standardised residuals of the latest fit. Returns Σ ln σ.
+    pub(crate) fn residuals(&self, residuals: &mut [f64]) -> f64 {
         let series = &self.likelihood.series;
-        let (units, parameters) = (series.units, series.units.restore(standard));
-        let variance = units.scale * units.scale;
-        let presample_variance = variance * self.likelihood.presample_variance();
-        let mut member = Member::new(parameters, variance, presample_variance, units.center);
-        let log_variance = libm::log(variance);
-        let later_memory = tail_sums(|lag| standard.beta.or_zero(lag));
-        for (lag, state) in self.likelihood.pending_states().into_iter().enumerate() {
-            let share = if lag == 0 { 1.0 } else { later_memory.at(lag) };
-            let is_log = standard.recursion == Recursion::Egarch;
-            member.current.states.set(lag, if is_log { state + share * log_variance } else { state * variance });
-            let past = |back: usize| units.center + units.scale * series.day(series.days - 1 - back);
-            let known = (lag..parameters.ar.len()).map(|k| parameters.ar.or_zero(k) * past(k - lag));
-            member.current.means.set(lag, known.sum::<f64>() + if lag == 0 { parameters.mu } else { 0.0 });
-        }
-        member
+        self.likelihood.standardised_residuals(residuals)
+            + series.days as f64 * libm::log(series.units.scale)
     }
 
     fn problem(&self, layout: Layout) -> Problem {
@@ -178,14 +185,20 @@ impl<'a> Estimator<'a> {
             }
             let mut next = layout;
             for _ in 0..MAX_PARAMETERS {
-                let Some(parent) = starts::parents(&next).find(|parent| self.known(parent).is_none()) else { break };
+                let Some(parent) =
+                    starts::parents(&next).find(|parent| self.known(parent).is_none())
+                else {
+                    break;
+                };
                 next = parent;
             }
             let optimum = self.explore(next);
             self.optima.set(self.optimum_count, optimum);
             self.optimum_count += 1;
         }
-        self.known(&layout).copied().unwrap_or(Optimum { value: f64::INFINITY, ..Optimum::default() })
+        self.known(&layout)
+            .copied()
+            .unwrap_or(Optimum { value: f64::INFINITY, ..Optimum::default() })
     }
 
     fn begin(&mut self, layout: Layout) -> Optimum {
@@ -194,19 +207,33 @@ impl<'a> Estimator<'a> {
     }
 
     /// The best fitted model that `layout` nests, among those with this distribution.
-    fn best_nested(&self, layout: &Layout, distribution: Distribution) -> Option<(Parameters, f64)> {
+    fn best_nested(
+        &self,
+        layout: &Layout,
+        distribution: Distribution,
+    ) -> Option<(Parameters, f64)> {
         let nested = |optimum: &&Optimum| {
             let inner = &optimum.layout;
-            (inner.recursion, inner.distribution) == (layout.recursion, distribution) && inner.order.fits_in(layout.order)
+            (inner.recursion, inner.distribution) == (layout.recursion, distribution)
+                && inner.order.fits_in(layout.order)
         };
-        let best = self.optima.iter().take(self.optimum_count).filter(nested).min_by(|a, b| a.value.total_cmp(&b.value))?;
-        best.value.is_finite().then(|| (self.problem(best.layout).parameters(&best.point), best.value))
+        let best = self
+            .optima
+            .iter()
+            .take(self.optimum_count)
+            .filter(nested)
+            .min_by(|a, b| a.value.total_cmp(&b.value))?;
+        best.value
+            .is_finite()
+            .then(|| (self.problem(best.layout).parameters(&best.point), best.value))
     }
 
     fn explore(&mut self, layout: Layout) -> Optimum {
         let mut best = self.begin(layout);
-        let smaller = self.best_nested(&layout, layout.distribution).map(|(parameters, _)| parameters);
-        let normal = self.best_nested(&layout, Distribution::Normal).filter(|_| layout.nu().is_some());
+        let smaller =
+            self.best_nested(&layout, layout.distribution).map(|(parameters, _)| parameters);
+        let normal =
+            self.best_nested(&layout, Distribution::Normal).filter(|_| layout.nu().is_some());
         let nu = smaller.map_or(starts::typical_nu(layout.distribution), |smaller| smaller.nu);
         let reshaped = normal.map(|(parameters, _)| Parameters { nu, ..parameters });
         match smaller.or(reshaped) {
@@ -223,7 +250,9 @@ impl<'a> Estimator<'a> {
                 self.evidence = Evidence::of(gain, &self.problem(layout).parameters(&best.point));
             }
         }
-        if let Some(start) = reshaped.filter(|_| smaller.is_some() && self.evidence != Evidence::Strong) {
+        if let Some(start) =
+            reshaped.filter(|_| smaller.is_some() && self.evidence != Evidence::Strong)
+        {
             self.search(&mut best, &start, false);
         }
         for pair in starts::alternatives(&layout, self.evidence) {
@@ -245,13 +274,26 @@ impl<'a> Estimator<'a> {
         let anchor = problem.point(&starts::guess(&best.layout, starts::CALM));
         let mut point = problem.point(start);
         self.solver.constraints.pull_inside(point.span_mut(0..size), &anchor);
-        let rival = best.value.is_finite().then_some(Rival { point: &best.point, value: best.value });
-        let settings = Settings { curvature: problem.curvature(), max_iterations: self.max_iterations, tolerance: TOLERANCE, rival, far };
+        let rival =
+            best.value.is_finite().then_some(Rival { point: &best.point, value: best.value });
+        let settings = Settings {
+            curvature: problem.curvature(),
+            max_iterations: self.max_iterations,
+            tolerance: TOLERANCE,
+            rival,
+            far,
+        };
         let mut objective = AssetObjective::new(problem, &mut self.likelihood);
         let minimum = self.solver.minimize(&mut objective, point.span_mut(0..size), &settings);
         self.evaluations += minimum.evaluations;
         if minimum.trial.value < best.value - TOLERANCE {
-            *best = Optimum { point, value: minimum.trial.value, excess: minimum.trial.excess, status: minimum.status, ..*best };
+            *best = Optimum {
+                point,
+                value: minimum.trial.value,
+                excess: minimum.trial.excess,
+                status: minimum.status,
+                ..*best
+            };
         }
     }
 }

@@ -12,12 +12,18 @@ impl Member {
     ///
     /// GARCH's are exact: they follow from days on which everything is missing. EGARCH's variance is
     /// the mean over `paths` seeded paths, since the expectation of its log would understate it.
-    pub(crate) fn forecast(&self, (seed, stream, paths): (u64, u64, usize), means: &mut [f64], variances: &mut [f64]) {
+    pub(crate) fn forecast(
+        &self,
+        (seed, stream, paths): (u64, u64, usize),
+        means: &mut [f64],
+        variances: &mut [f64],
+    ) {
         let path = Path::fastest();
         variances.fill(0.0);
         dispatch!(path, |S| self.run::<S>(None, Some(&mut *means), variances));
         if self.parameters.recursion == Recursion::Egarch && variances.len() > 1 {
-            let (first, batches, mut random) = (variances.at(0), blocks_for(paths), Random::new(seed, stream));
+            let (first, batches, mut random) =
+                (variances.at(0), blocks_for(paths), Random::new(seed, stream));
             variances.fill(0.0);
             for _ in 0..batches {
                 dispatch!(path, |S| self.run::<S>(Some(&mut random), None, variances));
@@ -29,9 +35,16 @@ impl Member {
 
     /// Runs eight copies on, with random shocks or by expectation, and adds their mean variance.
     #[inline(always)]
-    fn run<S: Isa>(&self, mut random: Option<&mut Random>, mut means: Option<&mut [f64]>, variances: &mut [f64]) {
-        let (mut head, mut forms, shock) = (Head::default(), Forms::default(), self.parameters.shock());
-        let (mut variance_lags, mut mean_lags) = ([VarianceLag::default(); MAX_LAGS], [MeanLag::default(); MAX_LAGS]);
+    fn run<S: Isa>(
+        &self,
+        mut random: Option<&mut Random>,
+        mut means: Option<&mut [f64]>,
+        variances: &mut [f64],
+    ) {
+        let (mut head, mut forms, shock) =
+            (Head::default(), Forms::default(), self.parameters.shock());
+        let (mut variance_lags, mut mean_lags) =
+            ([VarianceLag::default(); MAX_LAGS], [MeanLag::default(); MAX_LAGS]);
         let mut group = Group {
             head: &mut head,
             variances: variance_lags.span_mut(0..self.parameters.order().longest().max(1)),

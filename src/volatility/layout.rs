@@ -70,7 +70,11 @@ impl Layout {
             (self.beta(), &parameters.beta),
         ];
         for (range, lags) in groups {
-            vector.span_mut(range).iter_mut().zip(lags.iter()).for_each(|(slot, value)| *slot = *value);
+            vector
+                .span_mut(range)
+                .iter_mut()
+                .zip(lags.iter())
+                .for_each(|(slot, value)| *slot = *value);
         }
         if let Some(index) = self.nu() {
             vector.set(index, parameters.nu);
@@ -94,8 +98,13 @@ impl Layout {
 
     /// Where parameter `index` stands in `larger`, a layout with the same mean and more lags.
     pub(crate) fn index_in(&self, larger: &Self, index: usize) -> usize {
-        let groups = [(self.nu(), larger.dynamic()), (Some(self.beta().start), larger.beta().start), (Some(self.gamma().start), larger.gamma().start)];
-        let shifted = |(start, target): (Option<usize>, usize)| Some(target + index.checked_sub(start?)?);
+        let groups = [
+            (self.nu(), larger.dynamic()),
+            (Some(self.beta().start), larger.beta().start),
+            (Some(self.gamma().start), larger.gamma().start),
+        ];
+        let shifted =
+            |(start, target): (Option<usize>, usize)| Some(target + index.checked_sub(start?)?);
         groups.into_iter().find_map(shifted).unwrap_or(index)
     }
 }

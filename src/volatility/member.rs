@@ -25,7 +25,8 @@ pub(crate) struct FittedTail {
 impl FittedTail {
     #[inline]
     pub(crate) fn factors_for(&self, tail: Tail) -> Result<TailFactors> {
-        let message = c"this model's VaR and ES belong to the level and tail that it was fitted for";
+        let message =
+            c"this model's VaR and ES belong to the level and tail that it was fitted for";
         ensure(tail == self.tail, ErrorKind::Unsupported, message).map(|()| self.factors)
     }
 
@@ -53,19 +54,32 @@ pub(crate) struct Member {
 
 impl Member {
     /// A whole asset before its first day.
-    pub(crate) fn new(parameters: Parameters, reference_variance: f64, presample_variance: f64, presample_return: f64) -> Self {
+    pub(crate) fn new(
+        parameters: Parameters,
+        reference_variance: f64,
+        presample_variance: f64,
+        presample_return: f64,
+    ) -> Self {
         let initial = Pending {
             means: parameters.presample_means(presample_return),
             states: parameters.presample_states(presample_variance),
         };
-        Self { parameters, weight: 1.0, reference_variance, fitted_tail: None, initial, current: initial }
+        Self {
+            parameters,
+            weight: 1.0,
+            reference_variance,
+            fitted_tail: None,
+            initial,
+            current: initial,
+        }
     }
 
     /// An ES-CAViaR or CARE fit after its last day.
     pub(crate) fn from_quantile(fit: &QuantileFit, form: QuantileForm, tail: Tail) -> Self {
         let absolute = form == QuantileForm::AbsoluteValue;
         let recursion = if absolute { super::Recursion::Absolute } else { super::Recursion::Garch };
-        let parameters = Parameters { recursion, ..Parameters::garch(fit.mean, fit.omega, fit.alpha, fit.beta) };
+        let parameters =
+            Parameters { recursion, ..Parameters::garch(fit.mean, fit.omega, fit.alpha, fit.beta) };
         let volatility = form.volatility(fit.first_state);
         let mut member = Self::new(parameters, volatility * volatility, 0.0, 0.0);
         member.initial.states[0] = fit.first_state;
@@ -79,10 +93,19 @@ impl Member {
         let invalid = ErrorKind::InvalidParameters;
         let message = c"a starting variance must be positive and finite";
         ensure((1e-121..=1e121).contains(&self.reference_variance), invalid, message)?;
-        ensure((0.0..=1.0).contains(&self.weight), invalid, c"a member's weight must lie in [0, 1]")?;
+        ensure(
+            (0.0..=1.0).contains(&self.weight),
+            invalid,
+            c"a member's weight must lie in [0, 1]",
+        )?;
         let is_finite = |pending: &Pending| {
-            pending.means.iter().all(|mean| mean.abs() < 1e70) && pending.states.iter().all(|state| state.abs() < 1e200)
+            pending.means.iter().all(|mean| mean.abs() < 1e70)
+                && pending.states.iter().all(|state| state.abs() < 1e200)
         };
-        ensure(is_finite(&self.initial) && is_finite(&self.current), invalid, c"a state is not finite")
+        ensure(
+            is_finite(&self.initial) && is_finite(&self.current),
+            invalid,
+            c"a state is not finite",
+        )
     }
 }

@@ -1,6 +1,3 @@
-//! Models of one asset.
-
-pub(crate) mod quantile;
 //! One asset's mean and volatility: GARCH, GJR, EGARCH, ES-CAViaR and CARE.
 
 mod bank;

@@ -34,13 +34,17 @@ impl Parameters {
         let kurtosis = match self.recursion {
             // The variance is a moving average of h·(z² − 1) and h·(z²·1{z<0} − ½).
             Recursion::Garch => {
-                let memory = |lag| self.alpha.or_zero(lag) + 0.5 * self.gamma.or_zero(lag) + self.beta.or_zero(lag);
+                let memory = |lag| {
+                    self.alpha.or_zero(lag) + 0.5 * self.gamma.or_zero(lag) + self.beta.or_zero(lag)
+                };
                 let share = self.sum_over_responses(&memory, &|a, g| {
                     (shock - 1.0) * a * (a + g) + (0.5 * shock - 0.25) * g * g
                 });
                 shock / (1.0 - share)
             }
-            Recursion::Egarch => shock * exp(self.egarch_cumulant(2.0)? - 2.0 * self.egarch_cumulant(1.0)?),
+            Recursion::Egarch => {
+                shock * exp(self.egarch_cumulant(2.0)? - 2.0 * self.egarch_cumulant(1.0)?)
+            }
             Recursion::Absolute => return None,
         };
         (self.persistence() < 1.0 && kurtosis > 0.0 && kurtosis.is_finite()).then_some(kurtosis)
@@ -56,7 +60,11 @@ impl Parameters {
     }
 
     /// Σ term(aⱼ, gⱼ) over the responses j days after a unit of the α term and of the γ term.
-    fn sum_over_responses(&self, memory: &dyn Fn(usize) -> f64, term: &dyn Fn(f64, f64) -> f64) -> f64 {
+    fn sum_over_responses(
+        &self,
+        memory: &dyn Fn(usize) -> f64,
+        term: &dyn Fn(f64, f64) -> f64,
+    ) -> f64 {
         let memory: [f64; MAX_LAGS] = core::array::from_fn(memory);
         let mut responses = [self.alpha, self.gamma]
             .map(|lags| -> [f64; MAX_LAGS + 1] { core::array::from_fn(|lag| lags.or_zero(lag)) });
@@ -67,7 +75,9 @@ impl Parameters {
                 last += term(responses[0][0], responses[1][0]);
                 for pending in &mut responses {
                     let old = *pending;
-                    (0..MAX_LAGS).for_each(|lag| pending.set(lag, old.at(lag + 1) + memory.at(lag) * old[0]));
+                    (0..MAX_LAGS).for_each(|lag| {
+                        pending.set(lag, old.at(lag + 1) + memory.at(lag) * old[0])
+                    });
                 }
                 if responses.as_flattened().iter().all(|response| response.abs() < 1e-14) {
                     return total + last;

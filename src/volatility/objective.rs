@@ -36,7 +36,8 @@ impl Problem {
     }
 
     pub(super) fn curvature(&self) -> Curvature {
-        let kinked = self.layout.recursion == Recursion::Egarch || self.layout.distribution == Distribution::Ged;
+        let kinked = self.layout.recursion == Recursion::Egarch
+            || self.layout.distribution == Distribution::Ged;
         if kinked { Curvature::Kinked } else { Curvature::Exact }
     }
 
@@ -76,12 +77,17 @@ impl Problem {
         found.mark(Boundaries::MEMORY, parameters.beta.iter().any(is_zero));
         found.mark(Boundaries::PERSISTENCE, is_zero(&(self.cap - parameters.persistence())));
         if let Some((low, high)) = parameters.distribution.shape_range() {
-            found.mark(Boundaries::SHAPE, is_zero(&(parameters.nu - low).min(high - parameters.nu)));
+            found
+                .mark(Boundaries::SHAPE, is_zero(&(parameters.nu - low).min(high - parameters.nu)));
         }
         if parameters.recursion == Recursion::Egarch {
             found.mark(Boundaries::INVERTIBILITY, excess > -1e-5);
         } else {
-            let mut downside = parameters.gamma.iter().enumerate().map(|(lag, gamma)| gamma + parameters.alpha.or_zero(lag));
+            let mut downside = parameters
+                .gamma
+                .iter()
+                .enumerate()
+                .map(|(lag, gamma)| gamma + parameters.alpha.or_zero(lag));
             found.mark(Boundaries::INTERCEPT, parameters.omega < 1.001 * MIN_INTERCEPT);
             found.mark(Boundaries::SHOCK, parameters.alpha.iter().any(is_zero));
             found.mark(Boundaries::ASYMMETRY, downside.any(|sum| is_zero(&sum)));
@@ -110,7 +116,8 @@ impl Objective for AssetObjective<'_, '_> {
         self.nu = parameters.nu;
         if parameters.recursion == Recursion::Egarch {
             // Over the whole sample, the filter must forget its start by a factor of e at least.
-            self.excess = self.likelihood.lyapunov_exponent() + 1.0 / self.likelihood.series.days as f64;
+            self.excess =
+                self.likelihood.lyapunov_exponent() + 1.0 / self.likelihood.series.days as f64;
         }
         Trial { value, excess: self.excess }
     }

@@ -152,7 +152,9 @@ impl Parameters {
     pub(crate) fn presample_states(&self, variance: f64) -> [f64; MAX_LAGS] {
         let [shock, asymmetry, state] = self.recursion.presample_terms(variance);
         let mut states = tail_sums(|lag| {
-            self.alpha.or_zero(lag) * shock + self.gamma.or_zero(lag) * asymmetry + self.beta.or_zero(lag) * state
+            self.alpha.or_zero(lag) * shock
+                + self.gamma.or_zero(lag) * asymmetry
+                + self.beta.or_zero(lag) * state
         });
         states[0] += self.omega;
         states
@@ -169,8 +171,11 @@ impl Parameters {
     /// exactly one, as in IGARCH, passes.
     pub(crate) fn validate(&self) -> Result<()> {
         let invalid = ErrorKind::InvalidParameters;
-        let mut all = [&self.ar, &self.alpha, &self.gamma, &self.beta].into_iter().flat_map(|lags| lags.iter());
-        let finite = is_usable(self.mu) && self.omega.abs() < 1e121 && all.all(|value| value.abs() <= 1e6);
+        let mut all = [&self.ar, &self.alpha, &self.gamma, &self.beta]
+            .into_iter()
+            .flat_map(|lags| lags.iter());
+        let finite =
+            is_usable(self.mu) && self.omega.abs() < 1e121 && all.all(|value| value.abs() <= 1e6);
         ensure(finite, ErrorKind::NonFinite, c"a parameter is NaN, infinite or absurdly large")?;
         Shock::new(self.distribution, self.nu)?;
         ensure(self.beta.iter().all(|beta| *beta >= 0.0), invalid, c"beta must not be negative")?;
@@ -184,7 +189,11 @@ impl Parameters {
         }
         // The absolute recursion has no distribution, so only β decides whether it is stable.
         let absolute = self.recursion == Recursion::Absolute;
-        ensure(!absolute || self.gamma.is_empty(), invalid, c"the absolute recursion has no gamma")?;
+        ensure(
+            !absolute || self.gamma.is_empty(),
+            invalid,
+            c"the absolute recursion has no gamma",
+        )?;
         let persistence = if absolute { self.beta.sum() } else { self.persistence() };
         ensure(persistence <= 1.0 + 1e-9, invalid, c"the persistence must not exceed one")
     }

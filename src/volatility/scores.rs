@@ -25,26 +25,43 @@ pub(crate) struct DayScores {
 /// The derivatives of the first pending states in parameter `index` of `layout`. `terms` are the
 /// recursion's presample terms.
 #[inline]
-pub(super) fn presample_tangent(layout: &Layout, parameters: &Parameters, (presample, terms): (&Presample, [f64; 3]), index: usize) -> [f64; MAX_LAGS] {
+pub(super) fn presample_tangent(
+    layout: &Layout,
+    parameters: &Parameters,
+    (presample, terms): (&Presample, [f64; 3]),
+    index: usize,
+) -> [f64; MAX_LAGS] {
     if index < layout.omega() {
         let slope = presample.slopes.at(index);
         return tail_sums(|lag| {
             let beta = parameters.beta.or_zero(lag);
-            slope * match parameters.recursion {
-                Recursion::Egarch => beta / presample.variance,
-                _ => parameters.alpha.or_zero(lag) + 0.5 * parameters.gamma.or_zero(lag) + beta,
-            }
+            slope
+                * match parameters.recursion {
+                    Recursion::Egarch => beta / presample.variance,
+                    _ => parameters.alpha.or_zero(lag) + 0.5 * parameters.gamma.or_zero(lag) + beta,
+                }
         });
     }
-    let groups = [(layout.beta().start, terms[2]), (layout.gamma().start, terms[1]), (layout.alpha().start, terms[0])];
-    let (start, term) = groups.into_iter().find(|(start, _)| index >= *start).unwrap_or((index, 1.0));
+    let groups = [
+        (layout.beta().start, terms[2]),
+        (layout.gamma().start, terms[1]),
+        (layout.alpha().start, terms[0]),
+    ];
+    let (start, term) =
+        groups.into_iter().find(|(start, _)| index >= *start).unwrap_or((index, 1.0));
     core::array::from_fn(|lag| if start + lag <= index { term } else { 0.0 })
 }
 
 /// Calls `visit` for each day of `series`, with `parameters` in its standardised units.
-pub(crate) fn for_each_day(series: &Series, parameters: &Parameters, visit: &mut dyn FnMut(usize, &DayScores)) {
-    let (layout, density) = (Layout::of(parameters), Density::new(parameters.distribution, parameters.nu));
-    let (count, lags, is_log) = (layout.dynamic(), layout.order.longest(), parameters.recursion == Recursion::Egarch);
+pub(crate) fn for_each_day(
+    series: &Series,
+    parameters: &Parameters,
+    visit: &mut dyn FnMut(usize, &DayScores),
+) {
+    let (layout, density) =
+        (Layout::of(parameters), Density::new(parameters.distribution, parameters.nu));
+    let (count, lags, is_log) =
+        (layout.dynamic(), layout.order.longest(), parameters.recursion == Recursion::Egarch);
     let presample = series.presample(parameters.mu, &parameters.ar);
     let terms = parameters.recursion.presample_terms(presample.variance);
     let mut pending = [0.0; MAX_LAGS + 1];
@@ -55,27 +72,45 @@ pub(crate) fn for_each_day(series: &Series, parameters: &Parameters, visit: &mut
         tangents.iter_mut().zip(first).for_each(|(tangent, first)| tangent.set(index, first));
     }
     let zeros = [0.0; MAX_PARAMETERS];
-    let mut today = DayScores { variance: 0.0, z: 0.0, log_variance_slopes: zeros, z_slopes: zeros, scores: zeros };
+    let mut today = DayScores {
+        variance: 0.0,
+        z: 0.0,
+        log_variance_slopes: zeros,
+        z_slopes: zeros,
+        scores: zeros,
+    };
     for day in 0..series.days {
         let regressors = series.regressors(day);
         let regressors = regressors.span(0..layout.omega());
-        let residual = series.day(day) - parameters.mu - crate::linalg::dot(&parameters.ar, regressors.span(1..regressors.len()));
+        let residual = series.day(day)
+            - parameters.mu
+            - crate::linalg::dot(&parameters.ar, regressors.span(1..regressors.len()));
         let (state, head) = (pending[0], tangents[0]);
         today.describe(&layout, &density, (state, &head), (residual, regressors));
         visit(day, &today);
         let (z, negative) = (today.z, f64::from(residual < 0.0));
         for lag in 0..lags {
-            let (alpha, gamma, beta) = (parameters.alpha.or_zero(lag), parameters.gamma.or_zero(lag), parameters.beta.or_zero(lag));
+            let (alpha, gamma, beta) = (
+                parameters.alpha.or_zero(lag),
+                parameters.gamma.or_zero(lag),
+                parameters.beta.or_zero(lag),
+            );
             let mut tangent = tangents.get(lag + 1).copied().unwrap_or(zeros);
             add_scaled(&mut tangent, beta, head.span(0..count));
             let (shock, asymmetry) = if is_log {
-                add_scaled(&mut tangent, alpha * (1.0 - 2.0 * negative) + gamma, today.z_slopes.span(0..count));
+                add_scaled(
+                    &mut tangent,
+                    alpha * (1.0 - 2.0 * negative) + gamma,
+                    today.z_slopes.span(0..count),
+                );
                 (z.abs() - NORMAL_MEAN_ABSOLUTE, z)
             } else {
                 add_scaled(&mut tangent, -2.0 * residual * (alpha + gamma * negative), regressors);
                 (residual * residual, negative * residual * residual)
             };
-            for (range, term) in [(layout.alpha(), shock), (layout.gamma(), asymmetry), (layout.beta(), state)] {
+            for (range, term) in
+                [(layout.alpha(), shock), (layout.gamma(), asymmetry), (layout.beta(), state)]
+            {
                 if lag < range.len() {
                     tangent.add_at(range.start + lag, term);
                 }
@@ -91,15 +126,23 @@ pub(crate) fn for_each_day(series: &Series, parameters: &Parameters, visit: &mut
 
 impl DayScores {
     #[inline]
-    fn describe(&mut self, layout: &Layout, density: &Density, (state, tangent): (f64, &Vector), (residual, regressors): (f64, &[f64])) {
+    fn describe(
+        &mut self,
+        layout: &Layout,
+        density: &Density,
+        (state, tangent): (f64, &Vector),
+        (residual, regressors): (f64, &[f64]),
+    ) {
         let is_log = layout.recursion == Recursion::Egarch;
         self.variance = if is_log { exp(state) } else { state };
         let precision = 1.0 / sqrt(self.variance);
         self.z = residual * precision;
         let (psi, rho_nu) = psi_and_shape_slope(density, self.z * self.z);
         for i in 0..layout.dynamic() {
-            let log_slope = if is_log { tangent.at(i) } else { tangent.at(i) * precision * precision };
-            let z_slope = -0.5 * self.z * log_slope - regressors.get(i).map_or(0.0, |value| value * precision);
+            let log_slope =
+                if is_log { tangent.at(i) } else { tangent.at(i) * precision * precision };
+            let z_slope = -0.5 * self.z * log_slope
+                - regressors.get(i).map_or(0.0, |value| value * precision);
             self.log_variance_slopes.set(i, log_slope);
             self.z_slopes.set(i, z_slope);
             self.scores.set(i, 0.5 * log_slope + psi * self.z * z_slope);

@@ -194,18 +194,30 @@ impl AssetSpec {
         matches!(self.family, Family::Garch | Family::Egarch)
     }
 
+    /// Whether the fit is for one tail, with no distribution.
+    pub(crate) fn is_semi_parametric(&self) -> bool {
+        !self.is_parametric() && self.family != Family::Ensemble
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         let invalid = ErrorKind::InvalidArgument;
         let cap_is_valid = self.persistence_cap >= 0.1 && self.persistence_cap <= MAX_PERSISTENCE;
         ensure(cap_is_valid, invalid, c"the persistence cap must lie between 0.1 and 1 - 1e-6")?;
         let longest = self.order.longest().max(self.mean.lags());
-        ensure(longest <= MAX_LAGS, ErrorKind::LimitExceeded, c"a model has at most 8 lags of each kind")?;
+        ensure(
+            longest <= MAX_LAGS,
+            ErrorKind::LimitExceeded,
+            c"a model has at most 8 lags of each kind",
+        )?;
         ensure(self.order.p >= 1, invalid, c"a volatility model needs at least one shock lag")?;
         let count = self.mean.lags() + self.order.p + self.order.o + self.order.q + 3;
-        ensure(count <= MAX_PARAMETERS, ErrorKind::LimitExceeded, c"a model has at most 21 lags in all")?;
-        let takes_lags = self.is_parametric() || self.family == Family::Ensemble;
+        ensure(
+            count <= MAX_PARAMETERS,
+            ErrorKind::LimitExceeded,
+            c"a model has at most 21 lags in all",
+        )?;
         let message = c"ES-CAViaR and CARE take a zero or constant mean";
-        ensure(takes_lags || self.mean.lags() == 0, ErrorKind::Unsupported, message)
+        ensure(!self.is_semi_parametric() || self.mean.lags() == 0, ErrorKind::Unsupported, message)
     }
 
     /// The fewest days that a fit accepts: five for each parameter, and at least 30.

@@ -91,7 +91,11 @@ pub(super) fn guess(layout: &Layout, (shock, persistence): (f64, f64)) -> Parame
         Recursion::Egarch => (0.0, 2.0 * shock, persistence),
         _ => (1.0 - persistence, shock, persistence - shock),
     };
-    Parameters { recursion: layout.recursion, nu: typical_nu(layout.distribution), ..Parameters::garch(0.0, omega, alpha, beta) }
+    Parameters {
+        recursion: layout.recursion,
+        nu: typical_nu(layout.distribution),
+        ..Parameters::garch(0.0, omega, alpha, beta)
+    }
 }
 
 /// The same persistence with most of the memory at the last variance lag, where models with several
@@ -102,14 +106,15 @@ pub(super) fn delayed(parameters: &Parameters, order: Order) -> Parameters {
     let stretch = 1.0 + 0.9 * (lags - 1.0);
     let kept = (1.0 - stretch * (1.0 - memory)).max(0.5 * memory);
     let factor = if memory < 1.0 { (1.0 - kept) / (1.0 - memory) } else { 1.0 };
-    let spread = |lags: &Lags, length: usize| {
-        Lags::from_fn(length, |_| factor * lags.sum() / length as f64)
-    };
+    let spread =
+        |lags: &Lags, length: usize| Lags::from_fn(length, |_| factor * lags.sum() / length as f64);
     Parameters {
         omega: factor * parameters.omega,
         alpha: spread(&parameters.alpha, order.p),
         gamma: spread(&parameters.gamma, order.o),
-        beta: Lags::from_fn(order.q, |lag| kept * if lag + 1 == order.q { 0.9 } else { 0.1 / (lags - 1.0) }),
+        beta: Lags::from_fn(order.q, |lag| {
+            kept * if lag + 1 == order.q { 0.9 } else { 0.1 / (lags - 1.0) }
+        }),
         ..*parameters
     }
 }

@@ -72,10 +72,15 @@ impl Group<'_> {
         let (recursion, reference) = (parameters.recursion, member.reference_variance);
         let (form, floor, ceiling) = match recursion {
             Recursion::Garch => (0.0, 1e-12 * reference, MAX_VARIANCE),
-            Recursion::Egarch => (-1.0, libm::log(reference) - LOG_VARIANCE_RANGE, libm::log(reference) + LOG_VARIANCE_RANGE),
+            Recursion::Egarch => (
+                -1.0,
+                libm::log(reference) - LOG_VARIANCE_RANGE,
+                libm::log(reference) + LOG_VARIANCE_RANGE,
+            ),
             Recursion::Absolute => (1.0, 1e-6 * libm::sqrt(reference), libm::sqrt(MAX_VARIANCE)),
         };
-        let mean_absolute = if recursion == Recursion::Garch { 0.0 } else { parameters.shock().mean_absolute() };
+        let mean_absolute =
+            if recursion == Recursion::Garch { 0.0 } else { parameters.shock().mean_absolute() };
         head.mu.0.set(lane, parameters.mu);
         head.omega.0.set(lane, parameters.omega);
         head.weight.0.set(lane, member.weight);
@@ -100,21 +105,32 @@ impl Group<'_> {
     /// Fills every lane with unit variance that never moves.
     pub(super) fn clear(&mut self, weight: f64) {
         let one = Block::splat(1.0);
-        *self.head = Head { weight: Block::splat(weight), floor: one, ceiling: one, ..Head::default() };
+        *self.head =
+            Head { weight: Block::splat(weight), floor: one, ceiling: one, ..Head::default() };
         self.variances.fill(VarianceLag::default());
         self.means.fill(MeanLag::default());
     }
 
     #[inline(always)]
     pub(super) fn mean<S: Isa>(&self) -> Lanes<S> {
-        self.means.first().map_or(Lanes::zero(), #[inline(always)] |lag| Lanes::load(&lag.pending))
+        self.means.first().map_or(
+            Lanes::zero(),
+            #[inline(always)]
+            |lag| Lanes::load(&lag.pending),
+        )
     }
 
     /// Takes in a day's `returns`. Lanes that are `missing` advance by their expectation.
     #[inline(always)]
-    pub(super) fn advance<S: Isa>(&mut self, forms: Forms, mut returns: Lanes<S>, missing: Option<Mask<S>>) {
+    pub(super) fn advance<S: Isa>(
+        &mut self,
+        forms: Forms,
+        mut returns: Lanes<S>,
+        missing: Option<Mask<S>>,
+    ) {
         let Some(first) = self.variances.first() else { return };
-        let (head, zero, state, mean) = (&*self.head, Lanes::zero(), Lanes::load(&first.pending), self.mean());
+        let (head, zero, state, mean) =
+            (&*self.head, Lanes::zero(), Lanes::load(&first.pending), self.mean());
         let residual = returns - mean;
         let mut shock = residual * residual;
         let mut asymmetry = residual.lt(zero).keep(shock);
@@ -124,14 +140,18 @@ impl Group<'_> {
             let (is_log, z) = (form.lt(zero), residual * Lanes::load(&head.inverse_volatility));
             shock = is_log.select(z.abs() - NORMAL_MEAN_ABSOLUTE, shock);
             asymmetry = is_log.select(z, asymmetry);
-            expected = (is_log.select(mean_absolute - NORMAL_MEAN_ABSOLUTE, state), is_log.select(zero, expected.1));
+            expected = (
+                is_log.select(mean_absolute - NORMAL_MEAN_ABSOLUTE, state),
+                is_log.select(zero, expected.1),
+            );
         }
         if forms.absolute {
             shock = zero.lt(form).select(residual.abs(), shock);
             expected.0 = zero.lt(form).select(mean_absolute * state, expected.0);
         }
         if let Some(missing) = missing {
-            (shock, asymmetry) = (missing.select(expected.0, shock), missing.select(expected.1, asymmetry));
+            (shock, asymmetry) =
+                (missing.select(expected.0, shock), missing.select(expected.1, asymmetry));
             returns = missing.select(mean, returns);
         }
         // From the longest lag down, each pending value takes over from the one after it.
@@ -152,7 +172,10 @@ impl Group<'_> {
         if let Some(first) = self.means.first_mut() {
             // An explosive autoregression could otherwise run away through a long halt.
             let bound = Lanes::splat(1e69);
-            (next + Lanes::load(&head.mu)).at_least(-bound).at_most(bound).store(&mut first.pending);
+            (next + Lanes::load(&head.mu))
+                .at_least(-bound)
+                .at_most(bound)
+                .store(&mut first.pending);
         }
         self.enter(forms, next_state);
     }

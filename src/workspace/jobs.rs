@@ -49,6 +49,11 @@ impl<'a> Workers<'a> {
         }
     }
 
+    /// All the workers' memory, for work on the calling thread.
+    pub(crate) fn memory(&mut self) -> &mut [u8] {
+        self.memory
+    }
+
     /// Cuts `outputs` into pieces of `piece` values (the last may be shorter) and calls
     /// `job(index, piece, workspace)` on each. The lowest failed job gives the error.
     pub(crate) fn for_each<T: Send>(

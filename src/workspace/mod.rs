@@ -42,6 +42,13 @@ impl<'a> Arena<'a> {
         Ok(buffers)
     }
 
+    /// As [`carve`](Self::carve), for memory that may hold something of value: unless it is large
+    /// enough, it is not touched.
+    pub(crate) fn build<T>(memory: &'a mut [u8], carve: impl Fn(&mut Self) -> T) -> Result<T> {
+        ensure_size(memory.len(), Self::measure(&carve))?;
+        Self::carve(memory, carve)
+    }
+
     /// The bytes that `carve` needs at any alignment; `usize::MAX` if that overflows.
     pub(crate) fn measure<T>(carve: impl FnOnce(&mut Self) -> T) -> usize {
         let mut arena = Self { free: &mut [], needed: ALIGNMENT };

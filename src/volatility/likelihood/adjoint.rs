@@ -28,7 +28,12 @@ impl Likelihood<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn slopes<S: Isa>(&self, distribution: Distribution, step: usize, square: Lanes<S>) -> Slopes<S> {
+    pub(super) fn slopes<S: Isa>(
+        &self,
+        distribution: Distribution,
+        step: usize,
+        square: Lanes<S>,
+    ) -> Slopes<S> {
         let terms = match distribution {
             Distribution::Normal => [Lanes::zero(); 2],
             Distribution::StudentT => [Lanes::at(self.terms[0], step), Lanes::zero()],
@@ -39,7 +44,10 @@ impl Likelihood<'_> {
 
     /// Fills `adjoints` for the likelihood.
     #[inline(always)]
-    pub(super) fn find_adjoints<S: Isa, const LOG: bool, const L: usize>(&mut self, shape: &Layout) {
+    pub(super) fn find_adjoints<S: Isa, const LOG: bool, const L: usize>(
+        &mut self,
+        shape: &Layout,
+    ) {
         let exits = self.sweep_back::<S, LOG, L>(shape, [Block::default(); L], Source::Density);
         let entries = join_backward(self.transitions, shape.order.longest(), [0.0; L], &exits);
         self.sweep_back::<S, LOG, L>(shape, entries, Source::Kept);
@@ -47,8 +55,13 @@ impl Likelihood<'_> {
 
     /// Fills `adjoints` for the function `last · (final pending states)`.
     #[inline(always)]
-    pub(super) fn find_final_adjoints<S: Isa, const LOG: bool, const L: usize>(&mut self, shape: &Layout, last: [f64; L]) {
-        let entries = join_backward(self.transitions, shape.order.longest(), last, &[Block::default(); L]);
+    pub(super) fn find_final_adjoints<S: Isa, const LOG: bool, const L: usize>(
+        &mut self,
+        shape: &Layout,
+        last: [f64; L],
+    ) {
+        let entries =
+            join_backward(self.transitions, shape.order.longest(), last, &[Block::default(); L]);
         self.sweep_back::<S, LOG, L>(shape, entries, Source::Nothing);
         // The last real stretch may stop short, so its later λ stand right after its last day.
         let (last_day, steps) = (self.series.days.saturating_sub(1), self.series.steps.max(1));
@@ -58,8 +71,14 @@ impl Likelihood<'_> {
     }
 
     #[inline(always)]
-    fn sweep_back<S: Isa, const LOG: bool, const L: usize>(&mut self, shape: &Layout, entries: [Block; L], source: Source) -> [Block; L] {
-        let (steps, full_steps, lags) = (self.series.steps, self.series.full_steps(), shape.order.longest());
+    fn sweep_back<S: Isa, const LOG: bool, const L: usize>(
+        &mut self,
+        shape: &Layout,
+        entries: [Block; L],
+        source: Source,
+    ) -> [Block; L] {
+        let (steps, full_steps, lags) =
+            (self.series.steps, self.series.full_steps(), shape.order.longest());
         self.adjoints.span_mut(steps..steps + lags).assign(entries.span(0..lags));
         let parameters = self.parameters;
         let coefficients = Coefficients::<S, L>::new(&parameters);
@@ -70,13 +89,15 @@ impl Likelihood<'_> {
             let own = match source {
                 Source::Density => {
                     let psi = self.slopes(shape.distribution, step, day.square).psi;
-                    let by_log_variance = (psi * day.square).mul_add(Lanes::splat(-0.5), Lanes::splat(0.5));
+                    let by_log_variance =
+                        (psi * day.square).mul_add(Lanes::splat(-0.5), Lanes::splat(0.5));
                     if LOG { by_log_variance } else { by_log_variance * inverse }
                 }
                 Source::Kept => Lanes::at(self.adjoints, step),
                 Source::Nothing => Lanes::splat(TINY),
             };
-            let (feedback, mut adjoint, mut earlier) = (coefficients.feedback::<LOG>(shape, &day), own, later);
+            let (feedback, mut adjoint, mut earlier) =
+                (coefficients.feedback::<LOG>(shape, &day), own, later);
             for lag in (0..lags.min(L)).rev() {
                 adjoint = feedback.at(lag).mul_add(later.at(lag), adjoint);
                 earlier.set(lag, if lag == 0 { adjoint } else { later.at(lag - 1) });

@@ -39,7 +39,11 @@ pub(super) struct Day<S: Isa> {
 impl<S: Isa> Day<S> {
     /// `inverse` is 1/σ for EGARCH, and 1/h for GARCH, whose terms do not use it.
     #[inline(always)]
-    pub(super) fn new<const LOG: bool>(residual: Lanes<S>, state: Lanes<S>, inverse: Lanes<S>) -> Self {
+    pub(super) fn new<const LOG: bool>(
+        residual: Lanes<S>,
+        state: Lanes<S>,
+        inverse: Lanes<S>,
+    ) -> Self {
         let (zero, negative) = (Lanes::zero(), residual.lt(Lanes::zero()));
         if LOG {
             let z = residual * inverse;
@@ -48,7 +52,10 @@ impl<S: Isa> Day<S> {
                 square: z * z,
                 terms: Terms { shock: z.abs() - NORMAL_MEAN_ABSOLUTE, asymmetry: z },
                 by_state: Terms { shock: z.abs() * -0.5, asymmetry: z * -0.5 },
-                by_residual: Terms { shock: negative.select(-inverse, inverse), asymmetry: inverse },
+                by_residual: Terms {
+                    shock: negative.select(-inverse, inverse),
+                    asymmetry: inverse,
+                },
                 negative,
             }
         } else {
@@ -69,7 +76,9 @@ impl<'p, S: Isa, const L: usize> Coefficients<'p, S, L> {
     #[inline(always)]
     pub(super) fn new(parameters: &'p Parameters) -> Self {
         let mut lagged = [[Lanes::zero(); L]; 3];
-        for (lanes, lags) in lagged.iter_mut().zip([&parameters.alpha, &parameters.gamma, &parameters.beta]) {
+        for (lanes, lags) in
+            lagged.iter_mut().zip([&parameters.alpha, &parameters.gamma, &parameters.beta])
+        {
             for (lag, slot) in lanes.iter_mut().enumerate() {
                 *slot = Lanes::splat(lags.or_zero(lag));
             }
@@ -80,7 +89,13 @@ impl<'p, S: Isa, const L: usize> Coefficients<'p, S, L> {
     }
 
     #[inline(always)]
-    pub(super) fn residual(&self, series: &Series, ar: usize, step: usize, returns: &Block) -> Lanes<S> {
+    pub(super) fn residual(
+        &self,
+        series: &Series,
+        ar: usize,
+        step: usize,
+        returns: &Block,
+    ) -> Lanes<S> {
         let mut residual = Lanes::load(returns) - self.mu;
         for lag in 0..ar {
             residual -= series.lagged(step, lag + 1) * self.ar.or_zero(lag);
@@ -90,7 +105,13 @@ impl<'p, S: Isa, const L: usize> Coefficients<'p, S, L> {
 
     /// `base + α·shock + γ·asymmetry` at one lag.
     #[inline(always)]
-    pub(super) fn weigh(&self, shape: &Layout, lag: usize, terms: Terms<S>, mut base: Lanes<S>) -> Lanes<S> {
+    pub(super) fn weigh(
+        &self,
+        shape: &Layout,
+        lag: usize,
+        terms: Terms<S>,
+        mut base: Lanes<S>,
+    ) -> Lanes<S> {
         if lag < shape.order.o {
             base = self.gamma.at(lag).mul_add(terms.asymmetry, base);
         }
@@ -102,7 +123,12 @@ impl<'p, S: Isa, const L: usize> Coefficients<'p, S, L> {
 
     /// The pending states after `day`.
     #[inline(always)]
-    pub(super) fn advance<const LOG: bool>(&self, shape: &Layout, day: &Day<S>, pending: &[Lanes<S>; L]) -> [Lanes<S>; L] {
+    pub(super) fn advance<const LOG: bool>(
+        &self,
+        shape: &Layout,
+        day: &Day<S>,
+        pending: &[Lanes<S>; L],
+    ) -> [Lanes<S>; L] {
         let (mut next, lags) = (*pending, shape.order.longest());
         for (lag, slot) in next.iter_mut().enumerate().take(lags) {
             let base = match (lag == 0, lag + 1 < lags) {
@@ -174,7 +200,11 @@ pub(super) fn store_all<S: Isa, const L: usize>(lanes: &[Lanes<S>; L]) -> [Block
 
 /// Takes `new` in the lanes that are `live`.
 #[inline(always)]
-pub(super) fn update_where<S: Isa, const L: usize>(live: Mask<S>, old: &mut [Lanes<S>; L], new: &[Lanes<S>; L]) {
+pub(super) fn update_where<S: Isa, const L: usize>(
+    live: Mask<S>,
+    old: &mut [Lanes<S>; L],
+    new: &[Lanes<S>; L],
+) {
     for (old, new) in old.iter_mut().zip(new) {
         *old = live.select(*new, *old);
     }

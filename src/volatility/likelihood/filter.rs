@@ -14,7 +14,10 @@ const JOIN_TOLERANCE: f64 = 1e-10;
 impl Likelihood<'_> {
     /// The negative log-likelihood without its constant.
     #[inline(always)]
-    pub(super) fn filter<S: Isa, const LOG: bool, const N: usize, const L: usize>(&mut self, shape: Layout) -> f64 {
+    pub(super) fn filter<S: Isa, const LOG: bool, const N: usize, const L: usize>(
+        &mut self,
+        shape: Layout,
+    ) -> f64 {
         let lags = shape.order.longest();
         self.lags = lags;
         let first = self.parameters.presample_states(self.presample.variance);
@@ -70,11 +73,24 @@ impl Likelihood<'_> {
                 state.store(state_slot);
                 inverse.store(inverse_slot);
             }
-            let day = Day::new::<LOG>(coefficients.residual(series, shape.ar, step, returns), state, inverse);
-            let (next, feedback) = (coefficients.advance::<LOG>(shape, &day, &pending), coefficients.feedback::<LOG>(shape, &day));
+            let day = Day::new::<LOG>(
+                coefficients.residual(series, shape.ar, step, returns),
+                state,
+                inverse,
+            );
+            let (next, feedback) = (
+                coefficients.advance::<LOG>(shape, &day, &pending),
+                coefficients.feedback::<LOG>(shape, &day),
+            );
             let mut moved = transitions;
             for column in moved.iter_mut().take(lags) {
-                propagate(column, lags, &feedback, #[inline(always)] |lag| (lag == 0).then_some(tiny));
+                propagate(
+                    column,
+                    lags,
+                    &feedback,
+                    #[inline(always)]
+                    |lag| (lag == 0).then_some(tiny),
+                );
             }
             if step < full_steps {
                 (pending, transitions) = (next, moved);
@@ -96,11 +112,16 @@ impl Likelihood<'_> {
 
     /// Sums the days' terms. For GARCH this is also the sweep from the true starts.
     #[inline(always)]
-    fn sum<S: Isa, const LOG: bool, const L: usize>(&mut self, shape: &Layout, distribution: Distribution) -> f64 {
+    fn sum<S: Isa, const LOG: bool, const L: usize>(
+        &mut self,
+        shape: &Layout,
+        distribution: Distribution,
+    ) -> f64 {
         let (series, density) = (&self.series, self.density);
         let coefficients = Coefficients::<S, L>::new(&self.parameters);
         let mut pending = load_all::<S, L>(self.starts.span(0..shape.order.longest()));
-        let (zero, one, full_steps) = (Lanes::<S>::zero(), Lanes::<S>::splat(1.0), series.full_steps());
+        let (zero, one, full_steps) =
+            (Lanes::<S>::zero(), Lanes::<S>::splat(1.0), series.full_steps());
         let (mut variances, mut student_bases) = (LogSum::<S>::new(), LogSum::<S>::new());
         let (mut total, mut farthest) = (zero, zero);
         let [first_terms, second_terms] = &mut self.terms;
@@ -115,13 +136,15 @@ impl Likelihood<'_> {
                 inverse.store(inverse_slot);
             }
             let day = Day::new::<LOG>(residual, state, inverse);
-            let (mut square, next) = (day.square, coefficients.advance::<LOG>(shape, &day, &pending));
+            let (mut square, next) =
+                (day.square, coefficients.advance::<LOG>(shape, &day, &pending));
             if step < full_steps {
                 pending = next;
             } else {
                 let live = series.live(step);
                 update_where(live, &mut pending, &next);
-                (square, state) = (live.keep(square), live.select(state, if LOG { zero } else { one }));
+                (square, state) =
+                    (live.keep(square), live.select(state, if LOG { zero } else { one }));
             }
             if LOG {
                 total += state;
@@ -152,7 +175,8 @@ impl Likelihood<'_> {
             self.student_logs = student_bases.total().sum();
             total += Lanes::splat((density.nu + 1.0) * self.student_logs / LANES as f64);
         }
-        let in_range = farthest.lt(Lanes::splat(LOG_VARIANCE_RANGE)).all() && (!LOG || self.end[0].abs() < LOG_VARIANCE_RANGE);
+        let in_range = farthest.lt(Lanes::splat(LOG_VARIANCE_RANGE)).all()
+            && (!LOG || self.end[0].abs() < LOG_VARIANCE_RANGE);
         if in_range { 0.5 * total.sum() } else { f64::INFINITY }
     }
 }

@@ -20,13 +20,14 @@ pub(crate) use series::{Presample, Series, Units};
 
 use super::density::Density;
 use super::layout::Layout;
-use super::{AssetSpec, Order, Parameters, Recursion};
+use super::parameters::tail_sums;
+use super::{AssetSpec, Member, Order, Parameters, Recursion};
 use crate::access::Access;
 use crate::distribution::Distribution;
 use crate::error::Result;
 use crate::limits::{MAX_LAGS, MAX_PARAMETERS};
 use crate::linalg::{Dense, Matrix};
-use crate::simd::{Block, Isa, LANES, Path, dispatch, outline};
+use crate::simd::{Block, Isa, LANES, Lanes, LogSum, Path, dispatch, outline, transpose};
 use crate::workspace::Arena;
 
 /// How far ln h may stray from the log of the sample variance: a factor of 1e12.
@@ -97,7 +98,12 @@ macro_rules! with_shape {
 
 impl<'a> Likelihood<'a> {
     /// `largest` bounds the lags of every model to be evaluated.
-    pub(crate) fn carve(arena: &mut Arena<'a>, path: Path, max_days: usize, largest: &Layout) -> Self {
+    pub(crate) fn carve(
+        arena: &mut Arena<'a>,
+        path: Path,
+        max_days: usize,
+        largest: &Layout,
+    ) -> Self {
         let rows = series::rows_for(max_days);
         let term_rows = if largest.distribution == Distribution::Normal { 0 } else { rows };
         let lags = largest.order.longest().max(2);
@@ -129,7 +135,8 @@ impl<'a> Likelihood<'a> {
 
     /// The negative log-likelihood; not finite where an EGARCH variance leaves its range.
     pub(crate) fn value(&mut self, parameters: &Parameters) -> f64 {
-        let same_density = (parameters.distribution, parameters.nu) == (self.density.distribution, self.density.nu);
+        let same_density = (parameters.distribution, parameters.nu)
+            == (self.density.distribution, self.density.nu);
         if !same_density || self.density.constant[0] == 0.0 {
             self.density = Density::new(parameters.distribution, parameters.nu);
         }
@@ -177,35 +184,65 @@ impl<'a> Likelihood<'a> {
         with_shape!(self.differentiate_growth(gradient));
     }
 
-    /// The presample variance at the latest point.
-    pub(crate) fn presample_variance(&self) -> f64 {
-        self.presample.variance
+    /// The model at the latest point, in the caller's units and after the last day.
+    pub(crate) fn member(&self) -> Member {
+        let (series, standard) = (&self.series, &self.parameters);
+        let (units, parameters) = (series.units, series.units.restore(standard));
+        let variance = units.scale * units.scale;
+        let presample_variance = variance * self.presample.variance;
+        let mut member = Member::new(parameters, variance, presample_variance, units.center);
+        let log_variance = libm::log(variance);
+        let later_memory = tail_sums(|lag| standard.beta.or_zero(lag));
+        for (lag, state) in self.end.into_iter().enumerate() {
+            let share = if lag == 0 { 1.0 } else { later_memory.at(lag) };
+            let is_log = standard.recursion == Recursion::Egarch;
+            member
+                .current
+                .states
+                .set(lag, if is_log { state + share * log_variance } else { state * variance });
+            let past =
+                |back: usize| units.center + units.scale * series.day(series.days - 1 - back);
+            let known =
+                (lag..parameters.ar.len()).map(|k| parameters.ar.or_zero(k) * past(k - lag));
+            member
+                .current
+                .means
+                .set(lag, known.sum::<f64>() + if lag == 0 { parameters.mu } else { 0.0 });
+        }
+        member
     }
 
-    /// The pending states after the last day, at the latest point; the first is tomorrow's.
-    pub(crate) fn pending_states(&self) -> [f64; MAX_LAGS] {
-        self.end
-    }
-
-    /// The standardised residuals at the latest point, in order of days.
-    pub(crate) fn standardised_residuals(&self, residuals: &mut [f64]) {
-        dispatch!(self.path, |S| self.write_residuals::<S>(residuals));
+    /// Writes the standardised residuals at the latest point, in order of days, and returns Σ ln σ.
+    pub(crate) fn standardised_residuals(&self, residuals: &mut [f64]) -> f64 {
+        dispatch!(self.path, |S| self.write_residuals::<S>(residuals))
     }
 
     #[inline(always)]
-    fn write_residuals<S: Isa>(&self, residuals: &mut [f64]) {
-        let coefficients = day::Coefficients::<S, MAX_LAGS>::new(&self.parameters);
-        let log = self.parameters.recursion == Recursion::Egarch;
-        for (step, returns) in self.series.returns().iter().enumerate() {
-            let inverse = crate::simd::Lanes::<S>::at(self.inverses, step);
-            let scale = if log { inverse } else { inverse.sqrt() };
-            let z = coefficients.residual(&self.series, self.series.ar, step, returns) * scale;
-            for (lane, value) in z.block().0.into_iter().enumerate() {
-                let day = lane * self.series.steps + step;
-                if day < self.series.days {
-                    residuals.set(day, value);
+    fn write_residuals<S: Isa>(&self, residuals: &mut [f64]) -> f64 {
+        let (series, coefficients) =
+            (&self.series, day::Coefficients::<S, 1>::new(&self.parameters));
+        let (is_log, mut scales) =
+            (self.parameters.recursion == Recursion::Egarch, LogSum::<S>::new());
+        for (group, returns) in series.returns().chunks(LANES).enumerate() {
+            let (first, mut steps) = (group * LANES, [Lanes::<S>::zero(); LANES]);
+            for ((step, returns), slot) in (first..).zip(returns).zip(&mut steps) {
+                let inverse = Lanes::<S>::at(self.inverses, step);
+                let scale = if is_log { inverse } else { inverse.sqrt() };
+                scales.push(series.live(step).select(scale, Lanes::splat(1.0)));
+                *slot = coefficients.residual(series, series.ar, step, returns) * scale;
+            }
+            for (lane, days) in transpose(steps).into_iter().enumerate() {
+                let rest = residuals.get_mut(lane * series.steps + first..).unwrap_or_default();
+                match rest.first_chunk_mut().filter(|_| returns.len() == LANES) {
+                    Some(whole) => *whole = days.block().0,
+                    None => rest
+                        .iter_mut()
+                        .zip(days.block().0)
+                        .take(returns.len())
+                        .for_each(|(slot, z)| *slot = z),
                 }
             }
         }
+        -scales.total().sum()
     }
 }

@@ -4,7 +4,10 @@ use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::limits::{MAX_LAGS, MAX_MAGNITUDE};
 use crate::linalg::Matrix;
-use crate::simd::{Block, Isa, LANES, Lanes, Mask, Path, blocks_for, dispatch, flat, flat_mut, transpose};
+use crate::simd::{
+    Block, Isa, LANES, Lanes, Mask, Path, blocks_for, dispatch, flat, flat_mut, transpose,
+};
+use crate::volatility::layout::{Layout, Vector};
 use crate::volatility::{AssetSpec, Lags, Mean, Parameters, Recursion, Start};
 use crate::workspace::Arena;
 
@@ -28,11 +31,28 @@ impl Units {
         Parameters {
             mu: self.center * (1.0 - standard.ar.sum()) + self.scale * standard.mu,
             omega: match standard.recursion {
-                Recursion::Egarch => standard.omega + (1.0 - standard.beta.sum()) * libm::log(variance),
+                Recursion::Egarch => {
+                    standard.omega + (1.0 - standard.beta.sum()) * libm::log(variance)
+                }
                 _ => standard.omega * variance,
             },
             ..*standard
         }
+    }
+
+    /// The derivatives of restored parameter `index` in the standardised ones.
+    pub(crate) fn jacobian_row(&self, layout: &Layout, index: usize) -> Vector {
+        let (mut row, variance): (Vector, f64) = (Default::default(), self.scale * self.scale);
+        row.set(index, 1.0);
+        if index == 0 {
+            row[0] = self.scale;
+            row.span_mut(1..layout.omega()).fill(-self.center);
+        } else if index == layout.omega() && layout.recursion == Recursion::Egarch {
+            row.span_mut(layout.beta()).fill(-libm::log(variance));
+        } else if index == layout.omega() {
+            row.set(index, variance);
+        }
+        row
     }
 
     pub(crate) fn standardise(&self, parameters: &Parameters) -> Parameters {
@@ -81,7 +101,13 @@ impl<'a> Series<'a> {
     }
 
     /// Loads the first column of `returns`, by way of `staging`.
-    pub(super) fn load(&mut self, path: Path, returns: Matrix, spec: &AssetSpec, staging: &mut [Block]) -> Result<()> {
+    pub(super) fn load(
+        &mut self,
+        path: Path,
+        returns: Matrix,
+        spec: &AssetSpec,
+        staging: &mut [Block],
+    ) -> Result<()> {
         (self.days, self.steps) = (returns.rows(), rows_for(returns.rows()));
         (self.ar, self.start) = (spec.mean.lags(), spec.start);
         let staging = staging.span_mut(0..self.steps);
@@ -91,12 +117,14 @@ impl<'a> Series<'a> {
         let days = self.days;
         let (mean, variance) = dispatch!(path, |S| mean_and_variance::<S>(staging, days));
         let center = if spec.mean == Mean::Zero { 0.0 } else { mean };
-        self.units = Units { center, scale: libm::sqrt(variance + (mean - center) * (mean - center)) };
+        self.units =
+            Units { center, scale: libm::sqrt(variance + (mean - center) * (mean - center)) };
         if !(self.units.scale.max(mean.abs()) < 1e-4 * MAX_MAGNITUDE && variance.is_finite()) {
             returns.ensure_finite(c"a return is NaN, infinite or absurdly large")?;
         }
         let varies = variance > 1e-24 * mean * mean && variance > 1e-120;
-        ensure(varies, ErrorKind::ConstantSeries, c"the series is constant").map_err(|e: Error| e.at_asset(0))?;
+        ensure(varies, ErrorKind::ConstantSeries, c"the series is constant")
+            .map_err(|e: Error| e.at_asset(0))?;
         let (values, padding) = flat_mut(staging).cut_mut(self.days);
         padding.fill(center);
         self.backcast = backcast(values, center) / (self.units.scale * self.units.scale);
@@ -138,7 +166,11 @@ impl<'a> Series<'a> {
             let mut terms = self.regressors(day);
             terms.set(self.ar + 1, self.day(day));
             for (i, term) in terms.span(0..self.ar + 2).iter().enumerate() {
-                crate::linalg::add_scaled(self.moments.row_mut(i, MOMENTS), term / self.days as f64, &terms);
+                crate::linalg::add_scaled(
+                    self.moments.row_mut(i, MOMENTS),
+                    term / self.days as f64,
+                    &terms,
+                );
             }
         }
     }
@@ -203,7 +235,8 @@ impl<'a> Series<'a> {
             let mut weights: [f64; MOMENTS] =
                 core::array::from_fn(|i| if i == 0 { -mu } else { -ar.or_zero(i - 1) });
             weights.set(self.ar + 1, 1.0);
-            let with_residual = |i: usize| crate::linalg::dot(self.moments.row(i, MOMENTS), &weights);
+            let with_residual =
+                |i: usize| crate::linalg::dot(self.moments.row(i, MOMENTS), &weights);
             presample.variance = (0..self.ar + 2).map(|i| weights.at(i) * with_residual(i)).sum();
             (0..=self.ar).for_each(|i| presample.slopes.set(i, -2.0 * with_residual(i)));
         }

@@ -25,7 +25,13 @@ pub(super) fn set_lane(blocks: &mut [Block], index: usize, lane: usize, value: f
 
 /// The transition of stretch `lane`, or its transpose, times `vector`.
 #[inline(always)]
-pub(super) fn carry<const L: usize>(transitions: &[Block], lags: usize, lane: usize, vector: &[f64; L], transposed: bool) -> [f64; L] {
+pub(super) fn carry<const L: usize>(
+    transitions: &[Block],
+    lags: usize,
+    lane: usize,
+    vector: &[f64; L],
+    transposed: bool,
+) -> [f64; L] {
     let mut product = [0.0; L];
     for (row, slot) in product.iter_mut().enumerate().take(lags) {
         for (column, value) in vector.iter().enumerate().take(lags) {
@@ -39,7 +45,13 @@ pub(super) fn carry<const L: usize>(transitions: &[Block], lags: usize, lane: us
 /// Turns the `starts` that led to `ends` into those that follow from `first`, and returns the
 /// largest change.
 #[inline(always)]
-pub(super) fn join<const L: usize>(transitions: &[Block], lags: usize, first: &[f64; MAX_LAGS], ends: &[Block; L], starts: &mut [Block]) -> f64 {
+pub(super) fn join<const L: usize>(
+    transitions: &[Block],
+    lags: usize,
+    first: &[f64; MAX_LAGS],
+    ends: &[Block; L],
+    starts: &mut [Block],
+) -> f64 {
     let (mut start, mut largest) = ([0.0; L], 0.0_f64);
     start.assign(first.span(0..L));
     for lane in 0..LANES {
@@ -60,7 +72,12 @@ pub(super) fn join<const L: usize>(transitions: &[Block], lags: usize, first: &[
 /// The same for a backward recursion that ran from zeros: the values with which each stretch is
 /// entered, given the `exits` of that run and the value after the last day.
 #[inline(always)]
-pub(super) fn join_backward<const L: usize>(transitions: &[Block], lags: usize, last: [f64; L], exits: &[Block; L]) -> [Block; L] {
+pub(super) fn join_backward<const L: usize>(
+    transitions: &[Block],
+    lags: usize,
+    last: [f64; L],
+    exits: &[Block; L],
+) -> [Block; L] {
     let (mut entries, mut entry) = ([Block::default(); L], last);
     for lane in (0..LANES).rev() {
         for (block, value) in entries.iter_mut().zip(entry) {

@@ -68,7 +68,11 @@ impl Likelihood<'_> {
         for (i, &row) in places.iter().enumerate().take(layout.dynamic()) {
             gradient.set(i, sums.gradient.at(row).sum());
             for (j, &column) in places.iter().enumerate().take(i + 1) {
-                let entry = sums.hessian.get(row).map_or(0.0, #[inline(always)] |row| row.at(column).sum());
+                let entry = sums.hessian.get(row).map_or(
+                    0.0,
+                    #[inline(always)]
+                    |row| row.at(column).sum(),
+                );
                 hessian[(i, j)] = if i == j { 2.0 * entry } else { entry };
             }
             if let Some(nu) = layout.nu() {
@@ -77,7 +81,11 @@ impl Likelihood<'_> {
         }
         if let Some(nu) = layout.nu() {
             let ([_, first, second], days) = (self.density.constant, self.series.days as f64);
-            let logs = if layout.distribution == Distribution::StudentT { 0.5 * self.student_logs } else { 0.0 };
+            let logs = if layout.distribution == Distribution::StudentT {
+                0.5 * self.student_logs
+            } else {
+                0.0
+            };
             gradient.set(nu, sums.shape[0].sum() + logs + days * first);
             hessian[(nu, nu)] = sums.shape[1].sum() + days * second;
         }
@@ -90,7 +98,8 @@ impl Likelihood<'_> {
         if self.series.start != Start::Sample {
             return;
         }
-        let (parameters, variance, slopes) = (&self.parameters, self.presample.variance, &self.presample.slopes);
+        let (parameters, variance, slopes) =
+            (&self.parameters, self.presample.variance, &self.presample.slopes);
         // The α, γ and β terms before the sample, differentiated once and twice in the variance.
         let (first, second) = match layout.recursion {
             Recursion::Egarch => ([0.0, 0.0, 1.0 / variance], -1.0 / (variance * variance)),
@@ -100,15 +109,24 @@ impl Likelihood<'_> {
         for lag in 0..layout.order.longest() {
             // A coefficient at this lag meets the presample on the first lag + 1 days.
             reach += lane_of(self.adjoints, lag, 0);
-            let groups = [(layout.alpha(), &parameters.alpha), (layout.gamma(), &parameters.gamma), (layout.beta(), &parameters.beta)];
-            for ((range, lags), first) in groups.into_iter().zip(first).filter(|((range, _), _)| lag < range.len()) {
+            let groups = [
+                (layout.alpha(), &parameters.alpha),
+                (layout.gamma(), &parameters.gamma),
+                (layout.beta(), &parameters.beta),
+            ];
+            for ((range, lags), first) in
+                groups.into_iter().zip(first).filter(|((range, _), _)| lag < range.len())
+            {
                 linear += reach * lags.or_zero(lag) * first;
-                (0..layout.omega()).for_each(|mean| hessian[(range.start + lag, mean)] += reach * first * slopes.at(mean));
+                (0..layout.omega()).for_each(|mean| {
+                    hessian[(range.start + lag, mean)] += reach * first * slopes.at(mean)
+                });
             }
             quadratic += reach * parameters.beta.or_zero(lag) * second;
         }
         for (i, j) in (0..layout.omega()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            hessian[(i, j)] += linear * self.series.presample_curvature(i, j) + quadratic * slopes.at(i) * slopes.at(j);
+            hessian[(i, j)] += linear * self.series.presample_curvature(i, j)
+                + quadratic * slopes.at(i) * slopes.at(j);
         }
     }
 
@@ -147,13 +165,21 @@ impl Likelihood<'_> {
     }
 
     #[inline(always)]
-    fn find_tangent_starts<S: Isa, const LOG: bool, const N: usize, const L: usize>(&mut self, shape: &Layout) {
+    fn find_tangent_starts<S: Isa, const LOG: bool, const N: usize, const L: usize>(
+        &mut self,
+        shape: &Layout,
+    ) {
         let (parameters, lags) = (self.parameters, shape.order.longest());
         let coefficients = Coefficients::<S, L>::new(&parameters);
         let mut tangents = [[Lanes::<S>::zero(); L]; N];
         for step in 0..self.series.steps {
             let (day, ..) = self.recall::<S, LOG, L>(shape, &coefficients, step);
-            self.advance_tangents::<S, LOG, N, L>(shape, &coefficients, (step, &day), &mut tangents);
+            self.advance_tangents::<S, LOG, N, L>(
+                shape,
+                &coefficients,
+                (step, &day),
+                &mut tangents,
+            );
         }
         let mut ends = [[Block::default(); L]; N];
         for (end, tangent) in ends.iter_mut().zip(&tangents) {
@@ -169,7 +195,10 @@ impl Likelihood<'_> {
     }
 
     #[inline(always)]
-    fn load_tangent_starts<S: Isa, const N: usize, const L: usize>(&self, shape: &Layout) -> [[Lanes<S>; L]; N] {
+    fn load_tangent_starts<S: Isa, const N: usize, const L: usize>(
+        &self,
+        shape: &Layout,
+    ) -> [[Lanes<S>; L]; N] {
         let mut tangents = [[Lanes::zero(); L]; N];
         for (index, tangent) in tangents.iter_mut().enumerate().take(shape.dynamic()) {
             *tangent = load_all(self.tangent_starts.row(index, shape.order.longest()));
@@ -202,7 +231,9 @@ impl Likelihood<'_> {
             if lag < shape.order.o {
                 on_asymmetry = coefficients.gamma.at(lag).mul_add(adjoint, on_asymmetry);
                 crossed.state.set(shape.gamma().start + lag, adjoint * day.by_state.asymmetry);
-                crossed.residual.set(shape.gamma().start + lag, adjoint * day.by_residual.asymmetry);
+                crossed
+                    .residual
+                    .set(shape.gamma().start + lag, adjoint * day.by_residual.asymmetry);
             }
             if lag < shape.order.q {
                 crossed.state.set(shape.beta().start + lag, adjoint);
@@ -213,7 +244,11 @@ impl Likelihood<'_> {
             weights.xx = (on_z * 0.25).mul_add(day.terms.asymmetry, weights.xx);
             weights.xe = (on_z * -0.5).mul_add(day.by_residual.asymmetry, weights.xe);
         } else {
-            let on_square = if shape.order.o > 0 { on_shock + day.negative.keep(on_asymmetry) } else { on_shock };
+            let on_square = if shape.order.o > 0 {
+                on_shock + day.negative.keep(on_asymmetry)
+            } else {
+                on_shock
+            };
             weights.ee = on_square.mul_add(Lanes::splat(2.0), weights.ee);
         }
         crossed
@@ -228,7 +263,8 @@ impl Likelihood<'_> {
         (day, residual, inverse): &(Day<S>, Lanes<S>, Lanes<S>),
     ) -> (Weights<S>, [Lanes<S>; 4]) {
         let slopes = self.slopes(distribution, step, day.square);
-        let (mut precision, mut half) = (if LOG { *inverse * *inverse } else { *inverse }, Lanes::splat(0.5));
+        let (mut precision, mut half) =
+            (if LOG { *inverse * *inverse } else { *inverse }, Lanes::splat(0.5));
         let (mut rho_nu, mut rho_nu_nu) = (slopes.rho_nu, slopes.rho_nu_nu);
         if step >= self.series.full_steps() {
             let live = self.series.live(step);
@@ -261,15 +297,29 @@ impl Likelihood<'_> {
     }
 
     #[inline(always)]
-    fn accumulate<S: Isa, const LOG: bool, const N: usize, const L: usize>(&self, shape: &Layout) -> Sums<S, N> {
+    fn accumulate<S: Isa, const LOG: bool, const N: usize, const L: usize>(
+        &self,
+        shape: &Layout,
+    ) -> Sums<S, N> {
         let (zero, count, means) = (Lanes::<S>::zero(), shape.dynamic(), shape.omega());
         let coefficients = Coefficients::<S, L>::new(&self.parameters);
         let mut tangents = self.load_tangent_starts::<S, N, L>(shape);
-        let mut sums = Sums { gradient: [zero; N], hessian: [[zero; N]; N], shape_row: [zero; N], shape: [zero; 2] };
+        let mut sums = Sums {
+            gradient: [zero; N],
+            hessian: [[zero; N]; N],
+            shape_row: [zero; N],
+            shape: [zero; 2],
+        };
         for step in 0..self.series.steps {
             let recalled = self.recall::<S, LOG, L>(shape, &coefficients, step);
-            let (mut weights, [x_nu, e_nu, rho_nu, rho_nu_nu]) = self.density_weights::<S, LOG>(shape.distribution, step, &recalled);
-            let crossed = self.add_recursion::<S, LOG, N, L>(shape, &coefficients, (step, &recalled.0), &mut weights);
+            let (mut weights, [x_nu, e_nu, rho_nu, rho_nu_nu]) =
+                self.density_weights::<S, LOG>(shape.distribution, step, &recalled);
+            let crossed = self.add_recursion::<S, LOG, N, L>(
+                shape,
+                &coefficients,
+                (step, &recalled.0),
+                &mut weights,
+            );
             // With d = ∂x/∂θ and e = ∂ε/∂θ, the day adds u·d′ + v·e′ and its transpose.
             let (mut d, mut u, mut v) = ([zero; N], [zero; N], crossed.residual);
             let (half_xx, shaped) = (weights.xx * 0.5, shape.distribution != Distribution::Normal);
@@ -309,7 +359,12 @@ impl Likelihood<'_> {
             if shaped {
                 sums.shape = [sums.shape[0] + rho_nu, sums.shape[1] + rho_nu_nu];
             }
-            self.advance_tangents::<S, LOG, N, L>(shape, &coefficients, (step, &recalled.0), &mut tangents);
+            self.advance_tangents::<S, LOG, N, L>(
+                shape,
+                &coefficients,
+                (step, &recalled.0),
+                &mut tangents,
+            );
         }
         sums
     }
@@ -317,7 +372,11 @@ impl Likelihood<'_> {
     /// The gradient of the Lyapunov exponent. With p = ∂x/∂x₁, and λ the derivative in each state of
     /// the final p's log size, it is the Lagrangian's mixed derivative in x₁ and the parameters.
     #[inline(always)]
-    pub(super) fn differentiate_growth<S: Isa, const LOG: bool, const N: usize, const L: usize>(&mut self, shape: Layout, gradient: &mut [f64]) {
+    pub(super) fn differentiate_growth<S: Isa, const LOG: bool, const N: usize, const L: usize>(
+        &mut self,
+        shape: Layout,
+        gradient: &mut [f64],
+    ) {
         gradient.fill(0.0);
         if !LOG {
             return;
@@ -332,18 +391,41 @@ impl Likelihood<'_> {
         let scale = 1.0 / (dot(&growth, &growth) * self.series.days as f64);
         self.find_final_adjoints::<S, LOG, L>(&shape, growth.map(|value| value * scale));
         let coefficients = Coefficients::<S, L>::new(&self.parameters);
-        let (mut tangents, mut growth) = (self.load_tangent_starts::<S, N, L>(&shape), load_all::<S, L>(&starts));
+        let (mut tangents, mut growth) =
+            (self.load_tangent_starts::<S, N, L>(&shape), load_all::<S, L>(&starts));
         let mut sums = [zero; N];
         for step in 0..self.series.steps {
             let (day, ..) = self.recall::<S, LOG, L>(&shape, &coefficients, step);
             let mut weights = Weights { x: zero, e: zero, xx: zero, xe: zero, ee: zero };
-            let crossed = self.add_recursion::<S, LOG, N, L>(&shape, &coefficients, (step, &day), &mut weights);
-            for (i, (sum, tangent)) in sums.iter_mut().zip(&tangents).enumerate().take(shape.dynamic()) {
-                let own = if i < shape.omega() { weights.xe * self.residual_slope(step, i) } else { crossed.state.at(i) };
+            let crossed = self.add_recursion::<S, LOG, N, L>(
+                &shape,
+                &coefficients,
+                (step, &day),
+                &mut weights,
+            );
+            for (i, (sum, tangent)) in
+                sums.iter_mut().zip(&tangents).enumerate().take(shape.dynamic())
+            {
+                let own = if i < shape.omega() {
+                    weights.xe * self.residual_slope(step, i)
+                } else {
+                    crossed.state.at(i)
+                };
                 *sum = weights.xx.mul_add(tangent.at(0), own).mul_add(growth.at(0), *sum);
             }
-            propagate(&mut growth, lags, &coefficients.feedback::<LOG>(&shape, &day), #[inline(always)] |_| None);
-            self.advance_tangents::<S, LOG, N, L>(&shape, &coefficients, (step, &day), &mut tangents);
+            propagate(
+                &mut growth,
+                lags,
+                &coefficients.feedback::<LOG>(&shape, &day),
+                #[inline(always)]
+                |_| None,
+            );
+            self.advance_tangents::<S, LOG, N, L>(
+                &shape,
+                &coefficients,
+                (step, &day),
+                &mut tangents,
+            );
         }
         let layout = Layout::of(&self.parameters);
         for i in 0..layout.dynamic() {

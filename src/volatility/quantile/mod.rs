@@ -10,7 +10,8 @@ mod series;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use profile::{JointLoss, Profile, TailProfile, ensure_tail};
+pub use profile::JointLoss;
+pub(crate) use profile::{Profile, TailProfile, ensure_tail};
 
 use crate::distribution::{Tail, TailFactors};
 use crate::error::{Error, ErrorKind, Result, ensure, ensure_length, first_unusable};

@@ -14,7 +14,8 @@ const MIN_DAYS: usize = 20;
 
 /// A loss that is consistent for VaR and ES together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum JointLoss {
+#[non_exhaustive]
+pub enum JointLoss {
     /// The negative asymmetric Laplace log-likelihood (Taylor 2019).
     #[default]
     AsymmetricLaplace,

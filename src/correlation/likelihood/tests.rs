@@ -1,0 +1,217 @@
+use super::*;
+use crate::correlation::{CorrelationSpec, Tracker, TrackerShape};
+use crate::distribution::Random;
+use crate::simd::flat_mut;
+use std::{vec, vec::Vec};
+
+struct Case {
+    path: Path,
+    likelihood: Likelihood<'static>,
+    z: Columns<'static>,
+    targets: Targets<'static>,
+    point: Vec<f64>,
+}
+
+fn carved<T>(carve: impl Fn(&mut Arena<'static>) -> T) -> T {
+    Arena::carve(vec![0xFF; Arena::measure(&carve)].leak(), carve).unwrap()
+}
+
+impl Case {
+    fn value(&mut self, point: &[f64], want: Want) -> f64 {
+        self.targets.measure(self.path, &self.z, usize::MAX);
+        self.likelihood.evaluate(&self.z, &mut self.targets, point, want)
+    }
+}
+
+/// Every kind of model on every path, with sizes around the lane and tile boundaries.
+fn for_each_case(estimator: Estimator, check: impl Fn(&mut Case)) {
+    use Dynamics::*;
+    let sizes = [(2, 63), (3, 64), (4, 65), (5, 70), (8, 41), (9, 55), (11, 56), (17, 57)];
+    let models = [
+        (Dcc, 1, 1),
+        (Dcc, 3, 2),
+        (Dcc, 1, 2),
+        (Constant, 1, 1),
+        (Integrated, 1, 1),
+        (Corrected, 1, 1),
+        (Corrected, 2, 2),
+        (Asymmetric, 1, 1),
+        (Asymmetric, 2, 1),
+    ];
+    for path in Path::all() {
+        let joints = [Joint::Normal, Joint::StudentT, Joint::SkewT]
+            .into_iter()
+            .filter(|&joint| joint != Joint::SkewT || estimator == Estimator::Full);
+        for (seed, (joint, (dynamics, m, n))) in
+            joints.flat_map(|joint| models.map(|model| (joint, model))).enumerate()
+        {
+            let (assets, days) = sizes[seed % sizes.len()];
+            let spec = CorrelationSpec::new(dynamics)
+                .with_order(m, n)
+                .with_joint(joint)
+                .with_estimator(estimator);
+            let (layout, mut random) = (Layout { spec, assets }, Random::new(seed as u64, 0));
+            let mut z = carved(|arena| Columns::carve(arena, days, assets));
+            let market: Vec<f64> = (0..days).map(|_| random.normal()).collect();
+            for asset in 0..assets {
+                z.series_mut(asset)
+                    .iter_mut()
+                    .zip(&market)
+                    .for_each(|(z, market)| *z = 0.6 * market + 0.8 * random.normal());
+            }
+            let mut point: Vec<f64> = (0..layout.len()).map(|_| 0.4 * random.normal()).collect();
+            let (a, b) = (
+                Lags::from_fn(m, |lag| 0.03 / (1 + lag) as f64),
+                Lags::from_fn(n, |_| 0.8 / n as f64),
+            );
+            layout.pack(
+                &CorrelationParameters { a, b, g: 0.02, nu: 6.5, ..Default::default() },
+                &mut point,
+            );
+            let likelihood = carved(|arena| {
+                Likelihood::carve(arena, (path, &Compute::default()), &layout, days, true)
+            });
+            check(&mut Case {
+                path,
+                likelihood,
+                z,
+                targets: carved(|arena| Targets::carve(arena, &layout, days, true)),
+                point,
+            });
+        }
+    }
+}
+use crate::volatility::Lags;
+
+#[track_caller]
+fn assert_agree(actual: f64, expected: f64, tolerance: f64, case: &Case) {
+    assert!(
+        (actual - expected).abs() <= tolerance * (1.0 + expected.abs()),
+        "{actual} is not {expected}: {:?}",
+        case.likelihood.layout
+    );
+}
+
+/// The likelihood from the streaming recursion and a plain Cholesky factor of each day's R.
+fn plain_value(case: &Case) -> f64 {
+    let (layout, assets) = (case.likelihood.layout, case.z.count);
+    let parameters = layout.unpack(&case.point);
+    let mut tracker = carved(|arena| {
+        Tracker::carve(arena, TrackerShape::new(assets, parameters.dynamics, parameters.lags()))
+    });
+    tracker.target.assign(case.targets.target);
+    tracker.negative.assign(case.targets.negative);
+    tracker.configure(&parameters);
+    tracker.rewind();
+    dispatch!(case.path, |S| tracker.settle::<S>());
+    let sets: Vec<Vec<usize>> = match layout.spec.estimator {
+        Estimator::Full => vec![(0..assets).collect()],
+        _ => (1..assets).map(|asset| vec![asset - 1, asset]).collect(),
+    };
+    let mut total = 0.0;
+    for day in 0..case.z.days {
+        for set in &sets {
+            let size = set.len();
+            let mut matrix: Vec<f64> = (0..size * size)
+                .map(|k| tracker.correlation(set[k / size], set[k % size]))
+                .collect();
+            let (mut factor, mut y) = (
+                Dense::new(&mut matrix, size, size),
+                set.iter().map(|&asset| case.z.series(asset)[day]).collect::<Vec<_>>(),
+            );
+            crate::linalg::cholesky(&mut factor, 0.0).unwrap();
+            crate::linalg::solve_lower(&factor, &mut y);
+            total += (0..size).map(|i| libm::log(factor[(i, i)])).sum::<f64>()
+                + plain_density(&parameters, &case.point[layout.skew()], &y);
+        }
+        let mut row = vec![Block::default(); blocks_for(assets)];
+        (0..assets).for_each(|asset| flat_mut(&mut row)[asset] = case.z.series(asset)[day]);
+        dispatch!(case.path, |S| tracker.advance::<S>(&mut row));
+    }
+    total
+}
+
+/// Minus the log density; the skew t as in Orskaug's equation 36, with Ω and ξ written out.
+fn plain_density(parameters: &CorrelationParameters, skew: &[f64], y: &[f64]) -> f64 {
+    use crate::special::{LN_TWO_PI, ln_gamma, student_cdf};
+    use core::f64::consts::PI;
+    let (n, nu) = (y.len() as f64, parameters.nu);
+    if parameters.joint == Joint::Normal {
+        return 0.5 * (n * LN_TWO_PI + dot(y, y));
+    }
+    let (k, b) = (
+        (nu - 2.0) / nu,
+        (nu / PI).sqrt() * (ln_gamma(0.5 * (nu - 1.0)) - ln_gamma(0.5 * nu)).exp(),
+    );
+    let (size, x) = (dot(skew, skew).max(1e-300), k * dot(skew, skew));
+    let lambda = 2.0 / (1.0 - x + ((1.0 - x).powi(2) + 4.0 * x * (1.0 - b * b * k)).sqrt());
+    let mut centred = y.to_vec();
+    crate::linalg::add_scaled(&mut centred, b * k * lambda / (1.0 + x * lambda).sqrt(), skew);
+    let along = dot(&centred, skew);
+    let form = (dot(&centred, &centred) - (1.0 - 1.0 / lambda) * along * along / size) / k;
+    let log_t = ln_gamma(0.5 * (nu + n))
+        - ln_gamma(0.5 * nu)
+        - 0.5 * (n * (PI * nu * k).ln() + lambda.ln())
+        - 0.5 * (nu + n) * (form / nu).ln_1p();
+    -log_t - (2.0 * student_cdf(along * ((nu + n) / (form + nu)).sqrt(), nu + n)).ln()
+}
+
+#[test]
+fn values_match_the_plain_recursion_and_gradients_match_differences() {
+    for estimator in [Estimator::Full, Estimator::Composite] {
+        for_each_case(estimator, |case| {
+            let (point, mut gradient) = (case.point.clone(), case.point.clone());
+            for want in [Want::Value, Want::Gradients, Want::Scores] {
+                assert_agree(case.value(&point, want), plain_value(case), 1e-9, case);
+            }
+            case.likelihood.gradient(&mut gradient);
+            case.value(&point, Want::Gradients);
+            for (index, slope) in gradient.iter().enumerate() {
+                assert_agree(
+                    (0..case.z.days).map(|day| case.likelihood.score(day, index)).sum(),
+                    *slope,
+                    1e-9,
+                    case,
+                );
+            }
+            for (index, slope) in gradient.iter().enumerate() {
+                let [up, down] = [1e-6, -1e-6].map(|step| {
+                    let mut moved = point.clone();
+                    moved[index] += step;
+                    case.value(&moved, Want::Value)
+                });
+                assert_agree(*slope, (up - down) / 2e-6, 1e-5, case);
+            }
+        });
+    }
+}
+
+#[test]
+fn derivatives_in_the_residuals_match_differences() {
+    for_each_case(Estimator::Full, |case| {
+        let (layout, days, point) = (case.likelihood.layout, case.z.days, case.point.clone());
+        let (mut directions, mut slopes) =
+            (carved(|arena| Direction::carve(arena, &layout, days, 3)), [0.0; 3]);
+        directions.assets.assign(&[0, 0, layout.assets - 1]);
+        let mut random = Random::new(5, 5);
+        (0..3).for_each(|index| directions.slopes.series_mut(index).fill_with(|| random.normal()));
+        case.targets.measure(case.path, &case.z, usize::MAX);
+        case.likelihood.evaluate_along(
+            (&case.z, &mut case.targets),
+            &point,
+            &mut directions,
+            &mut slopes,
+        );
+        for (index, slope) in slopes.into_iter().enumerate() {
+            let [up, down, _] = [1e-6, -2e-6, 1e-6].map(|step| {
+                crate::linalg::add_scaled(
+                    case.z.series_mut(directions.assets[index]),
+                    step,
+                    directions.slopes.series(index),
+                );
+                case.value(&point, Want::Value)
+            });
+            assert_agree(slope, (up - down) / 2e-6, 1e-5, case);
+        }
+    });
+}

@@ -1,0 +1,339 @@
+//! Eight symmetric matrices at once, one in each lane, in square tiles that fit the registers.
+//!
+//! The tiles of the lower triangle follow each other row by row. The size is padded with an identity
+//! to whole tiles.
+
+use crate::access::Access;
+use crate::simd::{Block, Isa, Lanes, LogSum, for_each_index};
+
+type Tile<const R: usize> = [[Block; R]; R];
+type Sums<S, const R: usize> = [[Lanes<S>; R]; R];
+
+/// The side of a tile for a path with so many vector registers.
+pub(super) fn tile_side(assets: usize, registers: usize) -> usize {
+    match assets {
+        _ if registers < 32 || assets <= 2 => 2,
+        _ if assets.next_multiple_of(4) < assets.next_multiple_of(5) && assets < 50 => 4,
+        _ => 5,
+    }
+}
+
+/// Calls `$function::<S, R>` with the side `$side`.
+macro_rules! with_side {
+    ($isa:ty, $side:expr, $function:ident ($($argument:expr),*)) => {
+        if const { <$isa>::REGISTERS >= 32 } && $side == 5 {
+            $crate::simd::outline!($isa, $function::<$isa, 5>($($argument),*))
+        } else if const { <$isa>::REGISTERS >= 32 } && $side == 4 {
+            $crate::simd::outline!($isa, $function::<$isa, 4>($($argument),*))
+        } else {
+            $crate::simd::outline!($isa, $function::<$isa, 2>($($argument),*))
+        }
+    };
+}
+pub(super) use with_side;
+
+#[inline(always)]
+fn tiles_of<const R: usize>(blocks: &mut [Block]) -> &mut [Tile<R>] {
+    blocks.as_chunks_mut::<R>().0.as_chunks_mut::<R>().0
+}
+
+#[inline(always)]
+const fn row_start(row: usize) -> usize {
+    row * (row + 1) / 2
+}
+
+#[inline(always)]
+fn entry<S: Isa, const R: usize>(tile: &Tile<R>, i: usize, j: usize) -> Lanes<S> {
+    Lanes::at(tile.as_flattened(), i * R + j)
+}
+
+#[inline(always)]
+fn zeros<S: Isa, const R: usize>() -> Sums<S, R> {
+    [[Lanes::zero(); R]; R]
+}
+
+/// `sums[i][j] += Σₖ left(i, k)·right(k, j)`, over the (i, j, k) that `needed` admits.
+#[inline(always)]
+fn accumulate<S: Isa, const R: usize>(
+    sums: &mut Sums<S, R>,
+    left: impl Fn(usize, usize) -> Lanes<S>,
+    right: impl Fn(usize, usize) -> Lanes<S>,
+    needed: impl Fn(usize, usize, usize) -> bool,
+) {
+    for_each_index!(k in 0..R, R, {
+        let mut factors = [Lanes::zero(); R];
+        for (j, factor) in factors.iter_mut().enumerate() {
+            *factor = right(k, j);
+        }
+        for_each_index!(i in 0..R, R, {
+            let (Some(row), left) = (sums.get_mut(i), left(i, k)) else { break };
+            for (j, (sum, factor)) in row.iter_mut().zip(&factors).enumerate() {
+                if needed(i, j, k) {
+                    *sum = left.mul_add(*factor, *sum);
+                }
+            }
+        });
+    });
+}
+
+/// `product!(sums, |i, k| left, |k, j| right, |i, j, k| needed)`, with every closure inlined.
+macro_rules! product {
+    ($sums:expr, |$($a:tt),*| $left:expr, |$($b:tt),*| $right:expr, |$($c:tt),*| $needed:expr) => {
+        accumulate(&mut $sums, #[inline(always)] |$($a),*| $left, #[inline(always)] |$($b),*| $right, #[inline(always)] |$($c),*| $needed)
+    };
+}
+
+/// Replaces `sums` by `tile − sums`.
+#[inline(always)]
+fn subtract_from<S: Isa, const R: usize>(tile: &Tile<R>, sums: &mut Sums<S, R>) {
+    for (sum, block) in sums.as_flattened_mut().iter_mut().zip(tile.as_flattened()) {
+        *sum = Lanes::load(block) - *sum;
+    }
+}
+
+#[inline(always)]
+fn store<S: Isa, const R: usize>(sums: &Sums<S, R>, tile: &mut Tile<R>) {
+    for (sum, block) in sums.as_flattened().iter().zip(tile.as_flattened_mut()) {
+        sum.store(block);
+    }
+}
+
+#[inline(always)]
+fn get<S: Isa, const R: usize>(sums: &Sums<S, R>, i: usize, j: usize) -> Lanes<S> {
+    sums.as_flattened().at(i * R + j)
+}
+
+/// The inverse of the Cholesky factor of one tile. Square roots stay off the chain from pivot to pivot.
+#[inline(always)]
+fn invert_diagonal<S: Isa, const R: usize>(
+    mut tile: Sums<S, R>,
+    pivots: &mut LogSum<S>,
+) -> Sums<S, R> {
+    let mut inverse = zeros::<S, R>();
+    for_each_index!(j in 0..R, R, {
+        pivots.push(get(&tile, j, j));
+        let (column, reciprocal) = (tile, get(&tile, j, j).recip());
+        inverse.as_flattened_mut().set(j * R + j, Lanes::splat(1.0));
+        for_each_index!(i in 0..R, R, {
+            let ratio = -(get(&column, i, j) * reciprocal);
+            for k in (0..=i).filter(|_| i > j) {
+                let (source, target) = if k > j { (get(&column, k, j), &mut tile) } else { (get(&inverse, j, k), &mut inverse) };
+                let value = ratio.mul_add(source, get(target, i, k));
+                target.as_flattened_mut().set(i * R + k, value);
+            }
+        });
+        let scale = reciprocal.sqrt();
+        for value in inverse.as_flattened_mut().span_mut(j * R..j * R + j + 1) {
+            *value *= scale;
+        }
+    });
+    inverse
+}
+
+/// Replaces the matrices by their Cholesky factors L, with each diagonal tile inverted, and returns
+/// their log determinants. A matrix that is not positive definite turns to NaN.
+#[inline(always)]
+pub(super) fn factorise<S: Isa, const R: usize>(blocks: &mut [Block], rows: usize) -> Block {
+    let (tiles, mut pivots) = (tiles_of::<R>(blocks), LogSum::<S>::new());
+    for column in 0..rows {
+        let (head, mut below) = tiles.cut_mut(row_start(column + 1));
+        let Some((diagonal, own)) =
+            head.span_mut(row_start(column)..row_start(column + 1)).split_last_mut()
+        else {
+            break;
+        };
+        let mut sums = zeros::<S, R>();
+        for tile in &*own {
+            product!(sums, |i, k| entry(tile, i, k), |k, j| entry(tile, j, k), |i, j, _| j <= i);
+        }
+        subtract_from(diagonal, &mut sums);
+        store(&invert_diagonal(sums, &mut pivots), diagonal);
+        for row in column + 1..rows {
+            let tiles_of_row;
+            (tiles_of_row, below) = below.cut_mut(row + 1);
+            let mut sums = zeros::<S, R>();
+            for (left, right) in tiles_of_row.iter().zip(&*own) {
+                product!(sums, |i, k| entry(left, i, k), |k, j| entry(right, j, k), |_, _, _| true);
+            }
+            let Some(tile) = tiles_of_row.get_mut(column) else { break };
+            subtract_from(tile, &mut sums);
+            for_each_index!(i in 0..R, R, {
+                for_each_index!(j in 0..R, R, {
+                    let mut value = get(&sums, i, 0) * entry(diagonal, j, 0);
+                    for k in 1..j + 1 {
+                        value = get(&sums, i, k).mul_add(entry(diagonal, j, k), value);
+                    }
+                    value.put(tile.as_flattened_mut(), i * R + j);
+                });
+            });
+        }
+    }
+    pivots.total().block()
+}
+
+/// `sums += tile · vector`, or with the tile transposed.
+#[inline(always)]
+fn apply<S: Isa, const R: usize>(
+    sums: &mut [Lanes<S>; R],
+    tile: &Tile<R>,
+    vector: &[Block; R],
+    transposed: bool,
+) {
+    for (k, value) in vector.iter().enumerate() {
+        for (i, sum) in sums.iter_mut().enumerate() {
+            let coefficient = if transposed { entry(tile, k, i) } else { entry(tile, i, k) };
+            *sum = Lanes::load(value).mul_add(coefficient, *sum);
+        }
+    }
+}
+
+/// After [`factorise`]: replaces `vector` by L⁻¹·`vector`, and returns its squared length.
+#[inline(always)]
+pub(super) fn solve<S: Isa, const R: usize>(blocks: &mut [Block], vector: &mut [Block]) -> Block {
+    let (tiles, parts, mut length) =
+        (tiles_of::<R>(blocks), vector.as_chunks_mut::<R>().0, Lanes::<S>::zero());
+    for row in 0..parts.len() {
+        let Some((diagonal, left)) = tiles.span(row_start(row)..row_start(row + 1)).split_last()
+        else {
+            break;
+        };
+        let (mut known, mut solved) = ([Lanes::<S>::zero(); R], [Lanes::<S>::zero(); R]);
+        for (tile, part) in left.iter().zip(&*parts) {
+            apply(&mut known, tile, part, false);
+        }
+        let Some(part) = parts.get_mut(row) else { break };
+        for (slot, known) in part.iter_mut().zip(known) {
+            (Lanes::load(slot) - known).store(slot);
+        }
+        apply(&mut solved, diagonal, part, false);
+        for (slot, value) in part.iter_mut().zip(solved) {
+            value.store(slot);
+            length = value.mul_add(value, length);
+        }
+    }
+    length.block()
+}
+
+/// After [`factorise`]: replaces `vector` by L·`vector`.
+#[inline(always)]
+pub(super) fn multiply<S: Isa, const R: usize>(blocks: &mut [Block], vector: &mut [Block]) {
+    let (tiles, parts) = (tiles_of::<R>(blocks), vector.as_chunks_mut::<R>().0);
+    for row in (0..parts.len()).rev() {
+        let Some((diagonal, left)) = tiles.span(row_start(row)..row_start(row + 1)).split_last()
+        else {
+            break;
+        };
+        let (Some(own), mut sums) = (parts.get(row), [Lanes::<S>::zero(); R]) else { break };
+        for (i, value) in own.iter().enumerate() {
+            let mut rest = Lanes::<S>::load(value);
+            for k in 0..i {
+                rest -= entry(diagonal, i, k) * sums.at(k);
+            }
+            sums.set(i, rest / entry(diagonal, i, i));
+        }
+        for (tile, part) in left.iter().zip(&*parts) {
+            apply(&mut sums, tile, part, false);
+        }
+        for (slot, value) in parts.span_mut(row..row + 1).as_flattened_mut().iter_mut().zip(sums) {
+            value.store(slot);
+        }
+    }
+}
+
+/// After [`factorise`]: replaces L by W = L⁻¹, and `vector` by W′·`vector`.
+#[inline(always)]
+pub(super) fn invert_factor<S: Isa, const R: usize>(blocks: &mut [Block], vector: &mut [Block]) {
+    let (tiles, parts) = (tiles_of::<R>(blocks), vector.as_chunks_mut::<R>().0);
+    for row in 1..parts.len() {
+        let (above, rest) = tiles.cut_mut(row_start(row));
+        let Some((diagonal, left)) = rest.span_mut(0..row + 1).split_last_mut() else { break };
+        for column in 0..row {
+            let mut sums = zeros::<S, R>();
+            for (middle, tile) in left.iter().enumerate().skip(column + 1) {
+                let Some(inverse) = above.get(row_start(middle) + column) else { break };
+                product!(sums, |i, k| entry(tile, i, k), |k, j| entry(inverse, k, j), |_, _, _| {
+                    true
+                });
+            }
+            let (Some(tile), Some(inverse)) =
+                (left.get_mut(column), above.get(row_start(column) + column))
+            else {
+                break;
+            };
+            product!(sums, |i, k| entry(tile, i, k), |k, j| entry(inverse, k, j), |_, j, k| j <= k);
+            for_each_index!(j in 0..R, R, {
+                for_each_index!(i in 0..R, R, {
+                    let mut value = entry(diagonal, i, 0) * get(&sums, 0, j);
+                    for k in 1..i + 1 {
+                        value = entry(diagonal, i, k).mul_add(get(&sums, k, j), value);
+                    }
+                    (-value).put(tile.as_flattened_mut(), i * R + j);
+                });
+            });
+        }
+    }
+    for column in 0..parts.len() {
+        let mut sums = [Lanes::<S>::zero(); R];
+        for (row, part) in parts.iter().enumerate().skip(column) {
+            let Some(tile) = tiles.get(row_start(row) + column) else { break };
+            apply(&mut sums, tile, part, true);
+        }
+        for (slot, value) in
+            parts.span_mut(column..column + 1).as_flattened_mut().iter_mut().zip(sums)
+        {
+            value.store(slot);
+        }
+    }
+}
+
+/// After [`invert_factor`]: replaces W by the lower triangle of W′W − weight·vv′.
+#[inline(always)]
+pub(super) fn square_inverse<S: Isa, const R: usize>(
+    blocks: &mut [Block],
+    v: &[Block],
+    weight: &Block,
+) {
+    let (tiles, parts, weight) =
+        (tiles_of::<R>(blocks), v.as_chunks::<R>().0, -Lanes::<S>::load(weight));
+    for (row, row_part) in parts.iter().enumerate() {
+        for (column, column_part) in parts.iter().enumerate().take(row + 1) {
+            let mut sums = zeros::<S, R>();
+            for (sums, left) in sums.iter_mut().zip(row_part) {
+                for (sum, right) in sums.iter_mut().zip(column_part) {
+                    *sum = (weight * Lanes::load(left)) * Lanes::load(right);
+                }
+            }
+            for lower in row..parts.len() {
+                let (Some(left), Some(right)) =
+                    (tiles.get(row_start(lower) + row), tiles.get(row_start(lower) + column))
+                else {
+                    break;
+                };
+                if column == row {
+                    product!(
+                        sums,
+                        |i, k| entry(left, k, i),
+                        |k, j| entry(left, k, j),
+                        |i, j, _| j <= i
+                    );
+                } else if lower == row {
+                    product!(
+                        sums,
+                        |i, k| entry(left, k, i),
+                        |k, j| entry(right, k, j),
+                        |i, _, k| i <= k
+                    );
+                } else {
+                    product!(
+                        sums,
+                        |i, k| entry(left, k, i),
+                        |k, j| entry(right, k, j),
+                        |_, _, _| true
+                    );
+                }
+            }
+            let Some(tile) = tiles.get_mut(row_start(row) + column) else { break };
+            store(&sums, tile);
+        }
+    }
+}

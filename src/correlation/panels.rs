@@ -1,0 +1,71 @@
+//! The storage of a symmetric matrix, in which a day's update is one pass over whole vectors.
+//!
+//! First comes a copy of the diagonal. Then, for each group of eight columns, a *panel* with one
+//! block for each row from the group's first on down. Its top eight rows are stored in full.
+
+use crate::access::Access;
+use crate::linalg::Dense;
+use crate::simd::{Block, LANES, blocks_for, flat, flat_mut};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Panels {
+    pub(crate) assets: usize,
+}
+
+impl Panels {
+    /// The groups of columns, which is also the length of the diagonal's copy.
+    #[inline(always)]
+    pub(crate) fn groups(self) -> usize {
+        blocks_for(self.assets)
+    }
+
+    #[inline(always)]
+    fn start(self, group: usize) -> usize {
+        self.groups() + group * self.assets - LANES * (group * group.saturating_sub(1) / 2)
+    }
+
+    /// The blocks of a matrix.
+    #[inline(always)]
+    pub(crate) fn len(self) -> usize {
+        self.start(self.groups())
+    }
+
+    /// The blocks of one panel.
+    #[inline(always)]
+    pub(crate) fn panel(self, group: usize) -> core::ops::Range<usize> {
+        self.start(group)..self.start(group + 1)
+    }
+
+    #[inline(always)]
+    fn offset(self, row: usize, column: usize) -> usize {
+        let group = column / LANES;
+        (self.start(group) + row - group * LANES) * LANES + column % LANES
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self, matrix: &[Block], i: usize, j: usize) -> f64 {
+        flat(matrix).at(self.offset(i.max(j), i.min(j)))
+    }
+
+    /// Sets every copy of elements (i, j) and (j, i).
+    #[inline]
+    pub(crate) fn set(self, matrix: &mut [Block], i: usize, j: usize, value: f64) {
+        let (row, column, matrix) = (i.max(j), i.min(j), flat_mut(matrix));
+        matrix.set(self.offset(row, column), value);
+        if row == column {
+            matrix.set(row, value);
+        } else if row / LANES == column / LANES {
+            matrix.set(self.offset(column, row), value);
+        }
+    }
+
+    /// The pairs (i, j) with j ≤ i, row by row.
+    pub(crate) fn lower(self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.assets).flat_map(|i| (0..=i).map(move |j| (i, j)))
+    }
+
+    pub(crate) fn to_dense(self, matrix: &[Block], dense: &mut Dense) {
+        self.lower().for_each(|(i, j)| dense[(i, j)] = self.get(matrix, i, j));
+        dense.mirror_lower();
+    }
+}

@@ -1,0 +1,308 @@
+//! The running correlation recursion. Filtering, streaming, simulating and DCC-AL all take this step.
+//! It fuses no operation, so its bits are the same on every platform.
+
+use super::{CorrelationParameters, Dynamics, Panels, Targets};
+use crate::access::Access;
+use crate::simd::{Block, Isa, LANES, Lanes, Path, dispatch, flat, flat_mut};
+use crate::workspace::Arena;
+
+/// The least weight of the target, which keeps an integrated Q positive definite through any calm.
+const MIN_TARGET_WEIGHT: f64 = 1e-12;
+/// Residuals below this count as zero, and no intercept is smaller: nothing decays into subnormals.
+const TINY: f64 = 1e-100;
+/// No driver exceeds this, so that Q stays finite whatever is fed in.
+const HUGE: f64 = 1e60;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct TrackerShape {
+    /// Zero when there is no correlation model.
+    pub(crate) assets: usize,
+    /// At least one.
+    pub(crate) lags: usize,
+    pub(crate) asymmetric: bool,
+}
+
+impl TrackerShape {
+    pub(crate) fn new(assets: usize, dynamics: Dynamics, lags: usize) -> Self {
+        let assets = if dynamics == Dynamics::None { 0 } else { assets };
+        Self { assets, lags: lags.max(1), asymmetric: dynamics == Dynamics::Asymmetric }
+    }
+}
+
+pub(crate) struct Tracker<'a> {
+    pub(crate) panels: Panels,
+    pub(crate) parameters: CorrelationParameters,
+    /// √a for a first-order model without asymmetry, whose update is then one product a day.
+    root_shock: Option<f64>,
+    pub(crate) target: &'a mut [Block],
+    pub(crate) negative: &'a mut [Block],
+    intercept: &'a mut [Block],
+    /// Tomorrow's Q, then the known parts of the following days'.
+    pub(crate) pending: &'a mut [Block],
+    /// 1/√Qᵢᵢ.
+    scales: &'a mut [Block],
+}
+
+impl<'a> Tracker<'a> {
+    pub(crate) fn carve(arena: &mut Arena<'a>, shape: TrackerShape) -> Self {
+        let panels = Panels { assets: shape.assets };
+        Self {
+            panels,
+            parameters: CorrelationParameters::fixed(Dynamics::None),
+            root_shock: None,
+            target: arena.take(panels.len()),
+            negative: arena.take(if shape.asymmetric { panels.len() } else { 0 }),
+            intercept: arena.take(panels.len()),
+            pending: arena.take(panels.len().saturating_mul(shape.lags)),
+            scales: arena.take(panels.groups()),
+        }
+    }
+
+    /// Becomes a copy of a tracker of the same shape.
+    pub(crate) fn copy_from(&mut self, other: &Tracker) {
+        (self.parameters, self.root_shock) = (other.parameters, other.root_shock);
+        self.target.assign(other.target);
+        self.negative.assign(other.negative);
+        self.intercept.assign(other.intercept);
+        self.pending.assign(other.pending);
+        self.scales.assign(other.scales);
+    }
+
+    /// Takes `parameters`, once the targets are in place.
+    pub(crate) fn configure(&mut self, parameters: &CorrelationParameters) {
+        self.parameters = *parameters;
+        let first_order = self.pending.len() == self.target.len() && self.negative.is_empty();
+        self.root_shock = first_order.then(|| libm::sqrt(parameters.a.sum()));
+        let weight = (1.0 - parameters.persistence()).max(MIN_TARGET_WEIGHT);
+        for (index, (slot, target)) in
+            flat_mut(self.intercept).iter_mut().zip(flat(self.target)).enumerate()
+        {
+            let value = weight * target
+                - flat(self.negative).get(index).map_or(0.0, |negative| parameters.g * negative);
+            *slot = if value.abs() < TINY { TINY } else { value };
+        }
+    }
+
+    /// Takes a fit's targets and parameters, and stands before the first day.
+    pub(crate) fn start(
+        &mut self,
+        targets: &Targets,
+        parameters: &CorrelationParameters,
+        path: Path,
+    ) {
+        self.target.assign(targets.target);
+        self.negative.assign(targets.negative);
+        self.configure(parameters);
+        self.rewind();
+        dispatch!(path, |S| self.settle::<S>());
+    }
+
+    /// Goes back to before the first day, where Q and every earlier zz′ equal the target.
+    /// [`settle`](Self::settle) must follow.
+    pub(crate) fn rewind(&mut self) {
+        for (lag, matrix) in self.pending.chunks_mut(self.target.len().max(1)).enumerate() {
+            let share = self.parameters.pending_share(lag);
+            flat_mut(matrix)
+                .iter_mut()
+                .zip(flat(self.target))
+                .for_each(|(slot, target)| *slot = share * target);
+        }
+    }
+
+    /// Tomorrow's Q.
+    #[inline(always)]
+    pub(crate) fn matrix(&self) -> &[Block] {
+        self.pending.span(0..self.target.len())
+    }
+
+    #[inline(always)]
+    pub(crate) fn scales(&self) -> &[Block] {
+        self.scales
+    }
+
+    /// Tomorrow's correlation.
+    #[inline]
+    pub(crate) fn correlation(&self, i: usize, j: usize) -> f64 {
+        if i == j || self.target.is_empty() {
+            return f64::from(i == j);
+        }
+        let scales = flat(self.scales);
+        crate::access::clamp(
+            self.panels.get(self.matrix(), i, j) * (scales.at(i) * scales.at(j)),
+            -1.0,
+            1.0,
+        )
+    }
+
+    /// Derives the scales from Q.
+    #[inline(always)]
+    pub(crate) fn settle<S: Isa>(&mut self) {
+        for (scale, diagonal) in self.scales.iter_mut().zip(&*self.pending) {
+            Lanes::<S>::load(diagonal).at_least(Lanes::splat(TINY)).inverse_sqrt().store(scale);
+        }
+    }
+
+    /// Takes in a day's standardised residuals, and overwrites them.
+    #[inline(always)]
+    pub(crate) fn advance<S: Isa>(&mut self, residuals: &mut [Block]) {
+        if self.parameters.lags() == 0 {
+            return;
+        }
+        let (corrected, bound) = (self.parameters.is_corrected(), Lanes::<S>::splat(HUGE));
+        for ((slot, scale), diagonal) in residuals.iter_mut().zip(&*self.scales).zip(&*self.pending)
+        {
+            let mut driver = Lanes::<S>::load(slot);
+            if corrected {
+                driver *= Lanes::load(diagonal) * Lanes::load(scale);
+            }
+            driver =
+                Lanes::splat(TINY).lt(driver.abs()).keep(driver).at_least(-bound).at_most(bound);
+            (driver * self.root_shock.unwrap_or(1.0)).store(slot);
+        }
+        if self.root_shock.is_some() {
+            self.advance_first_order::<S>(residuals);
+        } else {
+            self.advance_any::<S>(residuals);
+            self.settle::<S>();
+        }
+    }
+
+    #[inline(always)]
+    fn advance_first_order<S: Isa>(&mut self, drivers: &[Block]) {
+        let memory = Lanes::<S>::splat(self.parameters.b.or_zero(0));
+        // The diagonal goes first, so that its square roots overlap the long pass.
+        let diagonal = self.pending.iter_mut().zip(&*self.intercept).zip(&mut *self.scales);
+        for (((entry, intercept), scale), driver) in diagonal.zip(drivers) {
+            let driver = Lanes::<S>::load(driver);
+            let value = (Lanes::load(intercept) + memory * Lanes::load(entry)) + driver * driver;
+            value.store(entry);
+            value.at_least(Lanes::splat(TINY)).inverse_sqrt().store(scale);
+        }
+        for (group, columns) in drivers.iter().enumerate().take(self.panels.groups()) {
+            let (columns, range) = (Lanes::<S>::load(columns), self.panels.panel(group));
+            let rows = flat(drivers).span(group * LANES..self.panels.assets);
+            let entries =
+                self.pending.span_mut(range.clone()).iter_mut().zip(self.intercept.span(range));
+            for ((entry, intercept), &row) in entries.zip(rows) {
+                ((Lanes::load(intercept) + memory * Lanes::load(entry)) + columns * row)
+                    .store(entry);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn advance_any<S: Isa>(&mut self, drivers: &[Block]) {
+        for (group, columns) in drivers.iter().enumerate().take(self.panels.groups()) {
+            let (columns, rows) =
+                (Lanes::<S>::load(columns), flat(drivers).span(group * LANES..self.panels.assets));
+            // The first turn is the copy of the diagonal.
+            for (turn, index) in core::iter::once(group).chain(self.panels.panel(group)).enumerate()
+            {
+                let row = if turn == 0 { columns } else { Lanes::splat(rows.at(turn - 1)) };
+                self.advance_block(index, row, columns);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn advance_block<S: Isa>(&mut self, index: usize, row: Lanes<S>, columns: Lanes<S>) {
+        let (parameters, length, zero) = (&self.parameters, self.target.len(), Lanes::<S>::zero());
+        let (current, product) = (Lanes::<S>::at(self.pending, index), row * columns);
+        let (mut later, mut next) = (zero, zero);
+        for lag in (0..parameters.lags()).rev() {
+            next =
+                (later + current * parameters.b.or_zero(lag)) + product * parameters.a.or_zero(lag);
+            later = Lanes::at(self.pending, lag * length + index);
+            next.put(self.pending, lag * length + index);
+        }
+        let downside = row.at_most(zero) * columns.at_most(zero) * parameters.g;
+        (next + (Lanes::at(self.intercept, index) + downside)).put(self.pending, index);
+    }
+
+    /// x′Rx for tomorrow's correlations R, where `exposure(group)` gives x eight assets at a time.
+    /// It is called again for each panel, so that no scratch is needed and queries can share `self`.
+    #[inline(always)]
+    pub(crate) fn quadratic<S: Isa>(&self, exposure: impl Fn(usize) -> Lanes<S>) -> f64 {
+        const CHUNK: usize = if cfg!(target_os = "none") { 2 } else { 16 };
+        let (groups, mut total) = (self.panels.groups(), Lanes::<S>::zero());
+        // Rows go through a buffer on the stack, a chunk at a time.
+        for first in (0..groups.div_ceil(CHUNK)).map(|chunk| chunk * CHUNK) {
+            let end = groups.min(first + CHUNK);
+            let mut buffer = [core::mem::MaybeUninit::<Block>::uninit(); CHUNK];
+            let loaded = crate::simd::fill_blocks(
+                &mut buffer,
+                end - first,
+                #[inline(always)]
+                |offset| {
+                    (exposure(first + offset) * Lanes::at(self.scales, first + offset)).block()
+                },
+            );
+            let rows = flat(loaded).span(0..self.panels.assets.min(end * LANES) - first * LANES);
+            for group in 0..end {
+                let panel = self.pending.span(self.panels.panel(group));
+                let (columns, sum) = match group.checked_sub(first) {
+                    Some(offset) => {
+                        let (own, below) = rows
+                            .span(offset * LANES..rows.len())
+                            .split_at(LANES.min(rows.len() - offset * LANES));
+                        let below =
+                            weighted_sum::<S>(panel.get(LANES..).unwrap_or_default(), below);
+                        (Lanes::at(loaded, offset), weighted_sum::<S>(panel, own) + (below + below))
+                    }
+                    None => {
+                        let below = weighted_sum::<S>(
+                            panel.get((first - group) * LANES..).unwrap_or_default(),
+                            rows,
+                        );
+                        (exposure(group) * Lanes::at(self.scales, group), below + below)
+                    }
+                };
+                total += columns * sum;
+            }
+        }
+        total.sum().max(0.0)
+    }
+
+    /// Writes R·x, where `exposure(asset)` gives x.
+    pub(crate) fn multiply(&self, exposure: &dyn Fn(usize) -> f64, product: &mut [f64]) {
+        let (assets, scales) = (self.panels.assets, flat(self.scales));
+        product.fill(0.0);
+        for group in 0..self.panels.groups() {
+            let first = group * LANES;
+            let columns: [f64; LANES] = core::array::from_fn(|lane| {
+                if first + lane < assets {
+                    exposure(first + lane) * scales.at(first + lane)
+                } else {
+                    0.0
+                }
+            });
+            let mut sums = [0.0; LANES];
+            for (row, block) in (first..).zip(self.pending.span(self.panels.panel(group))) {
+                product.add_at(row, crate::linalg::dot(&block.0, &columns));
+                if row >= first + LANES {
+                    crate::linalg::add_scaled(&mut sums, exposure(row) * scales.at(row), &block.0);
+                }
+            }
+            product.iter_mut().skip(first).zip(sums).for_each(|(slot, sum)| *slot += sum);
+        }
+        product.iter_mut().zip(scales).for_each(|(slot, scale)| *slot *= scale);
+    }
+}
+
+/// Σ weight·block, in four running sums to hide the latency of addition.
+#[inline(always)]
+fn weighted_sum<S: Isa>(blocks: &[Block], weights: &[f64]) -> Lanes<S> {
+    let blocks = blocks.get(..weights.len()).unwrap_or_default();
+    let ((quartets, rest), (quartet_weights, rest_weights)) =
+        (blocks.as_chunks::<4>(), weights.as_chunks::<4>());
+    let mut sums = [Lanes::<S>::zero(); 4];
+    for (blocks, weights) in quartets.iter().zip(quartet_weights) {
+        for ((sum, block), &weight) in sums.iter_mut().zip(blocks).zip(weights) {
+            *sum += Lanes::load(block) * weight;
+        }
+    }
+    for (block, &weight) in rest.iter().zip(rest_weights) {
+        sums[3] += Lanes::load(block) * weight;
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
+}

@@ -1,0 +1,270 @@
+//! Means, variances and correlations, days ahead.
+
+use super::Engine;
+use crate::access::Access;
+use crate::error::{ErrorKind, Result, ensure};
+use crate::limits::{MAX_CORRELATION_LAGS, MAX_HORIZON, MAX_PATHS};
+use crate::linalg::{MatrixMut, add_scaled};
+use crate::simd::flat;
+use crate::volatility::Recursion;
+use crate::workspace::{Arena, quote};
+
+/// How correlations are carried beyond the next day, where they have no closed form.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CorrelationRule {
+    /// The correlation matrix itself approaches its target at the rate a + b. It has the least bias.
+    #[default]
+    SolveCorrelation,
+    /// Q approaches its target at the rate a + b, and is then rescaled.
+    SolveQ,
+    /// Q approaches its target at the rate b alone. That is too fast; it is here to reproduce van der
+    /// Hulst's results.
+    MemoryOnly,
+}
+
+/// Options of [`Engine::forecast`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ForecastOptions {
+    /// The rule for correlations.
+    pub rule: CorrelationRule,
+    /// EGARCH's variance beyond one day has no closed form, and is the mean over this many paths:
+    /// 10,000 by default. Under t shocks it is infinite in theory, so the figure is a typical level
+    /// rather than an expectation.
+    pub paths: usize,
+    /// The seed of those paths.
+    pub seed: u64,
+}
+
+impl Default for ForecastOptions {
+    fn default() -> Self {
+        Self { rule: CorrelationRule::default(), paths: 10_000, seed: 0 }
+    }
+}
+
+/// What [`Engine::forecast`] writes. Variances are those of each day's shock, so they leave out what an
+/// autoregressive mean carries over from earlier days.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct ForecastOutputs<'o> {
+    /// Each day's expected returns: horizon × assets.
+    pub means: Option<MatrixMut<'o>>,
+    /// Each day's variances: horizon × assets.
+    pub variances: Option<MatrixMut<'o>>,
+    /// The last day's correlation matrix.
+    pub correlation: Option<MatrixMut<'o>>,
+    /// The last day's covariance matrix.
+    pub covariance: Option<MatrixMut<'o>>,
+    /// The sum of all the days' covariance matrices: that of the return over the whole horizon.
+    pub total_covariance: Option<MatrixMut<'o>>,
+}
+
+/// The shares of the target and of each pending matrix in one day's forecast.
+type Mix = [f64; MAX_CORRELATION_LAGS + 1];
+
+struct Buffers<'a> {
+    /// A series of days for each asset.
+    means: &'a mut [f64],
+    volatilities: &'a mut [f64],
+    /// One member's series.
+    member: [&'a mut [f64]; 2],
+    mixes: &'a mut [Mix],
+    /// Two days' returns.
+    returns: [&'a mut [f64]; 2],
+}
+
+pub(super) fn ensure_horizon(horizon: usize) -> Result<()> {
+    ensure(horizon >= 1, ErrorKind::InvalidArgument, c"the horizon must be at least one day")?;
+    ensure(
+        horizon <= MAX_HORIZON,
+        ErrorKind::LimitExceeded,
+        c"the horizon is beyond the limit of 100,000 days",
+    )
+}
+
+pub(super) fn ensure_paths(paths: usize) -> Result<()> {
+    ensure(paths >= 1, ErrorKind::InvalidArgument, c"there must be at least one path")?;
+    ensure(
+        paths <= MAX_PATHS,
+        ErrorKind::LimitExceeded,
+        c"there are more paths than the limit of 100 million",
+    )
+}
+
+impl Engine<'_> {
+    fn carve_forecast<'w>(&self, arena: &mut Arena<'w>, horizon: usize) -> Buffers<'w> {
+        let (assets, values) = (self.assets(), horizon.saturating_mul(self.assets()));
+        Buffers {
+            means: arena.take(values),
+            volatilities: arena.take(values),
+            member: [arena.take(horizon), arena.take(horizon)],
+            mixes: arena.take(horizon),
+            returns: [arena.take(assets), arena.take(assets)],
+        }
+    }
+
+    /// The workspace of [`forecast`](Self::forecast), in bytes.
+    pub fn forecast_size(&self, horizon: usize) -> Result<usize> {
+        ensure_horizon(horizon)?;
+        quote(Arena::measure(|arena| self.carve_forecast(arena, horizon)))
+    }
+
+    /// Forecasts the next `horizon` days. For VaR and ES over them, see
+    /// [`horizon_risk`](Self::horizon_risk).
+    pub fn forecast(
+        &self,
+        horizon: usize,
+        options: &ForecastOptions,
+        outputs: &mut ForecastOutputs,
+        workspace: &mut [u8],
+    ) -> Result<()> {
+        ensure_horizon(horizon)?;
+        ensure_paths(options.paths)?;
+        let ForecastOutputs { means, variances, correlation, covariance, total_covariance } =
+            outputs;
+        for output in [&*means, variances].into_iter().flatten() {
+            output.ensure_shape(
+                horizon,
+                self.assets(),
+                c"an output needs a row for each day and a column for each asset",
+            )?;
+        }
+        [&*correlation, covariance, total_covariance]
+            .into_iter()
+            .flatten()
+            .try_for_each(|output| self.ensure_square(output))?;
+        let mut buffers = Arena::carve(workspace, |arena| self.carve_forecast(arena, horizon))?;
+        self.forecast_margins(options, &mut buffers)?;
+        self.forecast_vector_mean(&mut buffers);
+        self.forecast_mixes(options.rule, buffers.mixes);
+        let volatility = |asset: usize, day: usize| buffers.volatilities.at(asset * horizon + day);
+        for (asset, day) in
+            (0..self.assets()).flat_map(|asset| (0..horizon).map(move |day| (asset, day)))
+        {
+            means
+                .iter_mut()
+                .for_each(|output| output.set(day, asset, buffers.means.at(asset * horizon + day)));
+            variances.iter_mut().for_each(|output| {
+                output.set(day, asset, volatility(asset, day) * volatility(asset, day))
+            });
+        }
+        let over = |days: core::ops::Range<usize>, scaled: bool, i: usize, j: usize| -> f64 {
+            let correlation = self.correlation_forecaster(options.rule, i, j);
+            let scale = |day| if scaled { volatility(i, day) * volatility(j, day) } else { 1.0 };
+            days.map(|day| correlation(&buffers.mixes.at(day)) * scale(day)).sum()
+        };
+        for (output, first, scaled) in [
+            (correlation, horizon - 1, false),
+            (covariance, horizon - 1, true),
+            (total_covariance, 0, true),
+        ] {
+            output.iter_mut().try_for_each(|output| {
+                self.write_symmetric(output, &|i, j| over(first..horizon, scaled, i, j))
+            })?;
+        }
+        Ok(())
+    }
+
+    fn forecast_margins(&self, options: &ForecastOptions, buffers: &mut Buffers) -> Result<()> {
+        let (horizon, [means, variances]) = (buffers.mixes.len(), &mut buffers.member);
+        for asset in 0..self.assets() {
+            for member in self.process.bank.members(asset) {
+                let message = c"the absolute recursion has no variance forecast beyond one day; simulate it with bootstrapped shocks";
+                ensure(
+                    horizon == 1 || member.parameters.recursion != Recursion::Absolute,
+                    ErrorKind::Unsupported,
+                    message,
+                )
+                .map_err(|error| error.at_asset(asset))?;
+                member.forecast((options.seed, asset as u64, options.paths), means, variances);
+                variances.iter_mut().for_each(|variance| *variance = libm::sqrt(*variance));
+                add_scaled(buffers.means.row_mut(asset, horizon), member.weight, means);
+                add_scaled(buffers.volatilities.row_mut(asset, horizon), member.weight, variances);
+            }
+        }
+        Ok(())
+    }
+
+    fn forecast_vector_mean(&self, buffers: &mut Buffers) {
+        let (horizon, vector_mean, [offsets, expected]) =
+            (buffers.mixes.len(), &self.process.vector_mean, &mut buffers.returns);
+        offsets.assign(vector_mean.offsets);
+        for day in (0..horizon).filter(|_| self.shape.vector_mean) {
+            for (asset, (slot, offset)) in expected.iter_mut().zip(&**offsets).enumerate() {
+                buffers.means.add_at(asset * horizon + day, *offset);
+                *slot = buffers.means.at(asset * horizon + day);
+            }
+            offsets
+                .iter_mut()
+                .enumerate()
+                .for_each(|(asset, offset)| *offset = vector_mean.predict(asset, expected));
+        }
+    }
+
+    /// With E zz′ taken as Q, every future Q is a mix of the target and today's pending matrices.
+    fn forecast_mixes(&self, rule: CorrelationRule, mixes: &mut [Mix]) {
+        let parameters = self.correlation_parameters();
+        let share = |lag: usize| {
+            parameters.b.or_zero(lag)
+                + if rule == CorrelationRule::MemoryOnly { 0.0 } else { parameters.a.or_zero(lag) }
+        };
+        let mut responses = [0.0; MAX_CORRELATION_LAGS];
+        responses[0] = 1.0;
+        for mix in mixes {
+            for (lag, (slot, response)) in mix.iter_mut().skip(1).zip(responses).enumerate() {
+                *slot = response * parameters.pending_share(lag);
+            }
+            mix[0] = 1.0 - mix.iter().skip(1).sum::<f64>();
+            let next: f64 =
+                responses.iter().enumerate().map(|(lag, response)| share(lag) * response).sum();
+            responses = core::array::from_fn(|lag| {
+                if lag > 0 {
+                    responses.at(lag - 1)
+                } else if next > 1e-100 {
+                    next
+                } else {
+                    0.0
+                }
+            });
+        }
+    }
+
+    /// The correlation of two assets as a function of the mix.
+    fn correlation_forecaster(
+        &self,
+        rule: CorrelationRule,
+        i: usize,
+        j: usize,
+    ) -> impl Fn(&Mix) -> f64 {
+        let (tracker, mut parts) = (&self.process.tracker, [[0.0; 3]; MAX_CORRELATION_LAGS + 1]);
+        let pending = (0..self.shape.tracker.lags).map(|lag| {
+            (tracker.pending.row(lag, tracker.target.len()), tracker.parameters.pending_share(lag))
+        });
+        for (part, (matrix, share)) in parts
+            .iter_mut()
+            .zip(core::iter::once((&*tracker.target, 1.0)).chain(pending))
+            .filter(|_| i != j)
+        {
+            let [cross, first, second] =
+                [tracker.panels.get(matrix, i, j), flat(matrix).at(i), flat(matrix).at(j)];
+            if share > 0.0 && first * second > 0.0 {
+                let is_rescaled = rule == CorrelationRule::SolveCorrelation;
+                *part = if is_rescaled {
+                    [cross / libm::sqrt(first * second), 1.0, 1.0]
+                } else {
+                    [cross, first, second].map(|value| value / share)
+                };
+            }
+        }
+        move |mix| {
+            let mut sums = [0.0; 3];
+            mix.iter().zip(&parts).for_each(|(share, part)| add_scaled(&mut sums, *share, part));
+            if i == j {
+                1.0
+            } else {
+                crate::access::clamp(sums[0] / libm::sqrt(sums[1] * sums[2]), -1.0, 1.0)
+            }
+        }
+    }
+}

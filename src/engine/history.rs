@@ -1,0 +1,206 @@
+//! A sample's past covariances, replayed for any weights: filtered historical simulation.
+
+use super::process::{covariance_times, portfolio_variance};
+use super::{Engine, Process, Shape, ensure_days};
+use crate::access::Access;
+use crate::allocation::CovarianceHistory;
+use crate::distribution::{Tail, TailFactors, sample_tail};
+use crate::error::{Error, ErrorKind, Result};
+use crate::linalg::{Matrix, add_scaled, dot};
+use crate::risk::Risk;
+use crate::simd::{Block, Path, blocks_for, dispatch, flat, flat_mut};
+use crate::workspace::{Arena, quote};
+
+/// The correlations are run again for each question, so memory grows as days × assets.
+pub(crate) struct History<'a> {
+    path: Path,
+    pub(crate) process: Process<'a>,
+    pub(crate) days: usize,
+    /// A row of blocks for each day.
+    z: &'a mut [Block],
+    volatilities: &'a mut [Block],
+    row: &'a mut [Block],
+    product: &'a mut [f64],
+}
+
+/// The returns less their means, a row for each day, and two series of scratch.
+pub(crate) struct Residuals<'a> {
+    values: &'a mut [f64],
+    pub(crate) series: [&'a mut [f64]; 2],
+}
+
+impl Residuals<'_> {
+    pub(crate) fn matrix(&self, days: usize, assets: usize) -> Result<Matrix<'_>> {
+        Matrix::row_major(self.values, days, assets)
+    }
+
+    /// Writes the portfolio's residuals to `series[0]`.
+    pub(crate) fn combine(&mut self, days: usize, weights: &[f64]) {
+        for (day, slot) in self.series[0].iter_mut().enumerate().take(days) {
+            *slot = dot(self.values.row(day, weights.len()), weights);
+        }
+    }
+}
+
+impl<'a> History<'a> {
+    pub(crate) fn carve(
+        arena: &mut Arena<'a>,
+        shape: &Shape,
+        max_days: usize,
+    ) -> (Self, Residuals<'a>) {
+        let (assets, groups) = (shape.bank.assets, blocks_for(shape.bank.assets));
+        let history = Self {
+            path: Path::fastest(),
+            process: Process::carve(arena, shape),
+            days: 0,
+            z: arena.dirty(max_days.saturating_mul(groups)),
+            volatilities: arena.dirty(max_days.saturating_mul(groups)),
+            row: arena.take(groups),
+            product: arena.take(assets),
+        };
+        (
+            history,
+            Residuals {
+                values: arena.dirty(max_days.saturating_mul(assets)),
+                series: [arena.dirty(max_days), arena.dirty(max_days)],
+            },
+        )
+    }
+
+    /// Filters `returns` from the start of `process`.
+    pub(crate) fn record(&mut self, process: &Process, returns: Matrix, residuals: &mut Residuals) {
+        let (groups, assets) = (self.row.len(), returns.columns());
+        self.process.copy_from(process);
+        self.process.rewind(self.path);
+        self.days = returns.rows();
+        for day in 0..self.days {
+            let (z, residuals) =
+                (self.z.row_mut(day, groups), residuals.values.row_mut(day, assets));
+            z.last_mut().into_iter().for_each(|padded| *padded = Block::default());
+            returns.copy_row(day, flat_mut(z));
+            residuals
+                .iter_mut()
+                .zip(flat(z))
+                .zip(flat(self.process.means()))
+                .for_each(|((slot, value), mean)| *slot = value - mean);
+            self.volatilities.row_mut(day, groups).assign(self.process.bank.volatilities());
+            self.process.step_margins(self.path, z, None);
+        }
+    }
+
+    /// The tail of the portfolio's standardised returns w′ε/√(w′Hw).
+    pub(crate) fn tail_factors(
+        &mut self,
+        residuals: &mut Residuals,
+        weights: &[f64],
+        tail: Tail,
+    ) -> TailFactors {
+        residuals.combine(self.days, weights);
+        let [shocks, variances] = &mut residuals.series;
+        let shocks = shocks.span_mut(0..self.days);
+        self.variances(weights, variances.span_mut(0..self.days));
+        for (shock, &variance) in shocks.iter_mut().zip(&**variances) {
+            *shock = if variance > 0.0 { tail.sign() * *shock / libm::sqrt(variance) } else { 0.0 };
+        }
+        sample_tail(shocks, tail.level)
+    }
+
+    /// Runs the correlations from their start, calling `visit` before each day is taken in.
+    #[inline(always)]
+    fn replay<S: crate::simd::Isa>(
+        &mut self,
+        mut visit: impl FnMut(usize, &crate::correlation::Tracker, &[Block]),
+    ) {
+        let (tracker, groups) = (&mut self.process.tracker, self.row.len());
+        tracker.rewind();
+        tracker.settle::<S>();
+        for day in 0..self.days {
+            visit(day, tracker, self.volatilities.row(day, groups));
+            self.row.assign(self.z.row(day, groups));
+            tracker.advance::<S>(self.row);
+        }
+    }
+}
+
+impl CovarianceHistory for History<'_> {
+    fn variances(&mut self, weights: &[f64], variances: &mut [f64]) {
+        dispatch!(self.path, |S| self.replay::<S>(
+            #[inline(always)]
+            |day, tracker, volatilities| {
+                variances.set(day, portfolio_variance::<S>(tracker, volatilities, weights));
+            }
+        ));
+    }
+
+    fn weighted_product(&mut self, weights: &[f64], day_weights: &[f64], total: &mut [f64]) {
+        let product = core::mem::take(&mut self.product);
+        total.fill(0.0);
+        dispatch!(self.path, |S| self.replay::<S>(
+            #[inline(always)]
+            |day, tracker, volatilities| {
+                if day_weights.at(day) != 0.0 {
+                    covariance_times(tracker, flat(volatilities), weights, product);
+                    add_scaled(total, day_weights.at(day), product);
+                }
+            }
+        ));
+        self.product = product;
+    }
+}
+
+/// Refuses a sample too short to have a day in the tail.
+pub(crate) fn ensure_tail_days(days: usize, tail: Tail) -> Result<()> {
+    tail.validate()?;
+    let needed = libm::ceil((1.0 - 1e-12) / tail.level) as usize;
+    if days < needed {
+        return Err(Error::new(
+            ErrorKind::TooFewObservations,
+            c"a sample's tail needs at least 1/level days",
+        )
+        .needing(needed));
+    }
+    Ok(())
+}
+
+impl Engine<'_> {
+    /// The workspace of [`historical_risk`](Self::historical_risk), in bytes.
+    pub fn historical_risk_size(&self, days: usize) -> Result<usize> {
+        ensure_days(days)?;
+        quote(Arena::measure(|arena| History::carve(arena, &self.shape, days)))
+    }
+
+    /// The next period's risk by filtered historical simulation, for any weights and tail.
+    ///
+    /// `returns`, usually the fitted sample, are filtered from the model's start. The tail of the
+    /// portfolio's standardised returns there is scaled by the engine's present volatility.
+    pub fn historical_risk(
+        &self,
+        returns: Matrix,
+        weights: &[f64],
+        tail: Tail,
+        workspace: &mut [u8],
+    ) -> Result<Risk> {
+        self.ensure_returns(&returns)?;
+        ensure_tail_days(returns.rows(), tail)?;
+        let moments = self.moments(weights)?;
+        self.ensure_combinable(weights)?;
+        let (mut history, mut residuals) =
+            Arena::carve(workspace, |arena| History::carve(arena, &self.shape, returns.rows()))?;
+        history.record(&self.process, returns, &mut residuals);
+        Ok(Risk::new(
+            moments.mean,
+            libm::sqrt(moments.variance),
+            history.tail_factors(&mut residuals, weights, tail),
+            tail,
+        ))
+    }
+
+    /// Refuses several assets when there are no correlations.
+    pub(crate) fn ensure_combinable(&self, weights: &[f64]) -> Result<()> {
+        if weights.iter().filter(|weight| **weight != 0.0).count() > 1 {
+            self.ensure_correlated()
+        } else {
+            Ok(())
+        }
+    }
+}

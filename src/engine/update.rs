@@ -1,0 +1,160 @@
+//! Taking in one period.
+
+use super::Engine;
+use crate::access::Access;
+use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
+use crate::limits::MAX_MAGNITUDE;
+use crate::linalg::Dense;
+use crate::simd::{Isa, LANES, Lanes, dispatch, flat, flat_mut};
+
+const RETURN_COUNT: &core::ffi::CStr = c"there must be a return for each asset";
+const PRICE_COUNT: &core::ffi::CStr = c"there must be a price for each asset";
+const FLAG_COUNT: &core::ffi::CStr = c"there must be a missing flag for each asset";
+
+type Missing<'m> = &'m dyn Fn(usize) -> bool;
+
+impl Engine<'_> {
+    /// Takes in one period's returns. A refused call leaves the engine as it was.
+    #[inline]
+    pub fn update(&mut self, returns: &[f64]) -> Result<()> {
+        self.ensure_assets(returns.len(), RETURN_COUNT)?;
+        if !dispatch!(self.path, |S| self.check_and_advance::<S>(returns)) {
+            return self.update_unless(returns, &|_| false);
+        }
+        self.periods = self.periods.wrapping_add(1);
+        self.after_step();
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn check_and_advance<S: Isa>(&mut self, returns: &[f64]) -> bool {
+        let mut usable = Lanes::<S>::first(LANES);
+        for (group, slot) in self.inputs[0].iter_mut().enumerate() {
+            let values = Lanes::<S>::gather(returns, group * LANES);
+            usable = usable & values.abs().le(Lanes::splat(MAX_MAGNITUDE));
+            values.store(slot);
+        }
+        if usable.all() {
+            self.process.advance::<S>(self.inputs[0]);
+        }
+        usable.all()
+    }
+
+    /// As [`update`](Self::update), where the assets flagged `missing` had no return, as in a halt.
+    ///
+    /// Their entries of `returns` are ignored. Their variances advance by their expectation, and their
+    /// correlations by their expectation given the returns that were seen. That costs assets³.
+    pub fn update_with_missing(&mut self, returns: &[f64], missing: &[bool]) -> Result<()> {
+        self.ensure_assets(missing.len(), FLAG_COUNT)?;
+        self.update_unless(returns, &|asset| missing.at(asset))
+    }
+
+    pub(crate) fn update_unless(&mut self, returns: &[f64], missing: Missing) -> Result<()> {
+        self.ensure_assets(returns.len(), RETURN_COUNT)?;
+        if let Some(asset) =
+            (0..returns.len()).find(|&asset| !missing(asset) && !is_usable(returns.at(asset)))
+        {
+            return Err(Error::new(
+                ErrorKind::NonFinite,
+                c"a return is NaN, infinite or absurdly large",
+            )
+            .at_asset(asset));
+        }
+        flat_mut(self.inputs[0]).assign(returns);
+        self.step_unless(missing);
+        Ok(())
+    }
+
+    fn step_unless(&mut self, missing: Missing) {
+        let assets = self.assets();
+        if !(0..assets).any(missing) {
+            return self.step();
+        }
+        let ([values, flags], process) = (&mut self.inputs, &mut self.process);
+        for (asset, (value, flag)) in
+            flat_mut(values).iter_mut().zip(flat_mut(flags)).enumerate().take(assets)
+        {
+            (*value, *flag) = if missing(asset) { (0.0, 1.0) } else { (*value, 0.0) };
+        }
+        process.step_margins(self.path, values, Some(flags));
+        if process.tracker.parameters.lags() > 0 {
+            let mut scratch = Dense::new(self.scratch, assets + 1, assets);
+            process.tracker.impute(flat_mut(values), missing, &mut scratch);
+            dispatch!(self.path, |S| process.tracker.advance::<S>(values));
+            process.tracker.add_uncertainty(missing, &scratch);
+            dispatch!(self.path, |S| process.tracker.settle::<S>());
+        }
+        self.periods = self.periods.wrapping_add(1);
+        self.after_step();
+    }
+
+    /// Records the prices at the end of the last period, from which
+    /// [`update_prices`](Self::update_prices) goes on. A return is `scale`·ln(p₁/p₀), so `scale` is
+    /// 100 for a model of percent returns and 1 for fractions.
+    pub fn set_prices(&mut self, prices: &[f64], scale: f64) -> Result<()> {
+        ensure(
+            scale > 0.0 && scale <= 1e12,
+            ErrorKind::InvalidArgument,
+            c"the scale of returns must lie in (0, 1e12]",
+        )?;
+        self.ensure_prices(prices, &|_| false)?;
+        self.prices.assign(prices);
+        self.price_scale = scale;
+        Ok(())
+    }
+
+    /// The last prices and their scale, if any were set.
+    pub fn prices(&self) -> Option<(&[f64], f64)> {
+        self.has_prices().then_some((self.prices, self.price_scale))
+    }
+
+    pub(super) fn has_prices(&self) -> bool {
+        self.prices.first().is_some_and(|price| *price > 0.0)
+    }
+
+    /// Takes in one period's closing prices. Updates by returns do not move the last prices.
+    pub fn update_prices(&mut self, prices: &[f64]) -> Result<()> {
+        self.update_prices_unless(prices, &|_| false)
+    }
+
+    /// As [`update_prices`](Self::update_prices), with missing assets as in
+    /// [`update_with_missing`](Self::update_with_missing). A missing asset keeps its last price, so
+    /// its next return spans the whole halt.
+    pub fn update_prices_with_missing(&mut self, prices: &[f64], missing: &[bool]) -> Result<()> {
+        self.ensure_assets(missing.len(), FLAG_COUNT)?;
+        self.update_prices_unless(prices, &|asset| missing.at(asset))
+    }
+
+    pub(crate) fn update_prices_unless(&mut self, prices: &[f64], missing: Missing) -> Result<()> {
+        self.ensure_prices(prices, missing)?;
+        ensure(
+            self.has_prices(),
+            ErrorKind::InvalidArgument,
+            c"the engine has no last prices: set them first",
+        )?;
+        let slots = flat_mut(self.inputs[0]).iter_mut().zip(&mut *self.prices).zip(prices);
+        for (_, ((slot, last), price)) in slots.enumerate().filter(|(asset, _)| !missing(*asset)) {
+            *slot = self.price_scale * libm::log(price / core::mem::replace(last, *price));
+        }
+        debug_assert!(flat(self.inputs[0]).iter().all(|value| value.is_finite()));
+        self.step_unless(missing);
+        Ok(())
+    }
+
+    fn ensure_prices(&self, prices: &[f64], missing: Missing) -> Result<()> {
+        self.ensure_assets(prices.len(), PRICE_COUNT)?;
+        for (asset, &price) in prices.iter().enumerate().filter(|(asset, _)| !missing(*asset)) {
+            ensure_price(price).map_err(|error| error.at_asset(asset))?;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn ensure_price(price: f64) -> Result<()> {
+    ensure(is_usable(price), ErrorKind::NonFinite, c"a price is NaN, infinite or absurdly large")?;
+    ensure(
+        price >= 1.0 / MAX_MAGNITUDE,
+        ErrorKind::NonPositivePrice,
+        c"a price is at or below zero",
+    )
+}

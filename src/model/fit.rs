@@ -1,0 +1,345 @@
+//! A fitted model.
+
+use super::inference::Covariances;
+use super::margins::{FirstStage, Margin, NOT_FINITE};
+use super::second_stage::SecondStage;
+use super::spec::Plan;
+use super::vector_mean::{Regression, subtract};
+use super::{AssetFit, CorrelationFit, ModelSpec, TailFit};
+use crate::access::Access;
+use crate::correlation::{Columns, Dynamics, Estimator, Layout, Target, Targets};
+use crate::engine::{Engine, Shape};
+use crate::ensemble::{CANDIDATES, Candidate};
+use crate::error::{ErrorKind, Result, ensure};
+use crate::linalg::Matrix;
+use crate::optimize::Status;
+use crate::simd::{Block, Compute, LANES, Path, blocks_for};
+use crate::workspace::{Arena, ensure_size, quote};
+
+/// What does not grow with the assets.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Summary {
+    pub(super) days: usize,
+    /// Tells the fitted returns from others.
+    pub(super) fingerprint: u64,
+    pub(super) log_likelihood: Option<f64>,
+    pub(super) correlation: Option<CorrelationFit>,
+    tail: Option<TailFit>,
+    pub(super) covariances: Option<Covariances>,
+    /// Whether the estimates have left the two-step optimum.
+    pub(super) refined: bool,
+}
+
+/// A fitted model, in memory that the caller owns: the estimates, and an [`Engine`] that stands at the
+/// end of the sample.
+#[derive(Debug)]
+pub struct Fit<'a> {
+    pub(super) engine: Engine<'a>,
+    pub(super) assets: &'a mut [AssetFit],
+    candidates: &'a mut [Candidate],
+    pub(super) skew_errors: &'a mut [f64],
+    pub(super) summary: Summary,
+}
+
+/// A fit under way. It is copied out only when nothing can fail any more.
+struct Draft<'a> {
+    engine: Engine<'a>,
+    margins: &'a mut [Margin],
+    candidates: &'a mut [Candidate],
+    z: Columns<'a>,
+    /// What the vector mean leaves.
+    filtered: Columns<'a>,
+    targets: Targets<'a>,
+    rows: &'a mut [Block],
+    scratch: &'a mut [u8],
+    summary: Summary,
+}
+
+fn candidate_count(shape: &Shape) -> usize {
+    if shape.bank.layers > 1 { shape.bank.assets * CANDIDATES } else { 0 }
+}
+
+impl<'a> Draft<'a> {
+    fn carve(arena: &mut Arena<'a>, plan: &Plan, (path, compute): (Path, &Compute)) -> Self {
+        let (shape, days, assets) = (plan.shape, plan.days, plan.assets());
+        let filtered = if shape.vector_mean { assets } else { 0 };
+        let stages = FirstStage { plan, path, compute }
+            .workspace_size()
+            .max(SecondStage { plan, path, compute }.workspace_size());
+        let slopes = plan.layout.spec.estimator != Estimator::TailLoss;
+        Self {
+            engine: Engine::carve(arena, shape),
+            margins: arena.take(assets),
+            candidates: arena.take(candidate_count(&shape)),
+            z: Columns::carve(arena, days, shape.tracker.assets),
+            filtered: Columns::carve(arena, days, filtered),
+            targets: Targets::carve(
+                arena,
+                &Layout { assets: shape.tracker.assets, ..plan.layout },
+                days,
+                slopes,
+            ),
+            rows: arena.take(LANES * blocks_for(assets)),
+            scratch: arena
+                .bytes(stages.max(Arena::measure(|arena| Regression::carve(arena, filtered)))),
+            summary: Summary { days, ..Summary::default() },
+        }
+    }
+
+    fn run(
+        plan: &Plan,
+        returns: Matrix,
+        warm: Option<&Fit>,
+        compute: &Compute,
+        workspace: &'a mut [u8],
+    ) -> Result<Self> {
+        let path = compute.path()?;
+        let mut draft =
+            Arena::carve(workspace, |arena| Draft::carve(arena, plan, (path, compute)))?;
+        draft
+            .engine
+            .portfolio
+            .iter_mut()
+            .enumerate()
+            .for_each(|(asset, weight)| *weight = plan.weight(asset));
+        draft.fit_margins(&FirstStage { plan, path, compute }, returns, warm)?;
+        let second = SecondStage { plan, path, compute };
+        draft.fit_correlations(&second, returns, warm)?;
+        if plan.fits_portfolio() && draft.summary.tail.is_none() {
+            draft.summary.tail =
+                Some(second.fit_historical(returns, &mut draft.engine, draft.scratch)?);
+        }
+        draft.engine.periods = plan.days as u64;
+        draft.engine.settle_at(plan.spec.tail);
+        draft.summary.fingerprint = fingerprint(returns);
+        Ok(draft)
+    }
+
+    fn fit_margins(
+        &mut self,
+        stage: &FirstStage,
+        returns: Matrix,
+        warm: Option<&Fit>,
+    ) -> Result<()> {
+        let (plan, process, mut series) = (stage.plan, &mut self.engine.process, returns);
+        if plan.shape.vector_mean {
+            returns.ensure_finite(NOT_FINITE)?;
+            Arena::carve(self.scratch, |arena| Regression::carve(arena, plan.assets()))?.fit(
+                plan.spec.vector_mean,
+                returns,
+                &mut process.vector_mean,
+            )?;
+            subtract(&mut process.vector_mean, returns, self.rows, &mut self.filtered);
+            series = self.filtered.matrix();
+        }
+        stage.run(
+            (series, warm),
+            (self.margins, self.candidates, &mut self.z),
+            &mut process.bank,
+            self.scratch,
+        )
+    }
+
+    fn fit_correlations(
+        &mut self,
+        stage: &SecondStage,
+        returns: Matrix,
+        warm: Option<&Fit>,
+    ) -> Result<()> {
+        let (plan, path, spec) = (stage.plan, stage.path, stage.plan.layout.spec);
+        if plan.is_ewma() {
+            self.targets.estimate(path, &spec, &self.z, self.scratch)?;
+        }
+        let mut log_volatilities: Option<f64> =
+            self.margins.iter().map(|margin| margin.log_volatilities).sum();
+        if plan.is_ewma() || (self.z.count > 0 && log_volatilities.is_none()) {
+            self.engine.process.rewind(path);
+            let row = self.rows.span_mut(0..blocks_for(plan.assets()));
+            log_volatilities =
+                Some(self.engine.process.standardise(path, returns, row, &mut self.z));
+        }
+        if spec.dynamics == Dynamics::None {
+            self.summary.log_likelihood =
+                self.margins.iter().map(|margin| margin.report.log_likelihood).sum();
+            return Ok(());
+        }
+        if !plan.is_ewma() {
+            self.targets.estimate(path, &spec, &self.z, self.scratch)?;
+        }
+        let (fit, tail) = stage.run(
+            (returns, warm),
+            (&self.z, &mut self.targets),
+            &mut self.engine,
+            self.scratch,
+        )?;
+        self.engine.process.correlate(path, &self.z, self.rows);
+        let is_joint = spec.estimator == Estimator::Full
+            && (spec.target == Target::Sample || spec.dynamics != Dynamics::Corrected);
+        let log_likelihood = fit
+            .objective
+            .zip(log_volatilities)
+            .filter(|_| is_joint)
+            .map(|(objective, logs)| objective - logs);
+        self.summary = Summary { log_likelihood, correlation: Some(fit), tail, ..self.summary };
+        Ok(())
+    }
+}
+
+/// A hash of some fifty rows: enough to catch the wrong table, at next to no cost.
+pub(super) fn fingerprint(returns: Matrix) -> u64 {
+    let rows = (0..50)
+        .map(|sample| returns.rows().saturating_sub(1) * sample / 49)
+        .filter(|&row| row < returns.rows());
+    let values =
+        rows.flat_map(|row| (0..returns.columns()).map(move |column| returns.at(row, column)));
+    values.fold(returns.rows() as u64, |hash, value| {
+        (hash.rotate_left(23) ^ value.to_bits()).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    })
+}
+
+impl<'a> Fit<'a> {
+    fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
+        Self {
+            engine: Engine::carve(arena, shape),
+            assets: arena.take(shape.bank.assets),
+            candidates: arena.take(candidate_count(&shape)),
+            skew_errors: arena.take(if shape.skewed { shape.bank.assets } else { 0 }),
+            summary: Summary::default(),
+        }
+    }
+
+    /// The bytes that [`new`](Self::new) needs for the fit, and for its workspace. They suffice for
+    /// fewer days too. This also checks `spec`.
+    pub fn size(
+        spec: &ModelSpec,
+        days: usize,
+        assets: usize,
+        compute: &Compute,
+    ) -> Result<(usize, usize)> {
+        let (plan, path) = (spec.plan(days, assets)?, compute.path()?);
+        let workspace = Arena::measure(|arena| Draft::carve(arena, &plan, (path, compute)));
+        Ok((quote(Arena::measure(|arena| Fit::carve(arena, plan.shape)))?, quote(workspace)?))
+    }
+
+    /// Fits `spec` to `returns`, a row for each day and a column for each asset, in any units. The fit
+    /// lives in `memory`; the `workspace` is free again afterwards.
+    ///
+    /// A search that stops short of an optimum is no error: look at [`status`](Self::status).
+    pub fn new(
+        spec: &ModelSpec,
+        returns: Matrix,
+        compute: &Compute,
+        memory: &'a mut [u8],
+        workspace: &mut [u8],
+    ) -> Result<Self> {
+        let plan = spec.plan(returns.rows(), returns.columns())?;
+        ensure_size(memory.len(), Arena::measure(|arena| Fit::carve(arena, plan.shape)))?;
+        let draft = Draft::run(&plan, returns, None, compute, workspace)?;
+        let mut fit = Arena::carve(memory, |arena| Fit::carve(arena, plan.shape))?;
+        fit.adopt(&draft);
+        Ok(fit)
+    }
+
+    /// Fits new `returns` in place, starting from the present estimates. That is faster, and stays with
+    /// the optimum that it starts near. An ensemble keeps its weights. After a refusal the fit is as
+    /// it was.
+    pub fn refit(
+        &mut self,
+        spec: &ModelSpec,
+        returns: Matrix,
+        compute: &Compute,
+        workspace: &mut [u8],
+    ) -> Result<()> {
+        let plan = spec.plan(returns.rows(), returns.columns())?;
+        ensure(
+            plan.shape == self.engine.shape,
+            ErrorKind::ShapeMismatch,
+            c"a refit needs the same assets and kind of model",
+        )?;
+        let draft = Draft::run(&plan, returns, Some(self), compute, workspace)?;
+        self.adopt(&draft);
+        Ok(())
+    }
+
+    fn adopt(&mut self, draft: &Draft) {
+        self.engine.forget_prices();
+        self.engine.copy_from(&draft.engine);
+        self.assets
+            .iter_mut()
+            .zip(&*draft.margins)
+            .for_each(|(asset, margin)| *asset = margin.report);
+        self.candidates.assign(draft.candidates);
+        self.summary = draft.summary;
+        self.record_next_day();
+    }
+
+    pub(super) fn record_next_day(&mut self) {
+        for ((asset, mean), volatility) in
+            self.assets.iter_mut().zip(self.engine.means()).zip(self.engine.volatilities())
+        {
+            (asset.next_mean, asset.next_variance) = (*mean, volatility * volatility);
+        }
+    }
+
+    /// The fitted model, for risk, forecasts and simulation.
+    pub fn engine(&self) -> &Engine<'a> {
+        &self.engine
+    }
+
+    /// The same, to update. The estimates here still describe the sample.
+    pub fn engine_mut(&mut self) -> &mut Engine<'a> {
+        &mut self.engine
+    }
+
+    /// The engine alone.
+    pub fn into_engine(self) -> Engine<'a> {
+        self.engine
+    }
+
+    /// The days in the sample.
+    pub fn observations(&self) -> usize {
+        self.summary.days
+    }
+
+    /// The joint log-likelihood of the returns, constants included; without correlations, the sum of the
+    /// assets'. `None` unless the fit computed it on its way: see [`Engine::log_likelihood`].
+    pub fn log_likelihood(&self) -> Option<f64> {
+        self.summary.log_likelihood
+    }
+
+    /// The worst ending of any search.
+    pub fn status(&self) -> Status {
+        let statuses = self.assets.iter().map(|asset| asset.outcome.status);
+        statuses.chain(self.correlation().map(|fit| fit.outcome.status)).max().unwrap_or_default()
+    }
+
+    /// Each asset's fit.
+    pub fn assets(&self) -> &[AssetFit] {
+        self.assets
+    }
+
+    /// The correlation model's fit, if there is one.
+    pub fn correlation(&self) -> Option<&CorrelationFit> {
+        self.summary.correlation.as_ref()
+    }
+
+    /// The portfolio's tail, for DCC-AL and filtered historical simulation.
+    pub fn portfolio_tail(&self) -> Option<&TailFit> {
+        self.summary.tail.as_ref()
+    }
+
+    /// The standard errors of the skews, when the correlation fit has standard errors; otherwise empty.
+    pub fn skew_standard_errors(&self) -> &[f64] {
+        if self.correlation().is_some_and(|fit| fit.standard_errors.is_some()) {
+            self.skew_errors
+        } else {
+            &[]
+        }
+    }
+
+    /// The candidates of an asset's ensemble; empty if it is none.
+    pub fn ensemble(&self, asset: usize) -> &[Candidate] {
+        let is_ensemble = self.assets.get(asset).is_some_and(|fit| fit.parameters.is_none());
+        if is_ensemble { self.candidates.row(asset, CANDIDATES) } else { &[] }
+    }
+}

@@ -1,0 +1,37 @@
+//! Standard errors, the likelihood-ratio test and the one-step estimator of Engle and Sheppard.
+
+mod one_step;
+mod ratio;
+mod stages;
+mod two_step;
+
+pub use ratio::LikelihoodRatio;
+
+use super::Fit;
+use super::fit::fingerprint;
+use crate::correlation::MAX_DYNAMIC;
+use crate::error::{ErrorKind, Result, ensure};
+use crate::linalg::Matrix;
+
+/// For the parameters that move Q, by rows of `MAX_DYNAMIC`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Covariances {
+    /// Their block of the inverse Hessian of the second stage.
+    bread: [f64; MAX_DYNAMIC * MAX_DYNAMIC],
+    /// Their two-step covariance.
+    sandwich: [f64; MAX_DYNAMIC * MAX_DYNAMIC],
+}
+
+impl Fit<'_> {
+    fn ensure_two_step_sample(&self, returns: Matrix) -> Result<()> {
+        let is_same = returns.columns() == self.assets.len()
+            && fingerprint(returns) == self.summary.fingerprint;
+        ensure(is_same, ErrorKind::InvalidArgument, c"these are not the returns that were fitted")?;
+        ensure(
+            !self.summary.refined,
+            ErrorKind::Unsupported,
+            c"the estimates have had their efficient step already",
+        )?;
+        self.engine.ensure_returns(&returns)
+    }
+}

@@ -1,0 +1,187 @@
+//! Both stages of a fit, set up to be differentiated.
+
+use crate::access::Access;
+use crate::correlation::{Columns, Direction, Dynamics, Layout, Likelihood, Targets};
+use crate::engine::Process;
+use crate::error::Result;
+use crate::linalg::{Matrix, add_scaled};
+use crate::model::vector_mean::subtract;
+use crate::model::{AssetFit, Fit};
+use crate::simd::{Block, Compute, Path, blocks_for};
+use crate::volatility::{Parameters, Sensitivity};
+use crate::workspace::Arena;
+
+/// The series that the assets' models see, and room to differentiate one of those models.
+pub(super) struct Margins<'a> {
+    path: Path,
+    process: Process<'a>,
+    row: &'a mut [Block],
+    /// What the vector mean leaves, if there is one. Its coefficients are treated as known.
+    filtered: Columns<'a>,
+    memory: &'a mut [u8],
+}
+
+impl<'a> Margins<'a> {
+    pub(super) fn carve(arena: &mut Arena<'a>, fit: &Fit, path: Path) -> Self {
+        let (shape, days) = (fit.engine.shape, fit.summary.days);
+        Self {
+            path,
+            process: Process::carve(arena, &shape),
+            row: arena.take(blocks_for(shape.bank.assets)),
+            filtered: Columns::carve(
+                arena,
+                days,
+                if shape.vector_mean { shape.bank.assets } else { 0 },
+            ),
+            memory: arena.bytes(Self::sensitivity_size(fit, path)),
+        }
+    }
+
+    pub(super) fn sensitivity_size(fit: &Fit, path: Path) -> usize {
+        let size = |asset: &AssetFit| {
+            Arena::measure(|arena| Sensitivity::carve(arena, path, fit.summary.days, &asset.spec))
+        };
+        fit.assets
+            .iter()
+            .filter(|asset| asset.log_likelihood.is_some())
+            .map(size)
+            .max()
+            .unwrap_or(0)
+    }
+
+    pub(super) fn begin(&mut self, fit: &Fit, returns: Matrix) {
+        self.process.copy_from(&fit.engine.process);
+        if self.filtered.count > 0 {
+            subtract(&mut self.process.vector_mean, returns, self.row, &mut self.filtered);
+        }
+    }
+
+    pub(super) fn series<'s>(&'s self, returns: Matrix<'s>) -> Matrix<'s> {
+        if self.filtered.count > 0 { self.filtered.matrix() } else { returns }
+    }
+
+    /// Writes the fitted model's standardised residuals.
+    pub(super) fn standardise(&mut self, returns: Matrix, z: &mut Columns) {
+        self.process.rewind(self.path);
+        self.process.standardise(self.path, returns, self.row, z);
+    }
+
+    /// One asset's model, or `None` if it was not fitted by likelihood.
+    pub(super) fn load(
+        &mut self,
+        returns: Matrix,
+        asset: usize,
+        fit: &AssetFit,
+    ) -> Result<Option<Sensitivity<'_>>> {
+        let series = if self.filtered.count > 0 { self.filtered.matrix() } else { returns };
+        load(self.path, series, (asset, fit), self.memory)
+    }
+}
+
+pub(super) fn load<'m>(
+    path: Path,
+    series: Matrix,
+    (asset, fit): (usize, &AssetFit),
+    memory: &'m mut [u8],
+) -> Result<Option<Sensitivity<'m>>> {
+    let Some(parameters): Option<Parameters> =
+        fit.parameters.filter(|_| fit.log_likelihood.is_some())
+    else {
+        return Ok(None);
+    };
+    let mut sensitivity =
+        Arena::carve(memory, |arena| Sensitivity::carve(arena, path, series.rows(), &fit.spec))?;
+    sensitivity
+        .load(series.slice_columns(asset..asset + 1), &fit.spec, &parameters)
+        .map_err(|error| error.at_asset(asset))?;
+    Ok(Some(sensitivity))
+}
+
+/// The parameters of an asset that move its residuals.
+pub(super) fn direction_count(asset: &AssetFit) -> usize {
+    if asset.log_likelihood.is_some() { asset.spec.layout().dynamic() } else { 0 }
+}
+
+/// The second stage's likelihood, with a direction for each first-stage parameter.
+pub(super) struct Joint<'a> {
+    pub(super) layout: Layout,
+    pub(super) z: Columns<'a>,
+    pub(super) targets: Targets<'a>,
+    pub(super) likelihood: Likelihood<'a>,
+    pub(super) directions: Direction<'a>,
+    /// The second stage's estimates.
+    pub(super) point: &'a mut [f64],
+}
+
+impl<'a> Joint<'a> {
+    pub(super) fn carve(
+        arena: &mut Arena<'a>,
+        fit: &Fit,
+        layout: Layout,
+        run: (Path, &Compute<'a>),
+    ) -> Self {
+        let (days, count) =
+            (fit.summary.days, fit.assets.iter().take(layout.assets).map(direction_count).sum());
+        Self {
+            layout,
+            z: Columns::carve(arena, days, layout.assets),
+            targets: Targets::carve(arena, &layout, days, true),
+            likelihood: Likelihood::carve(arena, run, &layout, days, true),
+            directions: Direction::carve(arena, &layout, days, count),
+            point: arena.take(layout.len()),
+        }
+    }
+
+    /// Takes the estimates and targets of `fit`.
+    pub(super) fn begin(&mut self, fit: &Fit) {
+        let tracker = &fit.engine.process.tracker;
+        self.layout.pack(&tracker.parameters, self.point);
+        self.point.span_mut(self.layout.skew()).assign(fit.engine.skew());
+        self.targets.target.assign(tracker.target);
+        self.targets.negative.assign(tracker.negative);
+        let owners = fit
+            .assets
+            .iter()
+            .enumerate()
+            .flat_map(|(asset, fit)| core::iter::repeat_n(asset, direction_count(fit)));
+        self.directions.assets.iter_mut().zip(owners).for_each(|(slot, asset)| *slot = asset);
+    }
+
+    /// Whether the targets are sample moments of the residuals, and so move with them.
+    pub(super) fn targets_move(&self) -> bool {
+        self.layout.spec.target == crate::correlation::Target::Sample
+            && self.layout.spec.dynamics != Dynamics::Ewma
+    }
+
+    /// The directions of one asset.
+    pub(super) fn directions_of(&self, asset: usize) -> core::ops::Range<usize> {
+        let assets = &*self.directions.assets;
+        assets.partition_point(|owner| *owner < asset)
+            ..assets.partition_point(|owner| *owner <= asset)
+    }
+
+    /// Writes an asset's residuals and their derivatives. Returns Σ ln σ, and adds its derivatives to
+    /// that asset's part of `log_slopes`.
+    pub(super) fn describe(
+        &mut self,
+        asset: usize,
+        sensitivity: &Sensitivity,
+        log_slopes: &mut [f64],
+    ) -> f64 {
+        let (range, mut log_variances) = (self.directions_of(asset), 0.0);
+        let log_slopes = log_slopes.get_mut(range.clone()).unwrap_or_default();
+        let wants_logs = !log_slopes.is_empty();
+        log_slopes.fill(0.0);
+        sensitivity.for_each_day(&mut |day, scores| {
+            self.z.series_mut(asset).set(day, scores.z);
+            range.clone().zip(&scores.z_slopes).for_each(|(direction, slope)| {
+                self.directions.slopes.series_mut(direction).set(day, *slope)
+            });
+            if wants_logs {
+                log_variances += libm::log(scores.variance);
+                add_scaled(log_slopes, 0.5, &scores.log_variance_slopes);
+            }
+        });
+        0.5 * log_variances + self.z.days as f64 * sensitivity.log_scale()
+    }
+}

@@ -1,0 +1,319 @@
+//! Standard errors of both stages: Engle and Sheppard's Theorem 2.
+//!
+//! With A₁₁ and A₂₂ the stages' Hessians and A₂₁ the cross derivative, a day moves the second stage's
+//! estimates by A₂₂⁻¹·(s₂ − A₂₁A₁₁⁻¹s₁). A₂₂ and A₂₁ are differences of analytic gradients.
+
+use super::Covariances;
+use super::stages::{Joint, Margins, load};
+use crate::access::Access;
+use crate::correlation::{Estimator, Layout, MAX_DYNAMIC, Want};
+use crate::error::Result;
+use crate::limits::MAX_PARAMETERS;
+use crate::linalg::{Dense, Matrix, add_scaled, dot, invert_positive};
+use crate::model::Fit;
+use crate::simd::{Compute, Path};
+use crate::volatility::StandardErrors;
+use crate::workspace::{Arena, Workers, quote};
+
+/// Differences are taken over this share of a parameter's rough standard error.
+const STEP: f64 = 1e-5;
+
+struct TwoStep<'a> {
+    joint: Joint<'a>,
+    /// A row for each day: s₂, and then s₂ − A₂₁A₁₁⁻¹s₁.
+    influence: Dense<'a>,
+    /// A₂₁, and one asset's A₂₁A₁₁⁻¹.
+    cross: Dense<'a>,
+    carried: Dense<'a>,
+    /// A₂₂, its inverse, and the covariance.
+    matrices: [Dense<'a>; 3],
+    /// The gradient in the second stage's parameters, and in the directions.
+    gradients: [&'a mut [f64]; 2],
+    pair_gradients: Dense<'a>,
+}
+
+type Buffers<'a> = (Margins<'a>, &'a mut [StandardErrors], Workers<'a>, Option<TwoStep<'a>>);
+
+impl Fit<'_> {
+    /// The second stage's layout, if it has parameters and both stages have likelihoods.
+    pub(super) fn two_step_layout(&self) -> Option<Layout> {
+        let fit = self.correlation().filter(|fit| fit.objective.is_some())?;
+        let is_ewma = fit.spec.dynamics == crate::correlation::Dynamics::Ewma;
+        let has_likelihoods =
+            is_ewma || self.assets.iter().all(|asset| asset.log_likelihood.is_some());
+        has_likelihoods.then_some(Layout { spec: fit.spec, assets: self.assets.len() })
+    }
+
+    fn carve_two_step<'w>(
+        &self,
+        arena: &mut Arena<'w>,
+        (path, compute): (Path, &Compute<'w>),
+    ) -> Buffers<'w> {
+        let (margins, errors) = (Margins::carve(arena, self, path), arena.take(self.assets.len()));
+        let workers = Workers::carve(
+            arena,
+            compute.workers(self.assets.len()),
+            Margins::sensitivity_size(self, path),
+        );
+        let two_step = self.two_step_layout().filter(|layout| layout.len() > 0).map(|layout| {
+            let (joint, size) = (Joint::carve(arena, self, layout, (path, compute)), layout.len());
+            let directions = self.assets.iter().map(super::stages::direction_count).sum();
+            TwoStep {
+                joint,
+                influence: Dense::carve(arena, self.summary.days, size),
+                cross: Dense::carve(arena, size, directions),
+                carried: Dense::carve(arena, size, MAX_PARAMETERS),
+                matrices: core::array::from_fn(|_| Dense::carve(arena, size, size)),
+                gradients: [arena.take(size), arena.take(directions)],
+                pair_gradients: Dense::carve(arena, layout.assets, size),
+            }
+        });
+        (margins, errors, workers, two_step)
+    }
+
+    /// The workspace of [`estimate_standard_errors`](Self::estimate_standard_errors), in bytes.
+    pub fn standard_errors_size(&self, compute: &Compute) -> Result<usize> {
+        let path = compute.path()?;
+        quote(Arena::measure(|arena| self.carve_two_step(arena, (path, compute))))
+    }
+
+    /// Fills in the standard errors of the assets and of the correlation model. `returns` must be
+    /// those that were fitted.
+    pub fn estimate_standard_errors(
+        &mut self,
+        returns: Matrix,
+        compute: &Compute,
+        workspace: &mut [u8],
+    ) -> Result<()> {
+        self.ensure_two_step_sample(returns)?;
+        let path = compute.path()?;
+        let (mut margins, errors, mut workers, mut two_step) =
+            Arena::carve(workspace, |arena| self.carve_two_step(arena, (path, compute)))?;
+        margins.begin(self, returns);
+        let (series, assets) = (margins.series(returns), &*self.assets);
+        workers.for_each(compute.executor, errors, 1, |asset, errors, memory| {
+            let sensitivity = assets
+                .get(asset)
+                .map(|fit| load(path, series, (asset, fit), memory))
+                .transpose()?
+                .flatten();
+            errors.fill(
+                sensitivity
+                    .map(|mut sensitivity| sensitivity.standard_errors())
+                    .unwrap_or_default(),
+            );
+            Ok(())
+        })?;
+        let found = two_step
+            .as_mut()
+            .map(|two_step| two_step.run(self, (path, &mut margins), returns))
+            .transpose()?;
+        self.assets
+            .iter_mut()
+            .zip(&*errors)
+            .for_each(|(asset, errors)| asset.standard_errors = *errors);
+        if let Some(two_step) = two_step.as_mut().filter(|_| found == Some(true)) {
+            two_step.publish(self);
+        }
+        Ok(())
+    }
+}
+
+impl TwoStep<'_> {
+    /// `false` where a Hessian is singular.
+    fn run(
+        &mut self,
+        fit: &Fit,
+        (path, margins): (Path, &mut Margins),
+        returns: Matrix,
+    ) -> Result<bool> {
+        self.joint.begin(fit);
+        if self.joint.directions.assets.is_empty() {
+            margins.standardise(returns, &mut self.joint.z);
+        }
+        for (asset, report) in fit.assets.iter().enumerate() {
+            if let Some(sensitivity) = margins.load(returns, asset, report)? {
+                self.joint.describe(asset, &sensitivity, &mut []);
+            }
+        }
+        self.differentiate(path);
+        for (asset, report) in fit.assets.iter().enumerate() {
+            let Some(mut sensitivity) = margins.load(returns, asset, report)? else { continue };
+            if !sensitivity.invert_hessian() {
+                return Ok(false);
+            }
+            let (range, size) = (self.joint.directions_of(asset), sensitivity.layout().len());
+            (0..self.cross.rows()).for_each(|row| {
+                self.carried
+                    .row_mut(row)
+                    .assign(&sensitivity.solve(self.cross.row(row).span(range.clone())))
+            });
+            sensitivity.for_each_day(&mut |day, scores| {
+                let rows = self.influence.row_mut(day).iter_mut().enumerate();
+                rows.for_each(|(row, value)| {
+                    *value -= dot(self.carried.row(row).span(0..size), &scores.scores)
+                });
+            });
+        }
+        Ok(self.sandwich())
+    }
+
+    /// Evaluates at `joint.point`, and leaves the gradients.
+    fn evaluate(&mut self, want: Want) {
+        let (Joint { z, targets, likelihood, directions, point, layout }, [own, along]) =
+            (&mut self.joint, &mut self.gradients);
+        if layout.spec.estimator == Estimator::Composite {
+            likelihood.evaluate(z, targets, point, want);
+        } else {
+            likelihood.evaluate_along((z, targets), point, directions, along);
+        }
+        likelihood.gradient(own);
+    }
+
+    /// Fills `influence` with the second stage's scores, and finds A₂₂ and A₂₁.
+    fn differentiate(&mut self, path: Path) {
+        let (size, days) = (self.joint.layout.len(), self.joint.z.days);
+        self.evaluate(Want::Gradients);
+        for index in 0..size {
+            (0..days).for_each(|day| {
+                self.influence[(day, index)] = self.joint.likelihood.score(day, index)
+            });
+            self.matrices[0].row_mut(index).assign(self.gradients[0]);
+            self.cross.row_mut(index).assign(self.gradients[1]);
+        }
+        if self.joint.layout.spec.estimator == Estimator::Composite {
+            self.cross_by_pairs(path);
+        }
+        for index in 0..size {
+            let information: f64 = (0..days)
+                .map(|day| self.influence[(day, index)] * self.influence[(day, index)])
+                .sum();
+            let (estimate, step) =
+                (self.joint.point.at(index), STEP / libm::sqrt(information.max(1.0)));
+            self.joint.point.set(index, estimate + step);
+            self.evaluate(Want::Scores);
+            self.joint.point.set(index, estimate);
+            let difference = |(slot, moved): (&mut f64, &f64)| *slot = (moved - *slot) / step;
+            self.matrices[0]
+                .row_mut(index)
+                .iter_mut()
+                .zip(&*self.gradients[0])
+                .for_each(difference);
+            if self.joint.layout.spec.estimator == Estimator::Full {
+                self.cross.row_mut(index).iter_mut().zip(&*self.gradients[1]).for_each(difference);
+            }
+        }
+    }
+
+    /// The composite likelihood's A₂₁. No pair holds two even or two odd assets, so moving a parameter
+    /// of every other asset at once shows each one's effect in its own two pairs.
+    fn cross_by_pairs(&mut self, path: Path) {
+        const NUDGE: f64 = 1e-7;
+        let (assets, size) = (self.joint.layout.assets, self.joint.layout.len());
+        let pairs = || (0..assets - 1).flat_map(|pair| (0..size).map(move |index| (pair, index)));
+        pairs().for_each(|(pair, index)| {
+            self.pair_gradients[(pair, index)] = self.joint.likelihood.pair_gradient(pair, index)
+        });
+        let longest =
+            (0..assets).map(|asset| self.joint.directions_of(asset).len()).max().unwrap_or(0);
+        for (parameter, parity) in
+            (0..longest).flat_map(|parameter| [(parameter, 0), (parameter, 1)])
+        {
+            self.nudge(path, (parameter, parity), NUDGE);
+            self.evaluate(Want::Scores);
+            for (pair, index) in pairs() {
+                let Some(direction) =
+                    self.joint.directions_of(pair + usize::from(pair % 2 != parity)).nth(parameter)
+                else {
+                    continue;
+                };
+                self.cross[(index, direction)] +=
+                    (self.joint.likelihood.pair_gradient(pair, index)
+                        - self.pair_gradients[(pair, index)])
+                        / NUDGE;
+            }
+            self.nudge(path, (parameter, parity), -NUDGE);
+        }
+    }
+
+    fn nudge(&mut self, path: Path, (parameter, parity): (usize, usize), amount: f64) {
+        let joint = &mut self.joint;
+        for asset in (0..joint.layout.assets).filter(|asset| asset % 2 == parity) {
+            if let Some(direction) = joint.directions_of(asset).nth(parameter) {
+                add_scaled(
+                    joint.z.series_mut(asset),
+                    amount,
+                    joint.directions.slopes.series(direction),
+                );
+            }
+        }
+        if joint.targets_move() {
+            joint.targets.measure(path, &joint.z, 1);
+        }
+    }
+
+    /// Inverts A₂₂, holding the parameters on bounds if it is otherwise not definite, and forms the
+    /// covariance.
+    fn sandwich(&mut self) -> bool {
+        let (layout, point, [hessian, bread, covariance]) =
+            (self.joint.layout, &*self.joint.point, &mut self.matrices);
+        let (size, parameters) = (layout.len(), layout.unpack(point));
+        let is_bound = |index: usize| {
+            if index < layout.dynamic() {
+                point.at(index) < 1e-9
+            } else {
+                Some(index) == layout.nu() && point.at(index) > 499.0
+            }
+        };
+        let definite = [false, true].into_iter().any(|hold| {
+            for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                let held = hold && (is_bound(i) || is_bound(j));
+                covariance[(i, j)] = if held {
+                    f64::from(i == j)
+                } else {
+                    0.5 * (hessian[(i, j)] + hessian[(j, i)])
+                };
+            }
+            let definite = invert_positive(covariance, bread).is_ok();
+            (0..size).filter(|&i| hold && is_bound(i)).for_each(|i| bread[(i, i)] = 0.0);
+            definite
+        });
+        covariance.values_mut().fill(0.0);
+        for day in 0..self.influence.rows() {
+            let moved = &mut *self.gradients[0];
+            moved
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, slot)| *slot = dot(bread.row(i), self.influence.row(day)));
+            (0..size).for_each(|i| add_scaled(covariance.row_mut(i), moved.at(i), moved));
+        }
+        let identified = layout.dynamic() == 0 || !parameters.is_constant();
+        definite && identified && covariance.values().iter().all(|value| value.is_finite())
+    }
+
+    fn publish(&mut self, fit: &mut Fit) {
+        let (layout, [_, bread, covariance], errors) =
+            (self.joint.layout, &self.matrices, &mut *self.gradients[0]);
+        errors.iter_mut().enumerate().for_each(|(i, slot)| *slot = libm::sqrt(covariance[(i, i)]));
+        fit.publish_correlation_errors(&layout, errors);
+        let block = |matrix: &Dense| {
+            core::array::from_fn(|k| {
+                Some((k / MAX_DYNAMIC, k % MAX_DYNAMIC))
+                    .filter(|(i, j)| *i.max(j) < layout.dynamic())
+                    .map_or(0.0, |at| matrix[at])
+            })
+        };
+        fit.summary.covariances =
+            Some(Covariances { bread: block(bread), sandwich: block(covariance) });
+    }
+}
+
+impl Fit<'_> {
+    pub(super) fn publish_correlation_errors(&mut self, layout: &Layout, errors: &[f64]) {
+        self.skew_errors.assign(errors.span(layout.skew()));
+        self.summary
+            .correlation
+            .iter_mut()
+            .for_each(|fit| fit.standard_errors = Some(layout.unpack_errors(errors)));
+    }
+}

@@ -1,0 +1,162 @@
+//! The second stage: the correlations, by likelihood or by DCC-AL's loss.
+
+use super::spec::Plan;
+use super::{CorrelationFit, Fit, TailFit};
+use crate::access::Access;
+use crate::allocation::CovarianceHistory;
+use crate::correlation::{
+    Columns, CorrelationParameters, Dynamics, Estimator, Joint, Targets, estimate, estimate_size,
+};
+use crate::engine::{Engine, History, Residuals};
+use crate::error::{ErrorKind, Result, ensure};
+use crate::linalg::Matrix;
+use crate::optimize::TriangleSearch;
+use crate::simd::{Compute, Path};
+use crate::volatility::FittedTail;
+use crate::volatility::quantile::{TailProfile, ensure_tail};
+use crate::workspace::Arena;
+
+pub(super) struct SecondStage<'s> {
+    pub(super) plan: &'s Plan<'s>,
+    pub(super) path: Path,
+    pub(super) compute: &'s Compute<'s>,
+}
+
+impl SecondStage<'_> {
+    fn carve_history<'a>(
+        &self,
+        arena: &mut Arena<'a>,
+    ) -> ((History<'a>, Residuals<'a>), TailProfile<'a>) {
+        (
+            History::carve(arena, &self.plan.shape, self.plan.days),
+            TailProfile::carve(arena, self.plan.days),
+        )
+    }
+
+    /// Whether there is a likelihood to maximise, or at least to report.
+    fn has_likelihood(&self) -> bool {
+        let spec = &self.plan.layout.spec;
+        match spec.dynamics {
+            Dynamics::None => false,
+            Dynamics::Ewma => spec.joint != Joint::Normal,
+            _ => spec.estimator != Estimator::TailLoss,
+        }
+    }
+
+    pub(super) fn workspace_size(&self) -> usize {
+        let plan = self.plan;
+        let search = if self.has_likelihood() {
+            estimate_size((self.path, self.compute), &plan.layout, plan.days)
+        } else {
+            0
+        };
+        let history = if plan.fits_portfolio() {
+            Arena::measure(|arena| self.carve_history(arena))
+        } else {
+            0
+        };
+        Targets::scratch_size(&plan.layout.spec, plan.shape.tracker.assets).max(search).max(history)
+    }
+
+    /// Estimates the correlations from `z` and measured `targets`, and starts the engine's tracker.
+    pub(super) fn run(
+        &self,
+        (returns, warm): (Matrix, Option<&Fit>),
+        (z, targets): (&Columns, &mut Targets),
+        engine: &mut Engine,
+        workspace: &mut [u8],
+    ) -> Result<(CorrelationFit, Option<TailFit>)> {
+        let (layout, spec) = (&self.plan.layout, self.plan.layout.spec);
+        let warm = warm.filter(|fit| fit.correlation().is_some_and(|earlier| earlier.spec == spec));
+        let earlier = warm.map(|fit| fit.engine().correlation_parameters());
+        let (mut fit, mut tail) = (CorrelationFit { spec, ..CorrelationFit::default() }, None);
+        if self.has_likelihood() {
+            warm.into_iter().for_each(|fit| engine.skew.assign(fit.engine().skew()));
+            let search = (layout, self.plan.spec.max_iterations);
+            let found = estimate(
+                (self.path, self.compute),
+                search,
+                (z, targets),
+                (earlier.as_ref(), engine.skew),
+                workspace,
+            )?;
+            (fit.parameters, fit.outcome, fit.objective) =
+                (found.parameters, found.outcome, Some(found.objective));
+        } else if spec.estimator == Estimator::TailLoss {
+            tail = Some(self.minimise_loss(
+                (returns, earlier),
+                (z, targets),
+                (engine, &mut fit),
+                workspace,
+            )?);
+        } else {
+            fit.parameters = layout.unpack(&[]);
+        }
+        targets.finish(self.path, &spec, &fit.parameters, z, workspace)?;
+        engine.process.tracker.start(targets, &fit.parameters, self.path);
+        Ok((fit, tail))
+    }
+
+    /// DCC-AL's second step. The factors have a closed form, which leaves a search over a and b.
+    fn minimise_loss(
+        &self,
+        (returns, warm): (Matrix, Option<CorrelationParameters>),
+        (z, targets): (&Columns, &mut Targets),
+        (engine, fit): (&mut Engine, &mut CorrelationFit),
+        workspace: &mut [u8],
+    ) -> Result<TailFit> {
+        let (model, days, weights) = (&self.plan.spec, self.plan.days, &*engine.portfolio);
+        let ((mut history, mut residuals), mut profile) =
+            Arena::carve(workspace, |arena| self.carve_history(arena))?;
+        history.record(&engine.process, returns, &mut residuals);
+        residuals.combine(days, weights);
+        let [portfolio, variances] = &mut residuals.series;
+        ensure_tail(portfolio.iter().copied(), model.tail)?;
+        let mut evaluate = |a: f64, b: f64| {
+            fit.parameters = self.plan.layout.unpack(&[a, b]);
+            if fit.parameters.is_corrected() {
+                targets.drive(&fit.parameters, z, false);
+                targets.retarget(self.path, usize::MAX, false);
+            }
+            history.process.tracker.start(targets, &fit.parameters, self.path);
+            history.variances(weights, variances);
+            profile.evaluate(self.path, portfolio, variances, model.tail, model.loss)
+        };
+        let start = warm.map(|warm| (warm.a.sum(), warm.b.sum()));
+        let search = TriangleSearch {
+            cap: model.correlation.persistence_cap,
+            start,
+            max_evaluations: model.max_iterations.saturating_mul(10),
+        };
+        let found = search.minimise(&mut |a, b| evaluate(a, b).loss);
+        let best = evaluate(found.a, found.b);
+        ensure(
+            best.loss.is_finite(),
+            ErrorKind::Numerical,
+            c"the portfolio has no variance on some day",
+        )?;
+        fit.outcome = found.outcome;
+        let fitted = FittedTail { tail: model.tail, factors: best.factors };
+        engine.fitted_tail = Some(fitted);
+        Ok(TailFit::new(fitted, Some(best.loss)))
+    }
+
+    /// Gives the engine the sample's own tail for its portfolio.
+    pub(super) fn fit_historical(
+        &self,
+        returns: Matrix,
+        engine: &mut Engine,
+        workspace: &mut [u8],
+    ) -> Result<TailFit> {
+        let ((mut history, mut residuals), _) =
+            Arena::carve(workspace, |arena| self.carve_history(arena))?;
+        history.record(&engine.process, returns, &mut residuals);
+        let tail = self.plan.spec.tail;
+        let fitted = FittedTail {
+            tail,
+            factors: history.tail_factors(&mut residuals, engine.portfolio, tail),
+        };
+        engine.fitted_tail = Some(fitted);
+        Ok(TailFit::new(fitted, None))
+    }
+}

@@ -1,0 +1,125 @@
+//! VaR and ES of a portfolio, and how they answer to its weights.
+
+mod order;
+mod sample;
+
+pub(crate) use order::{Line, largest_within};
+pub use sample::SimulatedRisk;
+
+use crate::distribution::{SkewShape, Tail, TailFactors};
+
+/// A portfolio's return over the horizon, in the units of returns × weights. With weights that sum to
+/// one that is the returns' own unit; with money amounts and returns in fractions, it is money.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Risk {
+    /// The expected return.
+    pub mean: f64,
+    /// Its standard deviation.
+    pub volatility: f64,
+    /// Value at risk: the loss that is exceeded with the tail's probability.
+    pub var: f64,
+    /// Expected shortfall: the mean loss in the tail.
+    pub es: f64,
+}
+
+impl Risk {
+    #[inline(always)]
+    pub(crate) fn new(mean: f64, volatility: f64, factors: TailFactors, tail: Tail) -> Self {
+        let drift = tail.sign() * mean;
+        Self {
+            mean,
+            volatility,
+            var: factors.var * volatility - drift,
+            es: factors.es * volatility - drift,
+        }
+    }
+
+    /// One of the measures.
+    pub fn get(&self, measure: Measure) -> f64 {
+        match measure {
+            Measure::Var => self.var,
+            Measure::Es => self.es,
+            Measure::Volatility => self.volatility,
+        }
+    }
+}
+
+/// A measure of risk.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Measure {
+    /// Value at risk.
+    #[default]
+    Var,
+    /// Expected shortfall.
+    Es,
+    /// Standard deviation.
+    Volatility,
+}
+
+impl Measure {
+    /// The measure in volatilities, and the share of the expected loss that it includes.
+    pub(crate) fn parts(self, factors: TailFactors) -> (f64, f64) {
+        match self {
+            Self::Var => (factors.var, 1.0),
+            Self::Es => (factors.es, 1.0),
+            Self::Volatility => (1.0, 0.0),
+        }
+    }
+}
+
+/// What a portfolio's risk depends on.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Moments {
+    pub(crate) mean: f64,
+    pub(crate) variance: f64,
+    /// w′Lς, where L is the Cholesky root of the covariance; zero without skew.
+    pub(crate) skew: f64,
+}
+
+/// One tail of the standardised return of any portfolio.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum TailShape {
+    /// The same for all of them.
+    Fixed(TailFactors),
+    Skewed(SkewShape),
+}
+
+impl TailShape {
+    #[inline(always)]
+    pub(crate) fn factors(&self, tail: Tail, volatility: f64, skew: f64) -> TailFactors {
+        match self {
+            Self::Fixed(factors) => *factors,
+            Self::Skewed(shape) => shape.tail_factors(
+                if volatility > 0.0 { tail.sign() * skew / volatility } else { 0.0 },
+                tail.level,
+            ),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn risk(&self, tail: Tail, moments: Moments) -> Risk {
+        let volatility = libm::sqrt(moments.variance.max(0.0));
+        Risk::new(moments.mean, volatility, self.factors(tail, volatility, moments.skew), tail)
+    }
+
+    /// The measure's derivatives in the mean, the variance and the skew. Those of a riskless portfolio
+    /// are taken in the mean alone.
+    pub(crate) fn slopes(&self, tail: Tail, measure: Measure, moments: Moments) -> Moments {
+        let volatility = libm::sqrt(moments.variance.max(0.0));
+        let at = |skew: f64| measure.parts(self.factors(tail, volatility, skew));
+        let ((factor, drift), step) = (at(moments.skew), 1e-5 * volatility);
+        let mean = -tail.sign() * drift;
+        if volatility == 0.0 {
+            return Moments { mean, ..Moments::default() };
+        }
+        let skew =
+            volatility * (at(moments.skew + step).0 - at(moments.skew - step).0) / (2.0 * step);
+        Moments {
+            mean,
+            variance: 0.5 * (factor - skew * moments.skew / volatility) / volatility,
+            skew,
+        }
+    }
+}
