@@ -7,6 +7,7 @@
 //   may have any alignment and any contents.
 // - A struct whose first field is `size` can grow in later releases. Fill options with their
 //   _defaults function, and set `size` to sizeof in a result before passing it.
+// - A handle lives in memory that the caller passes, and is dead once that is moved or reused.
 // - Pointers must be valid for the lengths passed. Outputs must not overlap other arguments.
 // - VaR and ES are positive losses, in the units of the returns.
 
@@ -45,6 +46,57 @@
 
 // The generalised error distribution with unit variance; nu lies in [1.01, 500].
 #define VR_DISTRIBUTION_GED 2
+
+// An order that raises the weight.
+#define VR_DIRECTION_BUY 0
+
+// An order that lowers the weight.
+#define VR_DIRECTION_SELL 1
+
+// The variance starts where the recursion rests.
+#define VR_VARIANCE_LONG_RUN 0
+
+// `variance` is that of the days before the first, such as a vr_series_backcast.
+#define VR_VARIANCE_PRESAMPLE 1
+
+// `variance` is that of the next period: go on where another program left off.
+#define VR_VARIANCE_NEXT 2
+
+// The correlation matrix approaches its target at the rate a + b: the least bias.
+#define VR_RULE_SOLVE_CORRELATION 0
+
+// Q approaches its target at the rate a + b, and is then rescaled.
+#define VR_RULE_SOLVE_Q 1
+
+// Q approaches its target at the rate b alone, which is too fast.
+#define VR_RULE_MEMORY_ONLY 2
+
+// Value at risk.
+#define VR_MEASURE_VAR 0
+
+// Expected shortfall.
+#define VR_MEASURE_ES 1
+
+// Standard deviation.
+#define VR_MEASURE_VOLATILITY 2
+
+// The model's own distribution. A semi-parametric model has none.
+#define VR_SHOCKS_MODEL 0
+
+// Normal.
+#define VR_SHOCKS_NORMAL 1
+
+// Multivariate t with `nu` degrees of freedom.
+#define VR_SHOCKS_T 2
+
+// Skew t with `nu` degrees of freedom and the skews `per_asset`.
+#define VR_SHOCKS_SKEW_T 3
+
+// Independent t with the degrees of freedom `per_asset`.
+#define VR_SHOCKS_INDEPENDENT_T 4
+
+// Rows of `residuals`, drawn with replacement.
+#define VR_SHOCKS_BOOTSTRAP 5
 
 // The quantile loss of VaR.
 #define VR_SCORE_QUANTILE 0
@@ -163,6 +215,232 @@
 // 100 ln(p1/p0).
 #define VR_RETURN_KIND_LOG_PERCENT 3
 
+// The most assets in one model.
+#define VR_MAX_ASSETS 10000
+
+// The most days in one series.
+#define VR_MAX_DAYS 10000000
+
+// The most days ahead in a forecast or a risk horizon.
+#define VR_MAX_HORIZON 100000
+
+// The most simulated paths in one call.
+#define VR_MAX_PATHS 100000000
+
+// The most lags of each kind in one asset's model: autoregressive, shock, asymmetry and variance.
+#define VR_MAX_LAGS 8
+
+// The most estimated parameters in one asset's model.
+#define VR_MAX_PARAMETERS 24
+
+// The most lags of each kind in the correlation recursion.
+#define VR_MAX_CORRELATION_LAGS 4
+
+// The most assets in a skew-t fit.
+#define VR_MAX_SKEW_ASSETS 128
+
+// The most lags in an autocorrelation, Ljung-Box, ARCH-LM or constant-correlation test.
+#define VR_MAX_TEST_LAGS 1000
+
+// The most lagged violations in a DQ or HIT test.
+#define VR_MAX_HIT_LAGS 20
+
+// The most replicates in a bootstrap.
+#define VR_MAX_REPLICATES 1000000
+
+// The most workers that one call uses; an executor may offer more.
+#define VR_MAX_WORKERS 256
+
+// The largest size of a return, weight or price.
+#define VR_MAX_MAGNITUDE 1e60
+
+// The highest persistence that a fit may reach.
+#define VR_MAX_PERSISTENCE 0.999999
+
+// The candidate models of an ensemble.
+#define VR_ENSEMBLE_CANDIDATES 30
+
+// The snapshot format that this release writes. It reads this one and every earlier one.
+#define VR_SNAPSHOT_VERSION 1
+
+// GARCH: ARCH without variance lags, and GJR with asymmetry lags.
+#define VR_FAMILY_GARCH 0
+
+// EGARCH.
+#define VR_FAMILY_EGARCH 1
+
+// ES-CAViaR with the indirect GARCH recursion.
+#define VR_FAMILY_ES_CAVIAR_IG 2
+
+// ES-CAViaR with the symmetric absolute value recursion.
+#define VR_FAMILY_ES_CAVIAR_SAV 3
+
+// CARE, an expectile model, with the indirect GARCH recursion.
+#define VR_FAMILY_CARE_IG 4
+
+// CARE with the symmetric absolute value recursion.
+#define VR_FAMILY_CARE_SAV 5
+
+// Thirty GARCH, GJR and EGARCH models, weighted by a rolling backtest.
+#define VR_FAMILY_ENSEMBLE 6
+
+// A constant mu.
+#define VR_MEAN_CONSTANT 0
+
+// No mean.
+#define VR_MEAN_ZERO 1
+
+// mu plus `ar_lags` lagged returns.
+#define VR_MEAN_AUTOREGRESSIVE 2
+
+// The first variance is a weighted mean of the first 75 squared residuals.
+#define VR_START_BACKCAST 0
+
+// The first variance is the mean squared residual.
+#define VR_START_SAMPLE 1
+
+// The order is taken as given.
+#define VR_CRITERION_NONE 0
+
+// Akaike's criterion: 2k - 2 loglik.
+#define VR_CRITERION_AIC 1
+
+// Schwarz's criterion: k ln(days) - 2 loglik.
+#define VR_CRITERION_BIC 2
+
+// Engle's DCC.
+#define VR_DYNAMICS_DCC 0
+
+// CCC: correlations stay at their target.
+#define VR_DYNAMICS_CONSTANT 1
+
+// Integrated DCC: a + b = 1.
+#define VR_DYNAMICS_INTEGRATED 2
+
+// Aielli's cDCC.
+#define VR_DYNAMICS_CORRECTED 3
+
+// ADCC, which adds a term in joint falls.
+#define VR_DYNAMICS_ASYMMETRIC 4
+
+// RiskMetrics: one decay for the whole covariance matrix, in place of each asset's model too.
+#define VR_DYNAMICS_EWMA 5
+
+// No correlations: each asset stands alone, and a portfolio of several is refused.
+#define VR_DYNAMICS_NONE 6
+
+// Jointly Gaussian shocks.
+#define VR_JOINT_NORMAL 0
+
+// The multivariate t.
+#define VR_JOINT_T 1
+
+// Azzalini's skew t, which depends on the assets' order.
+#define VR_JOINT_SKEW_T 2
+
+// The joint likelihood, at a cost cubic in the assets.
+#define VR_ESTIMATOR_FULL 0
+
+// The likelihoods of neighbouring pairs, at a cost linear in the assets.
+#define VR_ESTIMATOR_COMPOSITE 1
+
+// DCC-AL: a VaR and ES loss of one portfolio, with no distribution.
+#define VR_ESTIMATOR_TAIL_LOSS 2
+
+// The residuals' mean outer product.
+#define VR_TARGET_SAMPLE 0
+
+// Ledoit and Wolf's linear shrinkage.
+#define VR_TARGET_LINEAR_SHRINKAGE 1
+
+// Ledoit and Wolf's analytical nonlinear shrinkage.
+#define VR_TARGET_NONLINEAR_SHRINKAGE 2
+
+// h = omega + alpha e^2 + gamma e^2 [e < 0] + beta h, summed over the lags.
+#define VR_RECURSION_GARCH 0
+
+// ln h = omega + alpha (|z| - sqrt(2/pi)) + gamma z + beta ln h.
+#define VR_RECURSION_EGARCH 1
+
+// sigma = omega + alpha |e| + beta sigma.
+#define VR_RECURSION_ABSOLUTE 2
+
+// Each asset has its own mean.
+#define VR_VECTOR_MEAN_NONE 0
+
+// A vector autoregression r = c + K r[-1] + a, with every entry of K free.
+#define VR_VECTOR_MEAN_FULL 1
+
+// The same, with entry (i, j) free where `vector_mean_mask` is not zero.
+#define VR_VECTOR_MEAN_MASKED 2
+
+// The asymmetric Laplace loss of VaR and ES.
+#define VR_LOSS_AL 0
+
+// The FZ0 loss.
+#define VR_LOSS_FZ0 1
+
+// At an optimum inside the constraints.
+#define VR_OUTCOME_CONVERGED 0
+
+// At an optimum on one or more constraints.
+#define VR_OUTCOME_BOUNDARY 1
+
+// The iteration budget ran out first.
+#define VR_OUTCOME_ITERATION_LIMIT 2
+
+// No step improved the fit, though it is not at an optimum.
+#define VR_OUTCOME_NO_PROGRESS 3
+
+// The variance intercept omega is at its floor.
+#define VR_BOUNDARY_INTERCEPT 1
+
+// A shock coefficient, alpha or a, is zero.
+#define VR_BOUNDARY_SHOCK 2
+
+// alpha + gamma, or the correlation's g, is zero.
+#define VR_BOUNDARY_ASYMMETRY 4
+
+// A memory coefficient, beta or b, is zero.
+#define VR_BOUNDARY_MEMORY 8
+
+// The persistence is at its cap.
+#define VR_BOUNDARY_PERSISTENCE 16
+
+// nu, or a skew, is at an end of its range; or a fitted ES is held just above VaR.
+#define VR_BOUNDARY_SHAPE 32
+
+// An EGARCH filter is about to stop forgetting its start.
+#define VR_BOUNDARY_INVERTIBILITY 64
+
+// No shock moves the correlations, so b is not identified; it is reported as zero.
+#define VR_BOUNDARY_UNIDENTIFIED 128
+
+// The model's `weights`, or equal ones, restored every day.
+#define VR_PORTFOLIO_FIXED 0
+
+// Those weights on the first day forecast, then left to drift with the prices.
+#define VR_PORTFOLIO_VALUE_WEIGHTED 1
+
+// Each day, the least variance under that day's covariance forecast.
+#define VR_PORTFOLIO_MINIMUM_VARIANCE 2
+
+// Each day, the least ES in the first tail by filtered historical simulation.
+#define VR_PORTFOLIO_MINIMUM_SHORTFALL 3
+
+// The most tails in one rolling run.
+#define VR_MAX_TAILS 64
+
+// A portfolio prepared for pre-trade checks. It lives in the memory passed to vr_book_create.
+typedef struct vr_book vr_book;
+
+// A model that runs live. It lives in the memory passed when it was made, which must not move.
+// Calls that take it as const may run on any number of threads at once.
+typedef struct vr_engine vr_engine;
+
+// A fitted model. It lives in the memory passed to vr_fit_create, which must not move.
+typedef struct vr_fit vr_fit;
+
 // VR_OK or a VR_ERROR_ code.
 typedef int32_t vr_status;
 
@@ -216,18 +494,29 @@ typedef struct vr_matrix {
   size_t column_stride;
 } vr_matrix;
 
+// The end of a search. Whatever the status, the result is the best found and meets every
+// constraint. The layout is fixed.
+typedef struct vr_outcome {
+  // A VR_OUTCOME_ code.
+  uint32_t status;
+  // The VR_BOUNDARY_ bits of the constraints that hold with equality.
+  uint32_t boundaries;
+  // Evaluations of the objective, over all starts.
+  uint64_t evaluations;
+} vr_outcome;
+
 // What vr_allocation_minimum_variance found.
 typedef struct vr_minimum_variance {
   // sizeof(vr_minimum_variance).
   size_t size;
   // How many weights sit on a bound.
   size_t assets_at_bounds;
-  // The steps taken.
-  uint64_t iterations;
-  // 1 at the minimum; 0 if the search ended early, with weights that still meet the constraints.
-  uint32_t converged;
+  // How the search ended. Even if it ended early, the weights meet the constraints.
+  struct vr_outcome outcome;
   // 1 if some combination of the assets has no variance. Other weights may then be as good.
   uint32_t singular;
+  // Always 0.
+  uint32_t reserved;
   // The portfolio's variance.
   double variance;
 } vr_minimum_variance;
@@ -253,6 +542,280 @@ typedef struct vr_compute {
   // Passed to `parallel_for`.
   void *context;
 } vr_compute;
+
+// A portfolio's return over the horizon, in the units of returns times weights. The layout is fixed.
+typedef struct vr_risk {
+  // The expected return.
+  double mean;
+  // Its standard deviation.
+  double volatility;
+  // Value at risk: the loss that is exceeded with the tail's probability.
+  double var;
+  // Expected shortfall: the mean loss in the tail.
+  double es;
+} vr_risk;
+
+// What vr_engine_minimum_shortfall found.
+typedef struct vr_minimum_shortfall {
+  // sizeof(vr_minimum_shortfall).
+  size_t size;
+  // How many weights sit on a bound.
+  size_t assets_at_bounds;
+  // How the search ended. Its evaluations are replays of the sample.
+  struct vr_outcome outcome;
+  // The portfolio's risk by filtered historical simulation.
+  struct vr_risk risk;
+} vr_minimum_shortfall;
+
+// A matrix to fill, laid out as vr_matrix.
+typedef struct vr_matrix_mut {
+  // The first element.
+  double *data;
+  // The number of rows.
+  size_t rows;
+  // The number of columns.
+  size_t columns;
+  // Elements between rows.
+  size_t row_stride;
+  // Elements between columns.
+  size_t column_stride;
+} vr_matrix_mut;
+
+// One asset's parameters, in the units of its returns; or their standard errors. Start from zeros.
+// The most recent lag comes first, and coefficients past their count are 0. The layout is fixed.
+typedef struct vr_parameters {
+  // A VR_RECURSION_ code.
+  uint32_t recursion;
+  // A VR_DISTRIBUTION_ code.
+  uint32_t distribution;
+  // The count of `ar`.
+  uint32_t ar_lags;
+  // The count of `alpha`.
+  uint32_t p;
+  // The count of `gamma`.
+  uint32_t o;
+  // The count of `beta`.
+  uint32_t q;
+  // The mean's intercept.
+  double mu;
+  // The recursion's intercept.
+  double omega;
+  // The shocks' shape; 0 for the normal.
+  double nu;
+  // The mean's coefficients on lagged returns.
+  double ar[8];
+  // Shock coefficients.
+  double alpha[8];
+  // Asymmetry coefficients.
+  double gamma[8];
+  // Variance coefficients.
+  double beta[8];
+  // Leave it 0.
+  uint32_t reserved[8];
+} vr_parameters;
+
+// One asset's given model. Start from zeros and set `size`.
+typedef struct vr_asset_model {
+  // sizeof(vr_asset_model).
+  size_t size;
+  // Its parameters.
+  struct vr_parameters parameters;
+  // A VR_VARIANCE_ code.
+  uint32_t first_variance;
+  // Leave it 0.
+  uint32_t reserved;
+  // For VR_VARIANCE_PRESAMPLE and VR_VARIANCE_NEXT.
+  double variance;
+  // The return on the days before the first, for an autoregressive mean.
+  double last_return;
+} vr_asset_model;
+
+// A correlation model's scalar parameters, or their standard errors. Start from zeros. Its
+// persistence is the sum of `a` and `b`. The layout is fixed.
+typedef struct vr_correlation_parameters {
+  // A VR_DYNAMICS_ code.
+  uint32_t dynamics;
+  // A VR_JOINT_ code.
+  uint32_t joint;
+  // The count of `a`; 0 for CCC.
+  uint32_t shock_lags;
+  // The count of `b`; 0 for CCC.
+  uint32_t memory_lags;
+  // Coefficients on past outer products; for EWMA, one less the decay.
+  double a[4];
+  // Coefficients on past Q; for EWMA, the decay.
+  double b[4];
+  // ADCC's coefficient; otherwise 0.
+  double g;
+  // The degrees of freedom of a t or skew t; otherwise 0.
+  double nu;
+  // Leave it 0.
+  uint32_t reserved[8];
+} vr_correlation_parameters;
+
+// A whole model whose parameters are given. A matrix is left out by a NULL `data`.
+typedef struct vr_model_parameters {
+  // sizeof(vr_model_parameters).
+  size_t size;
+  // Each asset's model.
+  const struct vr_asset_model *assets;
+  // The number of assets.
+  size_t asset_count;
+  // The target of Q, symmetric and positive definite. Every correlation model needs it.
+  struct vr_matrix target;
+  // ADCC's mean outer product of min(z, 0); half the target by default.
+  struct vr_matrix negative_target;
+  // The next period's Q; the target by default.
+  struct vr_matrix next_q;
+  // The skew t's skew for each asset; otherwise NULL.
+  const double *skew;
+  // A vector autoregression's intercept for each asset; otherwise NULL.
+  const double *intercepts;
+  // Its matrix K.
+  struct vr_matrix transition;
+  // The correlation model; VR_DYNAMICS_NONE by default.
+  struct vr_correlation_parameters correlation;
+} vr_model_parameters;
+
+// Options of vr_engine_forecast; NULL means the defaults.
+typedef struct vr_forecast_options {
+  // sizeof(vr_forecast_options).
+  size_t size;
+  // EGARCH's variance beyond one day is the mean over this many paths; 10,000 by default.
+  size_t paths;
+  // A VR_RULE_ code, for the correlations.
+  uint32_t rule;
+  // Leave it 0.
+  uint32_t reserved;
+  // The seed of those paths.
+  uint64_t seed;
+} vr_forecast_options;
+
+// What vr_engine_forecast writes. Start from zeros and set `size`; a matrix is left out by a NULL
+// `data`. Variances are those of each day's shock.
+typedef struct vr_forecast_outputs {
+  // sizeof(vr_forecast_outputs).
+  size_t size;
+  // Each day's expected returns: horizon by assets.
+  struct vr_matrix_mut means;
+  // Each day's variances: horizon by assets.
+  struct vr_matrix_mut variances;
+  // The last day's correlation matrix.
+  struct vr_matrix_mut correlation;
+  // The last day's covariance matrix.
+  struct vr_matrix_mut covariance;
+  // The covariance matrix of the return over the whole horizon.
+  struct vr_matrix_mut total_covariance;
+} vr_forecast_outputs;
+
+// A tail of the return distribution. The layout is fixed.
+typedef struct vr_tail {
+  // The tail probability, in (0, 0.5).
+  double level;
+  // A VR_SIDE_ code.
+  uint32_t side;
+  // Leave it 0.
+  uint32_t reserved;
+} vr_tail;
+
+// What vr_engine_filter records; a matrix is left out by a NULL `data`. Each has a row for each day,
+// as it was forecast the day before, and a column for each asset unless it says otherwise.
+typedef struct vr_filter_outputs {
+  // sizeof(vr_filter_outputs).
+  size_t size;
+  // Expected returns.
+  struct vr_matrix_mut means;
+  // Volatilities.
+  struct vr_matrix_mut volatilities;
+  // Standardised residuals.
+  struct vr_matrix_mut residuals;
+  // Residuals standardised jointly, by the Cholesky root of the correlations.
+  struct vr_matrix_mut whitened;
+  // Four columns for `weights` and `tail`: mean, volatility, VaR and ES.
+  struct vr_matrix_mut portfolio;
+  // For `portfolio`: a weight for each asset.
+  const double *weights;
+  // For `portfolio`; the lower 2.5% by default.
+  struct vr_tail tail;
+} vr_filter_outputs;
+
+// An engine as a whole. A field whose `has_` flag is 0 holds zeros.
+typedef struct vr_engine_info {
+  // sizeof(vr_engine_info).
+  size_t size;
+  // The number of assets.
+  size_t assets;
+  // The periods taken in, those of the fitted sample included.
+  uint64_t periods;
+  // The prepared tail.
+  struct vr_tail tail;
+  // The correlation model's scalar parameters.
+  struct vr_correlation_parameters correlation;
+  // 1 if vr_engine_prices has an answer.
+  uint32_t has_prices;
+  // 1 if vr_engine_skew has an answer.
+  uint32_t has_skew;
+  // 1 if vr_engine_vector_mean has an answer.
+  uint32_t has_vector_mean;
+  // 1 if the model answers only for `fitted_tail` and vr_engine_fitted_portfolio.
+  uint32_t has_fitted_portfolio;
+  // The tail of a DCC-AL or filtered historical model.
+  struct vr_tail fitted_tail;
+  // The scale passed to vr_engine_set_prices.
+  double price_scale;
+} vr_engine_info;
+
+// Options of a simulation; NULL means the defaults.
+typedef struct vr_simulation_options {
+  // sizeof(vr_simulation_options).
+  size_t size;
+  // The paths of vr_engine_horizon_risk; 50,000 by default.
+  size_t paths;
+  // A value for each asset, where the shocks take one.
+  const double *per_asset;
+  // For VR_SHOCKS_BOOTSTRAP: usually the `whitened` output of vr_engine_filter.
+  struct vr_matrix residuals;
+  // A VR_SHOCKS_ code.
+  uint32_t shocks;
+  // Leave it 0.
+  uint32_t reserved;
+  // The degrees of freedom, where the shocks take them.
+  double nu;
+  // A path depends on nothing but the seed and its number.
+  uint64_t seed;
+} vr_simulation_options;
+
+// Risk estimated from simulated paths.
+typedef struct vr_simulated_risk {
+  // sizeof(vr_simulated_risk).
+  size_t size;
+  // Of the sum of the portfolio's daily returns over the horizon.
+  struct vr_risk risk;
+  // The Monte Carlo standard error of the VaR.
+  double var_error;
+  // The Monte Carlo standard error of the ES.
+  double es_error;
+} vr_simulated_risk;
+
+// What a snapshot holds.
+typedef struct vr_snapshot_info {
+  // sizeof(vr_snapshot_info).
+  size_t size;
+  // Its format version.
+  uint32_t version;
+  // Always 0.
+  uint32_t reserved;
+  // Its length in bytes. Later bytes are ignored, so it may lie in a larger block of flash.
+  size_t length;
+  // The number of assets.
+  size_t assets;
+  // The bytes that vr_engine_restore needs.
+  size_t engine_size;
+  // Where the metadata passed to vr_engine_save starts in the snapshot.
+  size_t metadata_offset;
+  // Its length in bytes.
+  size_t metadata_length;
+} vr_snapshot_info;
 
 // Realised returns beside the forecasts that were made for them, oldest first.
 typedef struct vr_forecasts {
@@ -440,19 +1003,349 @@ typedef struct vr_series_statistics {
   struct vr_figure kurtosis;
 } vr_series_statistics;
 
-// A matrix to fill, laid out as vr_matrix.
-typedef struct vr_matrix_mut {
-  // The first element.
-  double *data;
-  // The number of rows.
-  size_t rows;
-  // The number of columns.
+// What to estimate for one asset. Start from vr_asset_spec_of_family, or from a vr_model_spec's
+// `asset`. ES-CAViaR and CARE read only the mean and the cap; the ensemble also reads `start`. The
+// layout is fixed.
+typedef struct vr_asset_spec {
+  // A VR_FAMILY_ code.
+  uint32_t family;
+  // A VR_DISTRIBUTION_ code.
+  uint32_t distribution;
+  // Shock lags, alpha: at least one.
+  uint32_t p;
+  // Asymmetry lags, gamma.
+  uint32_t o;
+  // Variance lags, beta.
+  uint32_t q;
+  // A VR_MEAN_ code.
+  uint32_t mean;
+  // The lags of VR_MEAN_AUTOREGRESSIVE; otherwise 0.
+  uint32_t ar_lags;
+  // A VR_START_ code.
+  uint32_t start;
+  // A VR_CRITERION_ code, which chooses the order among those that (p, o, q) nests.
+  uint32_t selection;
+  // Leave it 0.
+  uint32_t reserved[7];
+  // The highest persistence, from 0.1 to VR_MAX_PERSISTENCE.
+  double persistence_cap;
+} vr_asset_spec;
+
+// What to estimate for the correlations. The layout is fixed.
+typedef struct vr_correlation_spec {
+  // A VR_DYNAMICS_ code.
+  uint32_t dynamics;
+  // A VR_JOINT_ code.
+  uint32_t joint;
+  // A VR_ESTIMATOR_ code. It is never changed for you.
+  uint32_t estimator;
+  // A VR_TARGET_ code.
+  uint32_t target;
+  // The lags of a, at least one. Only DCC, cDCC and ADCC take more.
+  uint32_t shock_lags;
+  // The lags of b, at least one.
+  uint32_t memory_lags;
+  // Leave it 0.
+  uint32_t reserved[6];
+  // EWMA's decay; 0.94 by default.
+  double decay;
+  // The highest persistence, from 0.1 to VR_MAX_PERSISTENCE.
+  double persistence_cap;
+} vr_correlation_spec;
+
+// What to estimate for a portfolio. Wherever one is taken, NULL means the defaults: a normal
+// DCC(1,1) on GARCH(1,1) margins.
+typedef struct vr_model_spec {
+  // sizeof(vr_model_spec).
+  size_t size;
+  // A model for each asset; NULL to use `asset` for all.
+  const struct vr_asset_spec *assets;
+  // The portfolio of DCC-AL, `historical` and rolling runs; NULL for equal weights.
+  const double *weights;
+  // The length of `assets` and of `weights`, if either is given.
+  size_t asset_count;
+  // The model of every asset.
+  struct vr_asset_spec asset;
+  // The correlations. One asset has none.
+  struct vr_correlation_spec correlation;
+  // The tail that tail models are fitted for and any engine is prepared for; the lower 2.5%.
+  struct vr_tail tail;
+  // Non-zero to replace the distribution by the sample's own tail for `weights`.
+  uint32_t historical;
+  // A VR_LOSS_ code, for ES-CAViaR and DCC-AL.
+  uint32_t loss;
+  // The budget of each search; 200 by default.
+  uint32_t max_iterations;
+  // A VR_VECTOR_MEAN_ code.
+  uint32_t vector_mean;
+  // For VR_VECTOR_MEAN_MASKED: the effect of yesterday's j on today's i.
+  struct vr_matrix vector_mean_mask;
+  // The days in each window on which an ensemble is scored; 500 by default.
+  size_t ensemble_window;
+  // The days between its refits; 21 by default.
+  size_t ensemble_refit;
+  // The level of the VaR that it is scored on; 0.05 by default.
+  double ensemble_level;
+} vr_model_spec;
+
+// A likelihood-ratio test of one correlation model against a larger one.
+typedef struct vr_likelihood_ratio {
+  // sizeof(vr_likelihood_ratio).
+  size_t size;
+  // The count of `weights`.
+  size_t restrictions;
+  // Twice the gain in log-likelihood.
+  double statistic;
+  // Under the weighted chi-square. It errs high where a restriction lies on a bound.
+  double p_value;
+  // The weight of each restriction's chi-square(1).
+  double weights[16];
+} vr_likelihood_ratio;
+
+// What one asset's parameters imply. A figure that is infinite or undefined is 0, as is its flag.
+typedef struct vr_properties {
+  // sizeof(vr_properties).
+  size_t size;
+  // 1 if a variance shock decays.
+  uint32_t has_half_life;
+  // 1 if `long_run_variance` exists.
+  uint32_t has_long_run_variance;
+  // 1 if `kurtosis` exists.
+  uint32_t has_kurtosis;
+  // Always 0.
+  uint32_t reserved;
+  // The share of a variance shock that survives a day.
+  double persistence;
+  // The days until half of it is gone.
+  double half_life;
+  // The unconditional variance.
+  double long_run_variance;
+  // The unconditional kurtosis: 3 for independent normal returns.
+  double kurtosis;
+} vr_properties;
+
+// VaR and ES as multiples of a volatility, estimated without a distribution. The layout is fixed.
+typedef struct vr_tail_fit {
+  // The tail that they belong to.
+  struct vr_tail tail;
+  // VaR in volatilities, before the mean.
+  double var_factor;
+  // ES in volatilities.
+  double es_factor;
+  // The minimised loss, summed over the days.
+  double loss;
+  // CARE's expectile level.
+  double tau;
+  // 1 if `loss` is set: filtered historical simulation has none.
+  uint32_t has_loss;
+  // 1 if `tau` is set.
+  uint32_t has_tau;
+} vr_tail_fit;
+
+// A fit as a whole. A field whose `has_` flag is 0 holds zeros.
+typedef struct vr_fit_info {
+  // sizeof(vr_fit_info).
+  size_t size;
+  // The number of assets.
+  size_t assets;
+  // The days in the sample.
+  size_t observations;
+  // The worst VR_OUTCOME_ code of any search.
+  uint32_t status;
+  // 1 if vr_fit_correlation has an answer.
+  uint32_t has_correlation;
+  // 1 if the fit computed it on its way; otherwise see vr_engine_log_likelihood.
+  uint32_t has_log_likelihood;
+  // 1 for DCC-AL and filtered historical simulation.
+  uint32_t has_portfolio_tail;
+  // The portfolio's fitted tail.
+  struct vr_tail_fit portfolio_tail;
+  // The joint log-likelihood of the returns, constants included.
+  double log_likelihood;
+} vr_fit_info;
+
+// One asset's first-stage fit. A field whose `has_` flag is 0 holds zeros. Standard errors come
+// with vr_fit_estimate_standard_errors, unless their matrix is singular.
+typedef struct vr_asset_fit {
+  // sizeof(vr_asset_fit).
+  size_t size;
+  // The parameters that the likelihood was maximised over, for vr_criterion_value.
+  size_t parameter_count;
+  // What was fitted, with the order that was selected.
+  struct vr_asset_spec spec;
+  // How the search ended; for an ensemble, the worst of its members' endings.
+  struct vr_outcome outcome;
+  // 0 for an ensemble: see vr_engine_member.
+  uint32_t has_parameters;
+  // 1 for GARCH, GJR and EGARCH.
+  uint32_t has_log_likelihood;
+  // 1 for ES-CAViaR and CARE.
+  uint32_t has_tail;
+  // 1 if `robust_errors` is set.
+  uint32_t has_robust_errors;
+  // 1 if `hessian_errors` is set.
+  uint32_t has_hessian_errors;
+  // 1 if `outer_product_errors` is set.
+  uint32_t has_outer_product_errors;
+  // The estimates.
+  struct vr_parameters parameters;
+  // Bollerslev and Wooldridge's standard errors, valid when the distribution is wrong.
+  struct vr_parameters robust_errors;
+  // Standard errors from the inverse Hessian.
+  struct vr_parameters hessian_errors;
+  // Standard errors from the outer product of the scores.
+  struct vr_parameters outer_product_errors;
+  // The fitted tail.
+  struct vr_tail_fit tail;
+  // The maximised log-likelihood.
+  double log_likelihood;
+  // The expected return of the day after the sample.
+  double next_mean;
+  // Its variance.
+  double next_variance;
+} vr_asset_fit;
+
+// The second-stage fit. A field whose `has_` flag is 0 holds zeros.
+typedef struct vr_correlation_fit {
+  // sizeof(vr_correlation_fit).
+  size_t size;
+  // What was fitted.
+  struct vr_correlation_spec spec;
+  // How the search ended.
+  struct vr_outcome outcome;
+  // 1 if a likelihood was maximised.
+  uint32_t has_objective;
+  // 1 after vr_fit_estimate_standard_errors, where the model has them.
+  uint32_t has_standard_errors;
+  // The estimates. The skews come from vr_engine_skew.
+  struct vr_correlation_parameters parameters;
+  // Two-step standard errors, which include the first stage's uncertainty.
+  struct vr_correlation_parameters standard_errors;
+  // The log-likelihood of the standardised residuals, full or composite.
+  double objective;
+} vr_correlation_fit;
+
+// One candidate's record in an ensemble's backtest, and its weight.
+typedef struct vr_candidate {
+  // sizeof(vr_candidate).
+  size_t size;
+  // The days forecast.
+  size_t forecasts;
+  // The days whose loss exceeded the VaR.
+  size_t violations;
+  // The windows in which the fit failed or stopped short of an optimum.
+  size_t failed_windows;
+  // The model.
+  struct vr_asset_spec spec;
+  // How its fit to the whole sample ended, if it has a weight.
+  struct vr_outcome outcome;
+  // 1 if both coverage tests have p-values above 0.05.
+  uint32_t passed;
+  // Always 0.
+  uint32_t reserved;
+  // Its share in the ensemble; 0 if it is left out.
+  double weight;
+  // Its weight had all thirty passed.
+  double score;
+  // The p-value of Kupiec's test.
+  double unconditional_p_value;
+  // The p-value of Christoffersen's test of conditional coverage.
+  double conditional_p_value;
+  // The mean regulatory loss.
+  double regulatory_loss;
+  // The distance of the violation rate from the level.
+  double coverage_error;
+  // The mean quantile loss.
+  double quantile_loss;
+} vr_candidate;
+
+// Called from any thread with a number of forecasts just completed.
+typedef void (*vr_progress)(void *context, size_t steps);
+
+// A rolling run. Each day's forecast, and its weights, use only the days before it.
+typedef struct vr_rolling_spec {
+  // sizeof(vr_rolling_spec).
+  size_t size;
+  // The model, whose own `tail` is ignored; NULL for the default one.
+  const struct vr_model_spec *model;
+  // The days of the first window, which must be set. Every later day is forecast.
+  size_t window;
+  // The days between refits, on which the model is only updated; 1 by default.
+  size_t refit;
+  // The tails to forecast; NULL for the lower 2.5%.
+  const struct vr_tail *tails;
+  // The length of `tails`.
+  size_t tail_count;
+  // The bounds of an optimised portfolio; NULL for none.
+  const struct vr_allocation_options *allocation;
+  // Receives steps that add up to those of vr_rolling_size; or NULL.
+  vr_progress progress;
+  // Passed to `progress`.
+  void *progress_context;
+  // Non-zero for windows that keep their first day, rather than their length.
+  uint32_t expanding;
+  // Non-zero, the default, to start most refits from the one before.
+  uint32_t warm_start;
+  // Non-zero to fit the portfolio's own return series, rather than the assets'.
+  uint32_t univariate;
+  // A VR_PORTFOLIO_ code.
+  uint32_t portfolio;
+  // For VR_PORTFOLIO_VALUE_WEIGHTED, a VR_RETURN_KIND_ code; percent log returns by default.
+  uint32_t return_kind;
+  // Leave it 0.
+  uint32_t reserved;
+} vr_rolling_spec;
+
+// The sizes of a rolling run.
+typedef struct vr_rolling_sizes {
+  // sizeof(vr_rolling_sizes).
+  size_t size;
+  // The days forecast: all after the first window.
+  size_t forecasts;
+  // The columns of the forecasts: three, and two for each tail.
   size_t columns;
-  // Elements between rows.
-  size_t row_stride;
-  // Elements between columns.
-  size_t column_stride;
-} vr_matrix_mut;
+  // The refits.
+  size_t refits;
+  // The forecasts times the passes over them, for a progress bar.
+  size_t steps;
+  // The workspace, in bytes.
+  size_t workspace;
+} vr_rolling_sizes;
+
+// One refit of a rolling run.
+typedef struct vr_refit {
+  // sizeof(vr_refit).
+  size_t size;
+  // The row of the returns that it forecasts first.
+  size_t day;
+  // Its `status` is VR_OK, or says why the last good fit stayed in use.
+  struct vr_error failure;
+  // The worst VR_OUTCOME_ code of the searches of the fit in use.
+  uint32_t status;
+  // 1 if `correlation` is set.
+  uint32_t has_correlation;
+  // The correlation model's estimates.
+  struct vr_correlation_parameters correlation;
+  // The assets' mean sum of alphas; 0 for ensembles.
+  double mean_alpha;
+  // The assets' mean sum of betas.
+  double mean_beta;
+} vr_refit;
+
+// What a rolling run writes, with row i for row `window + i` of the returns. Start from zeros and
+// set `size`.
+typedef struct vr_rolling_outputs {
+  // sizeof(vr_rolling_outputs).
+  size_t size;
+  // The realised return, the forecast mean and volatility, then VaR and ES for each tail.
+  struct vr_matrix_mut forecasts;
+  // The weights held on each day; left out by a NULL `data`.
+  struct vr_matrix_mut weights;
+  // A record of each refit, with `size` set in the first; or NULL.
+  struct vr_refit *refits;
+  // The length of `refits`.
+  size_t refit_count;
+} vr_rolling_outputs;
 
 // The call succeeded.
 #define VR_OK 0
@@ -542,9 +1435,9 @@ vr_status vr_allocation_minimum_variance(const struct vr_matrix *covariance,
                                          const struct vr_allocation_options *options,
                                          double *weights,
                                          size_t assets,
-                                         struct vr_minimum_variance *result,
                                          void *workspace,
                                          size_t workspace_size,
+                                         struct vr_minimum_variance *result,
                                          struct vr_error *error);
 
 // Fills `compute`, of `size` bytes: the fastest instructions, on the calling thread.
@@ -553,12 +1446,34 @@ vr_status vr_compute_defaults(struct vr_compute *compute, size_t size);
 // The VR_INSTRUCTIONS_ code that VR_INSTRUCTIONS_AUTO means on this processor.
 uint32_t vr_instructions_detect(void);
 
+// 1 if this processor and operating system can run a VR_INSTRUCTIONS_ code; otherwise 0.
+uint32_t vr_instructions_available(uint32_t instructions);
+
 // The density at `x` of a shock with mean 0 and variance 1. The normal ignores `nu`.
 vr_status vr_shock_density(uint32_t distribution,
                            double nu,
                            double x,
                            double *result,
                            struct vr_error *error);
+
+// The logarithm of that density.
+vr_status vr_shock_log_density(uint32_t distribution,
+                               double nu,
+                               double x,
+                               double *result,
+                               struct vr_error *error);
+
+// The mean absolute shock.
+vr_status vr_shock_mean_absolute(uint32_t distribution,
+                                 double nu,
+                                 double *result,
+                                 struct vr_error *error);
+
+// The mean fourth power: 3 for the normal, and infinite for a t with nu up to 4.
+vr_status vr_shock_kurtosis(uint32_t distribution,
+                            double nu,
+                            double *result,
+                            struct vr_error *error);
 
 // The probability of a shock at or below `x`.
 vr_status vr_shock_cdf(uint32_t distribution,
@@ -588,6 +1503,447 @@ vr_status vr_shock_sample(uint32_t distribution,
                           double *draws,
                           size_t count,
                           struct vr_error *error);
+
+// The workspace of vr_engine_minimum_shortfall, in bytes.
+vr_status vr_engine_minimum_shortfall_size(const struct vr_engine *engine,
+                                           size_t days,
+                                           size_t *result,
+                                           struct vr_error *error);
+
+// Writes the weights, summing to one, with the least ES for the next period as
+// vr_engine_historical_risk measures it on `returns`.
+vr_status vr_engine_minimum_shortfall(const struct vr_engine *engine,
+                                      const struct vr_matrix *returns,
+                                      double level,
+                                      uint32_t side,
+                                      const struct vr_allocation_options *options,
+                                      double *weights,
+                                      size_t assets,
+                                      void *workspace,
+                                      size_t workspace_size,
+                                      struct vr_minimum_shortfall *result,
+                                      struct vr_error *error);
+
+// The workspace of vr_engine_minimum_variance_path, in bytes.
+vr_status vr_engine_minimum_variance_path_size(const struct vr_engine *engine,
+                                               size_t days,
+                                               size_t *result,
+                                               struct vr_error *error);
+
+// Filters `returns` from the model's start, and writes for each day the minimum-variance weights
+// under that day's covariance.
+vr_status vr_engine_minimum_variance_path(const struct vr_engine *engine,
+                                          const struct vr_matrix *returns,
+                                          const struct vr_allocation_options *options,
+                                          const struct vr_matrix_mut *weights,
+                                          void *workspace,
+                                          size_t workspace_size,
+                                          struct vr_error *error);
+
+// The bytes of a book of so many assets.
+vr_status vr_book_size(size_t assets, size_t *result, struct vr_error *error);
+
+// Prepares `weights`, which may be amounts of money, so that checking an order takes constant time.
+// After each change of the engine the book is refused as VR_ERROR_STALE_BOOK until it is refreshed.
+vr_status vr_book_create(const struct vr_engine *engine,
+                         const double *weights,
+                         size_t assets,
+                         double level,
+                         uint32_t side,
+                         void *memory,
+                         size_t memory_size,
+                         struct vr_book **book,
+                         struct vr_error *error);
+
+// Ends a book, so that later calls refuse it. It frees nothing and is optional. NULL is accepted.
+vr_status vr_book_destroy(struct vr_book *book, struct vr_error *error);
+
+// Prepares the same weights for this engine's present state. It costs assets^2.
+vr_status vr_book_refresh(struct vr_book *book,
+                          const struct vr_engine *engine,
+                          struct vr_error *error);
+
+// Prepares other weights.
+vr_status vr_book_set_weights(struct vr_book *book,
+                              const struct vr_engine *engine,
+                              const double *weights,
+                              size_t assets,
+                              struct vr_error *error);
+
+// Writes the weights, fills included.
+vr_status vr_book_weights(const struct vr_book *book,
+                          double *weights,
+                          size_t assets,
+                          struct vr_error *error);
+
+// The book's risk as it stands.
+vr_status vr_book_risk(const struct vr_book *book,
+                       const struct vr_engine *engine,
+                       struct vr_risk *result,
+                       struct vr_error *error);
+
+// The risk if `change` were added to one asset's weight.
+vr_status vr_book_risk_after(const struct vr_book *book,
+                             const struct vr_engine *engine,
+                             size_t asset,
+                             double change,
+                             struct vr_risk *result,
+                             struct vr_error *error);
+
+// The size, never negative, of the largest order in a VR_DIRECTION_ that leaves a VR_MEASURE_ within
+// `limit`. It is infinite if the asset's expected gain outweighs its own risk. If the book is over
+// the limit and no such order brings it back, the call fails as VR_ERROR_INFEASIBLE.
+vr_status vr_book_largest_order(const struct vr_book *book,
+                                const struct vr_engine *engine,
+                                size_t asset,
+                                uint32_t direction,
+                                uint32_t measure,
+                                double limit,
+                                double *result,
+                                struct vr_error *error);
+
+// Adds a filled order to the book, at a cost linear in the assets.
+vr_status vr_book_fill(struct vr_book *book,
+                       const struct vr_engine *engine,
+                       size_t asset,
+                       double change,
+                       struct vr_error *error);
+
+// Fills `model`, of `size` bytes: no assets and no correlations.
+vr_status vr_model_parameters_defaults(struct vr_model_parameters *model, size_t size);
+
+// The bytes that vr_engine_create needs for the engine and for its workspace.
+vr_status vr_engine_size(const struct vr_model_parameters *model,
+                         size_t *memory_size,
+                         size_t *workspace_size,
+                         struct vr_error *error);
+
+// An engine with given parameters, in `memory`. The workspace is free again afterwards.
+vr_status vr_engine_create(const struct vr_model_parameters *model,
+                           void *memory,
+                           size_t memory_size,
+                           void *workspace,
+                           size_t workspace_size,
+                           struct vr_engine **engine,
+                           struct vr_error *error);
+
+// The bytes that vr_engine_copy needs.
+vr_status vr_engine_copy_size(const struct vr_engine *engine,
+                              size_t *result,
+                              struct vr_error *error);
+
+// An independent copy in `memory`. Copying an engine's bytes does not make one.
+vr_status vr_engine_copy(const struct vr_engine *engine,
+                         void *memory,
+                         size_t memory_size,
+                         struct vr_engine **copy,
+                         struct vr_error *error);
+
+// Takes over the model and state of `refit`, in place, between two updates. Bring `refit` up to
+// date first; it must have the same assets and lags. The prepared tail stays, and so do the last
+// prices unless `refit` has its own.
+vr_status vr_engine_replace(struct vr_engine *engine,
+                            const struct vr_engine *refit,
+                            struct vr_error *error);
+
+// Ends an engine, so that later calls refuse it. It frees nothing and is optional. NULL is
+// accepted; a fit's engine is not.
+vr_status vr_engine_destroy(struct vr_engine *engine, struct vr_error *error);
+
+// Fills `options`, of `size` bytes, with the defaults.
+vr_status vr_forecast_options_defaults(struct vr_forecast_options *options, size_t size);
+
+// The workspace of vr_engine_forecast, in bytes.
+vr_status vr_engine_forecast_size(const struct vr_engine *engine,
+                                  size_t horizon,
+                                  size_t *result,
+                                  struct vr_error *error);
+
+// Forecasts the next `horizon` days. For VaR and ES over them, see vr_engine_horizon_risk.
+vr_status vr_engine_forecast(const struct vr_engine *engine,
+                             size_t horizon,
+                             const struct vr_forecast_options *options,
+                             const struct vr_forecast_outputs *outputs,
+                             void *workspace,
+                             size_t workspace_size,
+                             struct vr_error *error);
+
+// Fills `outputs`, of `size` bytes: nothing is recorded.
+vr_status vr_filter_outputs_defaults(struct vr_filter_outputs *outputs, size_t size);
+
+// Takes in each row of `returns` exactly as vr_engine_update would, and records the days unless
+// `outputs` is NULL. To go over a fitted sample again, call vr_engine_rewind first.
+vr_status vr_engine_filter(struct vr_engine *engine,
+                           const struct vr_matrix *returns,
+                           const struct vr_filter_outputs *outputs,
+                           struct vr_error *error);
+
+// The workspace of vr_engine_log_likelihood, in bytes.
+vr_status vr_engine_log_likelihood_size(const struct vr_engine *engine,
+                                        size_t days,
+                                        const struct vr_compute *compute,
+                                        size_t *result,
+                                        struct vr_error *error);
+
+// The joint log-likelihood of `returns`, constants included, filtered from the model's start.
+vr_status vr_engine_log_likelihood(const struct vr_engine *engine,
+                                   const struct vr_matrix *returns,
+                                   const struct vr_compute *compute,
+                                   void *workspace,
+                                   size_t workspace_size,
+                                   double *result,
+                                   struct vr_error *error);
+
+// The workspace of vr_engine_historical_risk, in bytes.
+vr_status vr_engine_historical_risk_size(const struct vr_engine *engine,
+                                         size_t days,
+                                         size_t *result,
+                                         struct vr_error *error);
+
+// The next period's risk by filtered historical simulation, for any weights and tail. `returns`,
+// usually the fitted sample, are filtered from the model's start.
+vr_status vr_engine_historical_risk(const struct vr_engine *engine,
+                                    const struct vr_matrix *returns,
+                                    const double *weights,
+                                    size_t assets,
+                                    double level,
+                                    uint32_t side,
+                                    void *workspace,
+                                    size_t workspace_size,
+                                    struct vr_risk *result,
+                                    struct vr_error *error);
+
+// Describes an engine as a whole.
+vr_status vr_engine_describe(const struct vr_engine *engine,
+                             struct vr_engine_info *result,
+                             struct vr_error *error);
+
+// How many models an asset averages: one, unless it is an ensemble.
+vr_status vr_engine_member_count(const struct vr_engine *engine,
+                                 size_t asset,
+                                 size_t *result,
+                                 struct vr_error *error);
+
+// The parameters of one of an asset's models and, unless `weight` is NULL, its weight.
+vr_status vr_engine_member(const struct vr_engine *engine,
+                           size_t asset,
+                           size_t index,
+                           double *weight,
+                           struct vr_parameters *result,
+                           struct vr_error *error);
+
+// Writes the target of the correlation recursion.
+vr_status vr_engine_target(const struct vr_engine *engine,
+                           const struct vr_matrix_mut *target,
+                           struct vr_error *error);
+
+// Writes the last prices; VR_ERROR_UNSUPPORTED if none were set.
+vr_status vr_engine_prices(const struct vr_engine *engine,
+                           double *prices,
+                           size_t assets,
+                           struct vr_error *error);
+
+// Writes the skew t's skews; VR_ERROR_UNSUPPORTED for other distributions.
+vr_status vr_engine_skew(const struct vr_engine *engine,
+                         double *skew,
+                         size_t assets,
+                         struct vr_error *error);
+
+// Writes the weights that a DCC-AL or filtered historical model was fitted for;
+// VR_ERROR_UNSUPPORTED for other models.
+vr_status vr_engine_fitted_portfolio(const struct vr_engine *engine,
+                                     double *weights,
+                                     size_t assets,
+                                     struct vr_error *error);
+
+// Writes a vector autoregression's intercepts and its matrix K; VR_ERROR_UNSUPPORTED if the model
+// has none.
+vr_status vr_engine_vector_mean(const struct vr_engine *engine,
+                                double *intercepts,
+                                size_t assets,
+                                const struct vr_matrix_mut *transition,
+                                struct vr_error *error);
+
+// The next period's VaR and ES at the tail probability `level`, on a VR_SIDE_ code. Weights may be
+// negative, and need not sum to one. A DCC-AL or filtered historical model answers only for its
+// fitted portfolio, or a positive multiple of it.
+vr_status vr_engine_risk(const struct vr_engine *engine,
+                         const double *weights,
+                         size_t assets,
+                         double level,
+                         uint32_t side,
+                         struct vr_risk *result,
+                         struct vr_error *error);
+
+// The risk of one unit of an asset, under its own shock distribution rather than the joint one.
+vr_status vr_engine_asset_risk(const struct vr_engine *engine,
+                               size_t asset,
+                               double level,
+                               uint32_t side,
+                               struct vr_risk *result,
+                               struct vr_error *error);
+
+// A portfolio's risk, with the derivative of a VR_MEASURE_ code in each weight (`marginal`) and
+// each weight times that (`component`). The components sum to the measure.
+vr_status vr_engine_contributions(const struct vr_engine *engine,
+                                  const double *weights,
+                                  size_t assets,
+                                  double level,
+                                  uint32_t side,
+                                  uint32_t measure,
+                                  double *marginal,
+                                  double *component,
+                                  struct vr_risk *result,
+                                  struct vr_error *error);
+
+// Writes the next period's expected returns.
+vr_status vr_engine_means(const struct vr_engine *engine,
+                          double *means,
+                          size_t assets,
+                          struct vr_error *error);
+
+// Writes the next period's volatilities.
+vr_status vr_engine_volatilities(const struct vr_engine *engine,
+                                 double *volatilities,
+                                 size_t assets,
+                                 struct vr_error *error);
+
+// The next period's correlation of two assets.
+vr_status vr_engine_correlation(const struct vr_engine *engine,
+                                size_t first,
+                                size_t second,
+                                double *result,
+                                struct vr_error *error);
+
+// Writes the next period's correlation matrix.
+vr_status vr_engine_correlations(const struct vr_engine *engine,
+                                 const struct vr_matrix_mut *correlations,
+                                 struct vr_error *error);
+
+// Writes the next period's covariance matrix.
+vr_status vr_engine_covariance(const struct vr_engine *engine,
+                               const struct vr_matrix_mut *covariance,
+                               struct vr_error *error);
+
+// Fills `options`, of `size` bytes: the model's own shocks.
+vr_status vr_simulation_options_defaults(struct vr_simulation_options *options, size_t size);
+
+// The workspace of vr_engine_simulate, in bytes.
+vr_status vr_engine_simulate_size(const struct vr_engine *engine,
+                                  size_t days,
+                                  const struct vr_compute *compute,
+                                  size_t *result,
+                                  struct vr_error *error);
+
+// Writes path number `number` of future returns, a row for each day, from the present state.
+vr_status vr_engine_simulate(const struct vr_engine *engine,
+                             const struct vr_simulation_options *options,
+                             uint64_t number,
+                             const struct vr_matrix_mut *returns,
+                             const struct vr_compute *compute,
+                             void *workspace,
+                             size_t workspace_size,
+                             struct vr_error *error);
+
+// The workspace of vr_engine_horizon_risk, in bytes.
+vr_status vr_engine_horizon_risk_size(const struct vr_engine *engine,
+                                      const struct vr_simulation_options *options,
+                                      const struct vr_compute *compute,
+                                      size_t *result,
+                                      struct vr_error *error);
+
+// VaR and ES of the sum of a portfolio's next `horizon` daily returns, by simulation. The weights
+// are held constant. It costs paths * horizon * assets^3.
+vr_status vr_engine_horizon_risk(const struct vr_engine *engine,
+                                 const double *weights,
+                                 size_t assets,
+                                 double level,
+                                 uint32_t side,
+                                 size_t horizon,
+                                 const struct vr_simulation_options *options,
+                                 const struct vr_compute *compute,
+                                 void *workspace,
+                                 size_t workspace_size,
+                                 struct vr_simulated_risk *result,
+                                 struct vr_error *error);
+
+// Checks the whole of a snapshot, and describes it.
+vr_status vr_snapshot_describe(const void *snapshot,
+                               size_t length,
+                               struct vr_snapshot_info *result,
+                               struct vr_error *error);
+
+// An engine in `memory` that goes on, bit for bit, as the saved one would have. The snapshot may
+// have any alignment, and is not needed afterwards.
+vr_status vr_engine_restore(const void *snapshot,
+                            size_t length,
+                            void *memory,
+                            size_t memory_size,
+                            struct vr_engine **engine,
+                            struct vr_error *error);
+
+// The length of a snapshot with so many bytes of metadata.
+vr_status vr_engine_save_size(const struct vr_engine *engine,
+                              size_t metadata_length,
+                              size_t *result,
+                              struct vr_error *error);
+
+// Writes a snapshot to the start of `buffer`, and its length to `result`. It is the same on every
+// platform. `metadata`, such as the assets' names, is kept as it is; it may be NULL if it is empty.
+vr_status vr_engine_save(const struct vr_engine *engine,
+                         const void *metadata,
+                         size_t metadata_length,
+                         void *buffer,
+                         size_t buffer_size,
+                         size_t *result,
+                         struct vr_error *error);
+
+// Takes in one period's returns.
+vr_status vr_engine_update(struct vr_engine *engine,
+                           const double *returns,
+                           size_t assets,
+                           struct vr_error *error);
+
+// As vr_engine_update, where the assets whose `missing` is not 0 had no return, as in a halt. Their
+// entries are ignored, and they advance by their expectation. That costs assets^3.
+vr_status vr_engine_update_with_missing(struct vr_engine *engine,
+                                        const double *returns,
+                                        const uint8_t *missing,
+                                        size_t assets,
+                                        struct vr_error *error);
+
+// Records the prices at the end of the last period, from which vr_engine_update_prices goes on. A
+// return is `scale * ln(p1 / p0)`: 100 for a model of percent returns, 1 for fractions.
+vr_status vr_engine_set_prices(struct vr_engine *engine,
+                               const double *prices,
+                               size_t assets,
+                               double scale,
+                               struct vr_error *error);
+
+// Takes in one period's closing prices. Updates by returns do not move the last prices.
+vr_status vr_engine_update_prices(struct vr_engine *engine,
+                                  const double *prices,
+                                  size_t assets,
+                                  struct vr_error *error);
+
+// As vr_engine_update_prices, with missing assets. A missing asset keeps its last price, so its next
+// return spans the whole halt.
+vr_status vr_engine_update_prices_with_missing(struct vr_engine *engine,
+                                               const double *prices,
+                                               const uint8_t *missing,
+                                               size_t assets,
+                                               struct vr_error *error);
+
+// Prepares queries at this level, on either side. Others are answered too, but must work out their
+// quantile each time.
+vr_status vr_engine_set_tail(struct vr_engine *engine,
+                             double level,
+                             uint32_t side,
+                             struct vr_error *error);
+
+// Goes back to before the first day of the sample, to filter it again. The last prices are
+// forgotten.
+vr_status vr_engine_rewind(struct vr_engine *engine, struct vr_error *error);
 
 // Fills `forecasts`, of `size` bytes, with the defaults.
 vr_status vr_forecasts_defaults(struct vr_forecasts *forecasts, size_t size);
@@ -839,6 +2195,175 @@ vr_status vr_portfolio_returns_varying(const struct vr_matrix *returns,
                                        size_t days,
                                        struct vr_error *error);
 
+// A VR_FAMILY_ code at its usual order, (1, 1, 1) for EGARCH and otherwise (1, 0, 1), with a
+// constant mean and normal shocks.
+vr_status vr_asset_spec_of_family(uint32_t family,
+                                  struct vr_asset_spec *result,
+                                  struct vr_error *error);
+
+// Writes the VR_ENSEMBLE_CANDIDATES models of an ensemble with the mean, start and cap of `base`.
+vr_status vr_ensemble_candidates(const struct vr_asset_spec *base,
+                                 struct vr_asset_spec *specs,
+                                 size_t count,
+                                 struct vr_error *error);
+
+// VR_CRITERION_AIC or VR_CRITERION_BIC for a fit; lower is better.
+vr_status vr_criterion_value(uint32_t criterion,
+                             double log_likelihood,
+                             size_t parameters,
+                             size_t days,
+                             double *result,
+                             struct vr_error *error);
+
+// Checks `spec`, and gives the bytes that vr_fit_create needs for the fit and for its workspace.
+// They suffice for fewer days too.
+vr_status vr_fit_size(const struct vr_model_spec *spec,
+                      size_t days,
+                      size_t assets,
+                      const struct vr_compute *compute,
+                      size_t *memory_size,
+                      size_t *workspace_size,
+                      struct vr_error *error);
+
+// Fits `spec` to `returns`, in any units. The fit lives in `memory`; the workspace is free again
+// afterwards. A search that stops short of an optimum is no error: see vr_fit_describe.
+vr_status vr_fit_create(const struct vr_model_spec *spec,
+                        const struct vr_matrix *returns,
+                        const struct vr_compute *compute,
+                        void *memory,
+                        size_t memory_size,
+                        void *workspace,
+                        size_t workspace_size,
+                        struct vr_fit **fit,
+                        struct vr_error *error);
+
+// Fits new `returns` in place, starting from the present estimates, which is faster. `spec` must
+// be the same kind of model. The workspace is that of vr_fit_size.
+vr_status vr_fit_refit(struct vr_fit *fit,
+                       const struct vr_model_spec *spec,
+                       const struct vr_matrix *returns,
+                       const struct vr_compute *compute,
+                       void *workspace,
+                       size_t workspace_size,
+                       struct vr_error *error);
+
+// Ends a fit and its engine, so that later calls refuse them. It frees nothing and is optional.
+// NULL is accepted.
+vr_status vr_fit_destroy(struct vr_fit *fit, struct vr_error *error);
+
+// The fit's own engine, which stands at the end of the sample and lives as long as the fit.
+// Updating it leaves the estimates as they are; a refit takes it to the end of the new sample.
+vr_status vr_fit_engine(const struct vr_fit *fit,
+                        struct vr_engine **result,
+                        struct vr_error *error);
+
+// The workspace of vr_fit_estimate_standard_errors, in bytes.
+vr_status vr_fit_estimate_standard_errors_size(const struct vr_fit *fit,
+                                               const struct vr_compute *compute,
+                                               size_t *result,
+                                               struct vr_error *error);
+
+// Fills in the standard errors that vr_fit_asset and vr_fit_correlation report. `returns` must be
+// those that were fitted.
+vr_status vr_fit_estimate_standard_errors(struct vr_fit *fit,
+                                          const struct vr_matrix *returns,
+                                          const struct vr_compute *compute,
+                                          void *workspace,
+                                          size_t workspace_size,
+                                          struct vr_error *error);
+
+// The workspace of vr_fit_take_efficient_step, in bytes.
+vr_status vr_fit_take_efficient_step_size(const struct vr_fit *fit,
+                                          const struct vr_compute *compute,
+                                          size_t *result,
+                                          struct vr_error *error);
+
+// Moves all estimates by one Newton step on the joint likelihood of `returns`, which must be those
+// that were fitted. The standard errors become those of the joint Hessian. It costs days * assets^4.
+vr_status vr_fit_take_efficient_step(struct vr_fit *fit,
+                                     const struct vr_matrix *returns,
+                                     const struct vr_compute *compute,
+                                     void *workspace,
+                                     size_t workspace_size,
+                                     struct vr_error *error);
+
+// Tests `restricted`, with fewer lags, no asymmetry or integrated dynamics, against `fit`. Both
+// must have the same returns and first stage, and `fit` must have its standard errors.
+vr_status vr_fit_likelihood_ratio(const struct vr_fit *fit,
+                                  const struct vr_fit *restricted,
+                                  struct vr_likelihood_ratio *result,
+                                  struct vr_error *error);
+
+// Checks `parameters`, and gives what they imply.
+vr_status vr_parameters_properties(const struct vr_parameters *parameters,
+                                   struct vr_properties *result,
+                                   struct vr_error *error);
+
+// The default variance before the first day: the mean of the first 75 squared deviations from
+// `center`, with weights that decay by 0.94. A fit takes the sample mean as the center.
+vr_status vr_series_backcast(const double *returns,
+                             size_t days,
+                             double center,
+                             double *result,
+                             struct vr_error *error);
+
+// Describes a fit as a whole.
+vr_status vr_fit_describe(const struct vr_fit *fit,
+                          struct vr_fit_info *result,
+                          struct vr_error *error);
+
+// One asset's fit.
+vr_status vr_fit_asset(const struct vr_fit *fit,
+                       size_t asset,
+                       struct vr_asset_fit *result,
+                       struct vr_error *error);
+
+// The correlation model's fit; VR_ERROR_UNSUPPORTED if there is none.
+vr_status vr_fit_correlation(const struct vr_fit *fit,
+                             struct vr_correlation_fit *result,
+                             struct vr_error *error);
+
+// Writes the standard errors of a skew t's skews; VR_ERROR_UNSUPPORTED if there are none.
+vr_status vr_fit_skew_standard_errors(const struct vr_fit *fit,
+                                      double *errors,
+                                      size_t assets,
+                                      struct vr_error *error);
+
+// Candidate `index`, below VR_ENSEMBLE_CANDIDATES, of an asset's ensemble.
+vr_status vr_fit_candidate(const struct vr_fit *fit,
+                           size_t asset,
+                           size_t index,
+                           struct vr_candidate *result,
+                           struct vr_error *error);
+
+// Fills `spec`, of `size` bytes: a normal DCC(1,1) on GARCH(1,1) margins.
+vr_status vr_model_spec_defaults(struct vr_model_spec *spec, size_t size);
+
+// The number of named models. Later releases add to the end.
+size_t vr_preset_count(void);
+
+// The name of a preset, such as "dcc-t": a static string, or NULL past the last.
+const char *vr_preset_name(size_t index);
+
+// Fills `spec`, of `size` bytes, with the preset of this name. One whose dynamics are
+// VR_DYNAMICS_NONE is a model of one series, such as the portfolio's own returns.
+vr_status vr_preset_spec(const char *name,
+                         struct vr_model_spec *spec,
+                         size_t size,
+                         struct vr_error *error);
+
+// As vr_preset_spec, for an index below vr_preset_count.
+vr_status vr_preset_spec_at(size_t index,
+                            struct vr_model_spec *spec,
+                            size_t size,
+                            struct vr_error *error);
+
+// A VR_OUTCOME_ code as a word, such as "converged": a static string, empty for any other number.
+const char *vr_outcome_name(uint32_t status);
+
+// One VR_BOUNDARY_ bit as a word, such as "shock": a static string, empty for any other number.
+const char *vr_boundary_name(uint32_t boundary);
+
 // Writes `scale * ln(p[t + 1] / p[t])` to row t of `returns`, which has one row fewer than
 // `prices`. A scale of 100 gives percent. A price that is NaN, infinite, zero or negative is
 // refused with its asset and row.
@@ -847,8 +2372,33 @@ vr_status vr_prices_log_returns(const struct vr_matrix *prices,
                                 const struct vr_matrix_mut *returns,
                                 struct vr_error *error);
 
+// Fills `spec`, of `size` bytes: daily refits of a moving window. Then set `window`.
+vr_status vr_rolling_spec_defaults(struct vr_rolling_spec *spec, size_t size);
+
+// Checks `spec` for so many days and assets, and gives the sizes of vr_rolling_run.
+vr_status vr_rolling_size(const struct vr_rolling_spec *spec,
+                          size_t days,
+                          size_t assets,
+                          const struct vr_compute *compute,
+                          struct vr_rolling_sizes *result,
+                          struct vr_error *error);
+
+// Forecasts every day of `returns` after the first window. It fails if the first window cannot be
+// fitted; later failures are recorded in the refits.
+vr_status vr_rolling_run(const struct vr_rolling_spec *spec,
+                         const struct vr_matrix *returns,
+                         const struct vr_compute *compute,
+                         const struct vr_rolling_outputs *outputs,
+                         void *workspace,
+                         size_t workspace_size,
+                         struct vr_error *error);
+
 // The library's version, such as "0.1.0": a static string.
 const char *vr_version(void);
+
+// A status as it is spelt in this header, such as "VR_ERROR_NON_FINITE": a static string, empty for
+// any other number.
+const char *vr_status_name(vr_status status);
 
 #ifdef __cplusplus
 }  // extern "C"

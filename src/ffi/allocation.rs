@@ -2,7 +2,7 @@
 
 use super::{
     Destination, call, growable, matrix, null, optional, output, slice, slice_mut, vr_error,
-    vr_matrix, vr_status, write_defaults,
+    vr_matrix, vr_outcome, vr_status, write_defaults,
 };
 use crate::Result;
 use crate::allocation::{AllocationOptions, Bounds, minimum_variance, minimum_variance_size};
@@ -37,12 +37,12 @@ pub struct vr_minimum_variance {
     pub size: usize,
     /// How many weights sit on a bound.
     pub assets_at_bounds: usize,
-    /// The steps taken.
-    pub iterations: u64,
-    /// 1 at the minimum; 0 if the search ended early, with weights that still meet the constraints.
-    pub converged: u32,
+    /// How the search ended. Even if it ended early, the weights meet the constraints.
+    pub outcome: vr_outcome,
     /// 1 if some combination of the assets has no variance. Other weights may then be as good.
     pub singular: u32,
+    /// Always 0.
+    pub reserved: u32,
     /// The portfolio's variance.
     pub variance: f64,
 }
@@ -119,9 +119,9 @@ pub unsafe extern "C" fn vr_allocation_minimum_variance(
     options: *const vr_allocation_options,
     weights: *mut f64,
     assets: usize,
-    result: *mut vr_minimum_variance,
     workspace: *mut c_void,
     workspace_size: usize,
+    result: *mut vr_minimum_variance,
     error: *mut vr_error,
 ) -> vr_status {
     // SAFETY: the contract.
@@ -137,8 +137,8 @@ pub unsafe extern "C" fn vr_allocation_minimum_variance(
             result.write(vr_minimum_variance {
                 size: 0,
                 assets_at_bounds: found.assets_at_bounds,
-                iterations: found.outcome.evaluations as u64,
-                converged: found.outcome.status.is_optimum().into(),
+                outcome: found.outcome.into(),
+                reserved: 0,
                 singular: found.singular.into(),
                 variance: found.variance,
             });

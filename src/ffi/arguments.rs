@@ -2,14 +2,15 @@
 //!
 //! Each `unsafe fn` here relies on the contract of the exported function that calls it.
 
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::access::Access;
+use crate::error::{Error, ErrorKind, Result, ensure, ensure_length};
 use crate::{Matrix, MatrixMut, Side, Tail};
 use core::ffi::CStr;
 
 /// A matrix to read: element (i, j) is `data[i * row_stride + j * column_stride]`. Tables of
 /// returns or prices have a row for each day, oldest first. The layout is fixed.
 #[repr(C)]
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct vr_matrix {
     /// The first element.
     pub data: *const f64,
@@ -25,7 +26,7 @@ pub struct vr_matrix {
 
 /// A matrix to fill, laid out as vr_matrix.
 #[repr(C)]
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct vr_matrix_mut {
     /// The first element.
     pub data: *mut f64,
@@ -43,6 +44,31 @@ pub struct vr_matrix_mut {
 pub const VR_SIDE_LOWER: u32 = 0;
 /// High returns are losses.
 pub const VR_SIDE_UPPER: u32 = 1;
+
+/// A tail of the return distribution. The layout is fixed.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct vr_tail {
+    /// The tail probability, in (0, 0.5).
+    pub level: f64,
+    /// A VR_SIDE_ code.
+    pub side: u32,
+    /// Leave it 0.
+    pub reserved: u32,
+}
+
+impl From<Tail> for vr_tail {
+    fn from(tail: Tail) -> Self {
+        Self { level: tail.level, side: (tail.side == Side::Upper).into(), reserved: 0 }
+    }
+}
+
+impl vr_tail {
+    pub(super) fn read(&self) -> Result<Tail> {
+        ensure_unused(&[self.reserved])?;
+        tail(self.level, self.side)
+    }
+}
 
 #[inline(always)]
 fn ensure_pointer<T>(pointer: *const T, message: &'static CStr) -> Result<()> {
@@ -156,6 +182,38 @@ pub(super) unsafe fn matrix_mut<'a>(
     }
 }
 
+/// A matrix inside a struct, which is left out by a null `data`.
+pub(super) unsafe fn optional_matrix<'a>(
+    view: &vr_matrix,
+    message: &'static CStr,
+) -> Result<Option<Matrix<'a>>> {
+    // SAFETY: the contract.
+    optional(view.data, || unsafe { matrix(view, message) })
+}
+
+/// As [`optional_matrix`].
+pub(super) unsafe fn optional_matrix_mut<'a>(
+    view: &vr_matrix_mut,
+    message: &'static CStr,
+) -> Result<Option<MatrixMut<'a>>> {
+    // SAFETY: the contract.
+    optional(view.data, || unsafe { matrix_mut(view, message) })
+}
+
+/// Copies `values` to an array that must have their length.
+pub(super) unsafe fn copy_out(values: &[f64], target: *mut f64, length: usize) -> Result<()> {
+    ensure_length(length, values.len(), c"the output needs a slot for each asset")?;
+    // SAFETY: the contract.
+    unsafe { slice_mut(target, length, c"the output array is NULL or misaligned")?.assign(values) };
+    Ok(())
+}
+
+/// Later releases give reserved fields a meaning, which this one must not ignore.
+pub(super) fn ensure_unused(reserved: &[u32]) -> Result<()> {
+    let message = c"a `reserved` field is not zero, or the header is newer than the library";
+    ensure(reserved.iter().all(|word| *word == 0), ErrorKind::InvalidArgument, message)
+}
+
 /// The choice with index `code`.
 #[inline]
 pub(super) fn choice<T: Copy>(code: u32, choices: &[T], message: &'static CStr) -> Result<T> {
@@ -221,6 +279,16 @@ pub(super) unsafe fn options<T: Growable + Default>(pointer: *const T) -> Result
     Ok(value)
 }
 
+/// Reads options that have no useful default.
+pub(super) unsafe fn required<T: Growable + Default>(
+    pointer: *const T,
+    message: &'static CStr,
+) -> Result<T> {
+    ensure_pointer(pointer, message)?;
+    // SAFETY: the contract.
+    unsafe { options(pointer) }
+}
+
 /// Reads element `index` of an array of options, whose stride is the caller's `size`.
 pub(super) unsafe fn options_at<T: Growable + Default>(
     array: *const T,
@@ -244,6 +312,21 @@ impl<T: Growable> Destination<T> {
         Ok(Self { pointer, size: unsafe { stated_size(pointer, message)? } })
     }
 
+    /// For a struct whose size is passed beside it.
+    pub(super) unsafe fn sized(
+        pointer: *mut T,
+        size: usize,
+        message: &'static CStr,
+    ) -> Result<Self> {
+        ensure_pointer(pointer, message)?;
+        ensure_known_size::<T>(size).map(|()| Self { pointer, size })
+    }
+
+    /// For element `index` of an array that starts here.
+    pub(super) unsafe fn element(&self, index: usize) -> Self {
+        Self { pointer: self.pointer.wrapping_byte_add(self.size * index), size: self.size }
+    }
+
     /// Writes the fields that the caller knows. The `size` in `value` is ignored.
     #[inline(always)]
     pub(super) fn write(self, value: T) {
@@ -263,9 +346,7 @@ pub(super) unsafe fn write_defaults<T: Growable + Default>(
     // SAFETY: there is no error pointer.
     unsafe {
         super::call(core::ptr::null_mut(), || {
-            ensure_pointer(pointer, null!("options"))?;
-            ensure_known_size::<T>(size)?;
-            Destination { pointer, size }.write(T::default());
+            Destination::sized(pointer, size, null!("options"))?.write(T::default());
             Ok(())
         })
     }

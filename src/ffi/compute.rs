@@ -120,3 +120,9 @@ pub unsafe extern "C" fn vr_compute_defaults(compute: *mut vr_compute, size: usi
 pub extern "C" fn vr_instructions_detect() -> u32 {
     code_of(InstructionSet::detect(), &INSTRUCTION_SETS)
 }
+
+/// 1 if this processor and operating system can run a VR_INSTRUCTIONS_ code; otherwise 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn vr_instructions_available(instructions: u32) -> u32 {
+    INSTRUCTION_SETS.get(instructions as usize).is_some_and(|set| set.is_available()).into()
+}

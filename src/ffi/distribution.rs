@@ -1,6 +1,6 @@
 //! The shock distributions of one asset.
 
-use super::{call, choice, null, output, slice_mut, vr_error, vr_status};
+use super::{answer, call, choice, null, output, slice_mut, vr_error, vr_status};
 use crate::Result;
 use crate::distribution::{Distribution, Shock};
 use crate::error::{ErrorKind, ensure};
@@ -52,6 +52,45 @@ pub unsafe extern "C" fn vr_shock_density(
 ) -> vr_status {
     // SAFETY: the contract.
     unsafe { evaluate(shock(distribution, nu), x, result, error, |shock, x| Ok(shock.density(x))) }
+}
+
+/// The logarithm of that density.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_shock_log_density(
+    distribution: u32,
+    nu: f64,
+    x: f64,
+    result: *mut f64,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        evaluate(shock(distribution, nu), x, result, error, |shock, x| Ok(shock.ln_density(x)))
+    }
+}
+
+/// The mean absolute shock.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_shock_mean_absolute(
+    distribution: u32,
+    nu: f64,
+    result: *mut f64,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe { answer(result, error, || Ok(shock(distribution, nu)?.mean_absolute())) }
+}
+
+/// The mean fourth power: 3 for the normal, and infinite for a t with nu up to 4.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_shock_kurtosis(
+    distribution: u32,
+    nu: f64,
+    result: *mut f64,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe { answer(result, error, || Ok(shock(distribution, nu)?.kurtosis())) }
 }
 
 /// The probability of a shock at or below `x`.

@@ -10,16 +10,28 @@ mod allocation;
 mod arguments;
 mod compute;
 mod distribution;
+mod engine;
 mod evaluation;
+mod handle;
+mod limits;
+mod model;
+mod outcome;
 #[cfg(volrisk_c_library)]
 mod panic;
 mod prices;
+mod rolling;
 mod status;
 
 pub use allocation::*;
 pub use arguments::*;
 pub use compute::*;
 pub use distribution::*;
+pub use engine::*;
 pub use evaluation::*;
+pub use handle::*;
+pub use limits::*;
+pub use model::*;
+pub use outcome::*;
 pub use prices::*;
+pub use rolling::*;
 pub use status::*;

@@ -1,7 +1,8 @@
 //! Status codes and error details.
 
+use super::{Destination, Growable, null, output};
 use crate::{Error, Result};
-use core::ffi::c_char;
+use core::ffi::{CStr, c_char};
 
 /// VR_OK or a VR_ERROR_ code.
 pub type vr_status = i32;
@@ -73,6 +74,19 @@ pub struct vr_error {
     pub status: vr_status,
 }
 
+impl Default for vr_error {
+    fn default() -> Self {
+        Self {
+            asset: -1,
+            other_asset: -1,
+            row: -1,
+            needed: -1,
+            message: c"".as_ptr(),
+            status: VR_OK,
+        }
+    }
+}
+
 impl From<Error> for vr_error {
     fn from(error: Error) -> Self {
         let number =
@@ -91,10 +105,17 @@ impl From<Error> for vr_error {
 /// Runs the body of an exported function and reports its error.
 #[inline(always)]
 pub(super) unsafe fn call(error: *mut vr_error, body: impl FnOnce() -> Result<()>) -> vr_status {
-    let Err(cause) = body() else { return VR_OK };
+    // SAFETY: the contract.
+    body().map_or_else(|cause| unsafe { report(&cause, error) }, |()| VR_OK)
+}
+
+/// Out of line, to keep every wrapper small.
+#[cold]
+#[inline(never)]
+unsafe fn report(cause: &Error, error: *mut vr_error) -> vr_status {
     if !error.is_null() {
         // SAFETY: a pointer that is not null is valid, by the contract.
-        unsafe { error.write_unaligned(cause.into()) };
+        unsafe { error.write_unaligned((*cause).into()) };
     }
     cause.kind() as vr_status
 }
@@ -103,4 +124,75 @@ pub(super) unsafe fn call(error: *mut vr_error, body: impl FnOnce() -> Result<()
 #[unsafe(no_mangle)]
 pub extern "C" fn vr_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
+/// A status as it is spelt in this header, such as "VR_ERROR_NON_FINITE": a static string, empty for
+/// any other number.
+#[unsafe(no_mangle)]
+pub extern "C" fn vr_status_name(status: vr_status) -> *const c_char {
+    const NAMES: [&CStr; 24] = [
+        c"VR_OK",
+        c"VR_ERROR_NULL_POINTER",
+        c"VR_ERROR_INVALID_ARGUMENT",
+        c"VR_ERROR_WORKSPACE_TOO_SMALL",
+        c"VR_ERROR_SHAPE_MISMATCH",
+        c"VR_ERROR_NON_FINITE",
+        c"VR_ERROR_NON_POSITIVE_PRICE",
+        c"VR_ERROR_CONSTANT_SERIES",
+        c"VR_ERROR_COLLINEAR_SERIES",
+        c"VR_ERROR_TOO_FEW_OBSERVATIONS",
+        c"VR_ERROR_MORE_ASSETS_THAN_DAYS",
+        c"VR_ERROR_INVALID_LEVEL",
+        c"VR_ERROR_INVALID_PARAMETERS",
+        c"VR_ERROR_NOT_POSITIVE_DEFINITE",
+        c"VR_ERROR_LIMIT_EXCEEDED",
+        c"VR_ERROR_UNSUPPORTED",
+        c"VR_ERROR_INFEASIBLE",
+        c"VR_ERROR_NOT_A_SNAPSHOT",
+        c"VR_ERROR_SNAPSHOT_TRUNCATED",
+        c"VR_ERROR_SNAPSHOT_CORRUPT",
+        c"VR_ERROR_SNAPSHOT_TOO_NEW",
+        c"VR_ERROR_INVALID_HANDLE",
+        c"VR_ERROR_NUMERICAL",
+        c"VR_ERROR_STALE_BOOK",
+    ];
+    name_of(status as u32, &NAMES)
+}
+
+/// The name with index `code`, or an empty one.
+pub(super) fn name_of(code: u32, names: &[&'static CStr]) -> *const c_char {
+    names.get(code as usize).copied().unwrap_or(c"").as_ptr()
+}
+
+/// The body of a function whose one output, `result`, has a fixed layout.
+#[inline(always)]
+pub(super) unsafe fn answer<T, U: Into<T>>(
+    result: *mut T,
+    error: *mut vr_error,
+    body: impl FnOnce() -> Result<U>,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        call(error, || {
+            let result = output(result, null!("result"))?;
+            *result = body()?.into();
+            Ok(())
+        })
+    }
+}
+
+/// The body of a function whose one output, `result`, can grow.
+#[inline(always)]
+pub(super) unsafe fn describe<T: Growable, U: Into<T>>(
+    result: *mut T,
+    error: *mut vr_error,
+    body: impl FnOnce() -> Result<U>,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        call(error, || {
+            Destination::new(result, null!("result"))?.write(body()?.into());
+            Ok(())
+        })
+    }
 }

@@ -28,9 +28,9 @@ fn solve(
             options,
             weights,
             assets,
-            &mut result,
             workspace,
             bytes,
+            &mut result,
             &mut error,
         );
         if status == VR_OK { Ok(result) } else { Err(error) }
@@ -69,14 +69,13 @@ fn each_option_reaches_the_search() {
             (0..3).map(|i| COVARIANCE[4 * i] * expected[i].powi(2)).sum(),
             1e-14,
         );
-        assert_eq!((result.converged, result.singular, result.assets_at_bounds), (1, 0, at_bounds));
+        assert_eq!((result.singular, result.assets_at_bounds), (0, at_bounds));
+        assert!(result.outcome.status <= VR_OUTCOME_BOUNDARY);
     }
     let hurried = vr_allocation_options { max_iterations: 1, ..capped };
-    assert_eq!(
-        solve(&vr_allocation_options { warm_start: 1, ..hurried }, &mut weights).unwrap().converged,
-        1
-    );
-    assert_eq!(solve(&hurried, &mut weights).unwrap().converged, 0);
+    let warm = vr_allocation_options { warm_start: 1, ..hurried };
+    assert!(solve(&warm, &mut weights).unwrap().outcome.status <= VR_OUTCOME_BOUNDARY);
+    assert_eq!(solve(&hurried, &mut weights).unwrap().outcome.status, VR_OUTCOME_ITERATION_LIMIT);
 }
 
 #[test]
@@ -93,8 +92,8 @@ fn refusals_leave_the_weights_alone() {
             null_mut(),
             3,
             null_mut(),
-            null_mut(),
             0,
+            null_mut(),
             null_mut(),
         )
     };

@@ -6,6 +6,7 @@ mod diagnostics;
 mod outcome;
 mod series;
 
+use super::answer;
 pub use backtest::*;
 pub use bootstrap::*;
 pub use diagnostics::*;

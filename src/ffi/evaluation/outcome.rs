@@ -1,8 +1,6 @@
 //! Results that a sample may be unable to give.
 
-use crate::Result;
 use crate::evaluation::{Testable, Untestable};
-use crate::ffi::{call, null, output, vr_error, vr_status};
 use core::ffi::c_char;
 
 /// The figures are valid.
@@ -100,21 +98,4 @@ impl From<Testable<f64>> for vr_figure {
 pub extern "C" fn vr_untestable_message(untestable: u32) -> *const c_char {
     let reason = REASONS.iter().find(|reason| **reason as u32 == untestable);
     reason.map_or(c"", |reason| reason.c_message()).as_ptr()
-}
-
-/// The body of a function whose one output, `result`, has a fixed layout.
-#[inline(always)]
-pub(super) unsafe fn answer<T, U: Into<T>>(
-    result: *mut T,
-    error: *mut vr_error,
-    body: impl FnOnce() -> Result<U>,
-) -> vr_status {
-    // SAFETY: the contract.
-    unsafe {
-        call(error, || {
-            let result = output(result, null!("result"))?;
-            *result = body()?.into();
-            Ok(())
-        })
-    }
 }

@@ -18,7 +18,7 @@ pub const VR_RETURN_KIND_LOG: u32 = 2;
 /// 100 ln(p1/p0).
 pub const VR_RETURN_KIND_LOG_PERCENT: u32 = 3;
 
-const RETURN_KINDS: [ReturnKind; 4] =
+pub(in crate::ffi) const RETURN_KINDS: [ReturnKind; 4] =
     [ReturnKind::Simple, ReturnKind::SimplePercent, ReturnKind::Log, ReturnKind::LogPercent];
 
 /// What a series of returns did.
