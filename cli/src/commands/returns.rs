@@ -1,7 +1,7 @@
 //! `volrisk returns`.
 
 use crate::input::InputArgs;
-use crate::output::{csv::CsvWriter, print_notes};
+use crate::output::{Notes, csv::CsvWriter};
 
 /// Print the cleaned, aligned returns that the other commands work on, as CSV
 #[derive(clap::Args, Debug)]
@@ -16,7 +16,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let data = args.input.load()?;
-    print_notes(&data.notes);
+    Notes::default().extend(&data.notes);
 
     let mut csv = CsvWriter::new(std::io::stdout().lock());
     if data.dates.is_some() {

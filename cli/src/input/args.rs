@@ -5,10 +5,12 @@ use super::delimited::Separator;
 use super::number::Decimal;
 use clap::ValueEnum;
 use encoding_rs::Encoding;
+use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
 /// What the numbers in the files are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum InputKind {
     /// Turned into percent log returns
     #[default]
@@ -18,7 +20,8 @@ pub enum InputKind {
 }
 
 /// The units of returns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Units {
     Percent,
     Fraction,

@@ -38,6 +38,7 @@ mod workbook;
 pub use args::{FormatArgs, InputArgs, InputKind, Units};
 pub use date::Date;
 pub use load::{Dataset, Numbers, Prices, Rows};
-pub use note::{Note, Severity};
+pub use names::NameIndex;
+pub use note::{Note, Severity, count, list, printable};
 pub use portfolio::{Money, Portfolio, PortfolioArgs};
 pub use source::Source;

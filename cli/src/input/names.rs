@@ -9,7 +9,7 @@ pub(super) fn fold(name: &str) -> String {
     name.trim().to_lowercase()
 }
 
-pub(super) struct NameIndex<'a> {
+pub struct NameIndex<'a> {
     names: &'a [String],
     positions: HashMap<String, Vec<usize>>,
 }

@@ -63,7 +63,7 @@ impl FileNotes {
 }
 
 /// `a, b, c and 4 more`.
-pub(super) fn list<T: fmt::Display>(items: impl IntoIterator<Item = T>, most: usize) -> String {
+pub fn list<T: fmt::Display>(items: impl IntoIterator<Item = T>, most: usize) -> String {
     let mut items = items.into_iter();
     let shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
     match items.count() {
@@ -73,7 +73,7 @@ pub(super) fn list<T: fmt::Display>(items: impl IntoIterator<Item = T>, most: us
 }
 
 /// `1 date`, `2 dates`.
-pub(super) fn count(number: usize, noun: &str) -> String {
+pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
@@ -84,7 +84,7 @@ pub(super) fn quote(text: &str) -> String {
 }
 
 /// Text on one line, without the control characters that a terminal would act on.
-pub(super) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let words = text.split(char::is_control).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join(" ")
 }

@@ -8,6 +8,7 @@ use super::names::NameIndex;
 use super::note::{Note, count, list};
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
 
 /// Weights rounded to a few digits still sum to one.
 const SUM_TOLERANCE: f64 = 0.005;
@@ -35,7 +36,7 @@ pub struct Portfolio {
 }
 
 /// The value of the holdings.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Money {
     /// Long plus short positions. The weights are shares of this, as the net value may be zero.
     pub gross: f64,
@@ -53,6 +54,10 @@ impl Money {
 }
 
 impl PortfolioArgs {
+    pub fn is_given(&self) -> bool {
+        self.weights.is_some() || self.holdings.is_some()
+    }
+
     /// The weights of the dataset's assets.
     pub fn resolve(&self, data: &Dataset) -> Result<Portfolio> {
         let units = data.units.unwrap_or_else(|| guess_units(&data.returns));

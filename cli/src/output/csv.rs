@@ -28,6 +28,17 @@ impl<W: Write> CsvWriter<W> {
         self.0.write_field(value.to_string()).map_err(into_io)
     }
 
+    /// Writes a whole row: its labels, then its numbers.
+    pub fn row<T: AsRef<str>>(
+        &mut self,
+        labels: impl IntoIterator<Item = T>,
+        numbers: impl IntoIterator<Item = f64>,
+    ) -> io::Result<()> {
+        labels.into_iter().try_for_each(|label| self.text(label.as_ref()))?;
+        numbers.into_iter().try_for_each(|number| self.number(number))?;
+        self.end_row()
+    }
+
     pub fn end_row(&mut self) -> io::Result<()> {
         self.0.write_record(None::<&[u8]>).map_err(into_io)
     }

@@ -1,16 +1,47 @@
 //! What the commands write.
 
 pub mod csv;
+pub mod document;
+pub mod file;
+pub mod format;
+mod notes;
+mod terminal;
 
-use crate::input::Note;
-use std::io::{self, Write};
+pub use notes::Notes;
+
+use crate::input::{Severity, printable};
+use document::Document;
+use serde_json::Value;
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 
-/// Prints notes and warnings to stderr.
-pub fn print_notes(notes: &[Note]) {
-    for note in notes {
-        // A closed stderr is no reason to withhold the result.
-        let _ = writeln!(io::stderr(), "{note}");
+/// Prints an object as JSON, with the notes and warnings of the run.
+pub fn print_json(mut value: Value, notes: &Notes) -> anyhow::Result<()> {
+    value["warnings"] = notes.messages(Severity::Warning).into();
+    value["notes"] = notes.messages(Severity::Info).into();
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    serde_json::to_writer_pretty(&mut stdout, &value).map_err(io::Error::from)?;
+    writeln!(stdout)?;
+    Ok(stdout.flush()?)
+}
+
+/// Prints tables. Warnings go with them, unless they are on the same screen already.
+pub fn print_document(mut document: Document, notes: &Notes) -> anyhow::Result<()> {
+    let warnings = notes.messages(Severity::Warning);
+    let are_on_screen = io::stdout().is_terminal() && io::stderr().is_terminal();
+    if !warnings.is_empty() && !are_on_screen {
+        document.heading("Warnings");
+        warnings.into_iter().for_each(|warning| document.text(warning));
+    }
+    let mut stdout = anstream::stdout().lock();
+    stdout.write_all(terminal::render(&document).as_bytes())?;
+    Ok(stdout.flush()?)
+}
+
+/// Adds the keys of the object `more` to the object `value`.
+pub fn merge(value: &mut Value, more: Value) {
+    if let (Value::Object(value), Value::Object(more)) = (value, more) {
+        value.extend(more);
     }
 }
 
@@ -18,7 +49,8 @@ pub fn print_notes(notes: &[Note]) {
 pub fn finish(result: anyhow::Result<()>) -> ExitCode {
     match result {
         Err(error) if !is_closed_pipe(&error) => {
-            let _ = writeln!(io::stderr(), "error: {error:#}");
+            let lines: Vec<String> = format!("{error:#}").lines().map(printable).collect();
+            let _ = writeln!(io::stderr(), "error: {}", lines.join("\n"));
             ExitCode::FAILURE
         }
         _ => ExitCode::SUCCESS,

@@ -1,0 +1,82 @@
+//! What a fit found.
+
+mod json;
+mod tables;
+
+use super::forecast;
+use crate::explain::Explain;
+use crate::input::Note;
+use crate::memory::{Columns, zeros};
+use crate::options::Common;
+use crate::session::{Fitted, Session};
+use anyhow::{Context, Result};
+use volrisk::correlation::Dynamics;
+use volrisk::model::{AssetFit, LikelihoodRatio};
+use volrisk::volatility::{Criterion, Parameters};
+
+/// Beyond this, a log-likelihood that the fit did not need costs far more than the fit.
+const MOST_ASSETS_FOR_LOGLIK: usize = 500;
+
+pub struct Estimates<'a> {
+    session: &'a Session,
+    fitted: &'a Fitted,
+    log_likelihood: Option<f64>,
+    /// Each day's variances, for a horizon beyond one day.
+    variances: Option<Columns>,
+    ratio: Option<LikelihoodRatio>,
+}
+
+impl<'a> Estimates<'a> {
+    pub fn new(session: &'a Session, args: &Common) -> Result<Self> {
+        let (fitted, horizon) = (session.history("fit")?, &args.query.horizon);
+        let log_likelihood = match fitted.fit.log_likelihood() {
+            None => joint_log_likelihood(session, fitted, args.loglik)?,
+            known => known,
+        };
+        let variances = (horizon.days() > 1)
+            .then(|| forecast::variances(session, horizon, horizon.days()))
+            .transpose()?;
+        Ok(Self { session, fitted, log_likelihood, variances, ratio: None })
+    }
+
+    /// Adds the likelihood-ratio test of a simpler correlation model.
+    pub fn test_against(
+        &mut self,
+        (dynamics, [shocks, memories]): (Dynamics, [usize; 2]),
+    ) -> Result<()> {
+        let (mut spec, labels) = (self.fitted.model.spec(), self.session.labels());
+        spec.correlation = spec.correlation.with_order(shocks, memories);
+        spec.correlation.dynamics = dynamics;
+        let restricted = self.fitted.refit(&spec, labels, &self.session.machine.compute())?;
+        let ratio = self.fitted.fit.likelihood_ratio(&restricted).explain(labels);
+        self.ratio = Some(ratio.context("--test-against")?);
+        Ok(())
+    }
+
+    fn criterion(&self, asset: &AssetFit, criterion: Criterion) -> Option<f64> {
+        let days = self.fitted.fit.observations();
+        Some(criterion.value(asset.log_likelihood?, asset.parameter_count(), days))
+    }
+}
+
+/// The robust standard errors; after the efficient step, which has none, those of the joint Hessian.
+fn headline_errors(asset: &AssetFit, is_efficient: bool) -> Option<Parameters> {
+    if is_efficient { asset.standard_errors.hessian } else { asset.standard_errors.robust }
+}
+
+/// `None` for a model without a distribution.
+fn joint_log_likelihood(
+    session: &Session,
+    fitted: &Fitted,
+    is_wanted: bool,
+) -> Result<Option<f64>> {
+    let (engine, sample, compute) = (session.engine(), &fitted.sample, session.machine.compute());
+    if sample.count() > MOST_ASSETS_FOR_LOGLIK && !is_wanted {
+        let message =
+            "with so many assets the joint log-likelihood is left out; --loglik computes it";
+        session.notes.add(Note::info("loglik", message));
+        return Ok(None);
+    }
+    let Ok(size) = engine.log_likelihood_size(sample.rows(), &compute) else { return Ok(None) };
+    Ok(engine.log_likelihood(sample.matrix(), &compute, &mut zeros(size)?).ok())
+}

@@ -1,0 +1,117 @@
+//! The shocks and the size of a simulation.
+
+use crate::input::Note;
+use crate::memory::Columns;
+use crate::options::{HorizonArgs, ShockChoice};
+use crate::session::Session;
+use anyhow::{Result, ensure};
+use volrisk::engine::{Shocks, SimulationOptions};
+
+/// In rough arithmetic operations: some seconds, and some hours.
+const DEFAULT_WORK: f64 = 1e11;
+const MOST_WORK: f64 = 1e14;
+const FEWEST_DEFAULT_PATHS: usize = 2000;
+
+/// Each simulated day draws its shocks and factors a correlation matrix.
+fn work(assets: usize, days: f64) -> f64 {
+    let assets = assets as f64;
+    days * assets * (200.0 + assets * (3.0 + assets / 6.0))
+}
+
+/// Refuses a simulation of so many `days` in all that it would not end today.
+pub fn ensure_affordable(assets: usize, days: f64) -> Result<()> {
+    ensure!(
+        work(assets, days) <= MOST_WORK,
+        "this simulation is over the limit: it would run for many hours; lower --paths or --horizon"
+    );
+    Ok(())
+}
+
+/// Owns what the core's [`Shocks`] borrow.
+pub struct Simulator {
+    choice: ShockChoice,
+    residuals: Option<Columns>,
+    seed: u64,
+}
+
+impl Simulator {
+    pub fn new(session: &Session, args: &HorizonArgs) -> Result<Self> {
+        let usual =
+            if has_distribution(session) { ShockChoice::Model } else { ShockChoice::Bootstrap };
+        let mut choice = args.shocks.clone().unwrap_or(usual);
+        if let ShockChoice::IndependentT(values) | ShockChoice::SkewT(_, values) = &mut choice
+            && let [shared] = values[..]
+        {
+            values.resize(session.names().len(), shared);
+        }
+        let mut residuals = None;
+        if choice == ShockChoice::Bootstrap {
+            session.history("unless --shocks names a distribution, simulating")?;
+            residuals = Some(session.record(|outputs| &mut outputs.whitened)?);
+        }
+        Ok(Self { choice, residuals, seed: args.seed })
+    }
+
+    pub fn options(&self) -> SimulationOptions<'_> {
+        let shocks = match (&self.choice, &self.residuals) {
+            (_, Some(residuals)) => Shocks::Bootstrap(residuals.matrix()),
+            (ShockChoice::Normal, _) => Shocks::Normal,
+            (ShockChoice::StudentT(nu), _) => Shocks::StudentT(*nu),
+            (ShockChoice::SkewT(nu, skews), _) => Shocks::SkewT(*nu, skews),
+            (ShockChoice::IndependentT(nus), _) => Shocks::IndependentT(nus),
+            (ShockChoice::Model | ShockChoice::Bootstrap, _) => Shocks::Model,
+        };
+        SimulationOptions::default().with_shocks(shocks).with_seed(self.seed)
+    }
+
+    pub fn shocks_name(&self) -> &'static str {
+        match self.choice {
+            ShockChoice::Model => "model",
+            ShockChoice::Normal => "normal",
+            ShockChoice::StudentT(_) => "t",
+            ShockChoice::SkewT(..) => "skew-t",
+            ShockChoice::IndependentT(_) => "independent-t",
+            ShockChoice::Bootstrap => "bootstrap",
+        }
+    }
+}
+
+/// Whether the model's risk comes from a distribution that can be drawn from. The core is asked, as
+/// a snapshot does not say.
+pub fn has_distribution(session: &Session) -> bool {
+    let (engine, compute) = (session.engine(), session.machine.compute());
+    let draw = || -> Result<()> {
+        let mut day = Columns::zeros(1, engine.assets())?;
+        let mut workspace = crate::memory::workspace(engine.simulate_size(1, &compute))?;
+        Ok(engine.simulate(
+            &SimulationOptions::default(),
+            0,
+            &mut day.matrix_mut(),
+            &compute,
+            &mut workspace,
+        )?)
+    };
+    let is_refused = |error: anyhow::Error| {
+        error
+            .downcast_ref::<volrisk::Error>()
+            .is_some_and(|error| error.kind() == volrisk::ErrorKind::Unsupported)
+    };
+    engine.fitted_portfolio().is_none() && !draw().is_err_and(is_refused)
+}
+
+/// `--paths`, or the default, cut down where it would take long.
+pub fn risk_paths(session: &Session, args: &HorizonArgs) -> Result<usize> {
+    let (assets, days) = (session.names().len(), args.days() as f64);
+    let usual = SimulationOptions::default().paths;
+    let affordable = ((DEFAULT_WORK / work(assets, days)) as usize / 1000 * 1000)
+        .clamp(FEWEST_DEFAULT_PATHS, usual);
+    let paths = args.paths.unwrap_or(affordable);
+    ensure_affordable(assets, paths as f64 * days)?;
+    if args.paths.is_none() && paths < usual {
+        session.notes.add(Note::info(
+            "paths",
+            format!("to save time, only {paths} paths are simulated; see --paths"),
+        ));
+    }
+    Ok(paths)
+}

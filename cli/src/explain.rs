@@ -1,0 +1,89 @@
+//! The core's refusals in the user's terms: names for columns, dates for rows, and the flag that
+//! helps.
+
+use crate::input::Date;
+use volrisk::{Error, ErrorKind};
+
+/// What the columns and rows of a table of returns are called.
+#[derive(Clone, Copy, Default)]
+pub struct Labels<'a> {
+    pub names: &'a [String],
+    pub dates: Option<&'a [Date]>,
+}
+
+impl Labels<'_> {
+    /// A row's date, or its number from 1.
+    pub fn day(&self, row: usize) -> String {
+        let date = self.dates.and_then(|dates| dates.get(row));
+        date.map_or_else(|| (row + 1).to_string(), Date::to_string)
+    }
+
+    /// The heading of a column of [`day`](Self::day)s.
+    pub fn day_heading(&self) -> &'static str {
+        if self.dates.is_some() { "date" } else { "day" }
+    }
+
+    fn name(&self, asset: usize) -> String {
+        self.names.get(asset).cloned().unwrap_or_else(|| format!("asset {}", asset + 1))
+    }
+
+    /// The cause and the culprit.
+    pub fn describe(&self, error: Error) -> String {
+        let mut text = error.asset().map(|at| format!("{}: ", self.name(at))).unwrap_or_default();
+        text += error.message();
+        if let Some(other) = error.other_asset() {
+            text += &format!(" ({})", self.name(other));
+        }
+        if let Some(row) = error.row() {
+            text += &format!(", on {} {}", self.day_heading(), self.day(row));
+        }
+        if let Some(needed) = error.needed() {
+            text += &format!(" (it needs {needed})");
+        }
+        text
+    }
+
+    pub fn explain(&self, error: Error) -> anyhow::Error {
+        let hint = hint(error).map(|hint| format!("\nhint: {hint}")).unwrap_or_default();
+        anyhow::anyhow!("{}{hint}", self.describe(error))
+    }
+}
+
+fn hint(error: Error) -> Option<&'static str> {
+    let mentions = |words| error.message().contains(words);
+    Some(match error.kind() {
+        ErrorKind::ConstantSeries | ErrorKind::CollinearSeries => {
+            "leave that column out with --columns"
+        }
+        ErrorKind::MoreAssetsThanDays => "pass --estimator composite --target nonlinear",
+        ErrorKind::NotPositiveDefinite => {
+            "some assets move as one: leave them out with --columns, or pass --target linear"
+        }
+        ErrorKind::TooFewObservations if mentions("ensemble") => "lower --ensemble-window",
+        ErrorKind::TooFewObservations if mentions("window") => "lower --window",
+        ErrorKind::TooFewObservations if mentions("tail") => "use more days, or a higher --level",
+        ErrorKind::TooFewObservations => "use more days, or a smaller model",
+        ErrorKind::InvalidLevel => "--level 0.025 asks about the worst 2.5% of days",
+        ErrorKind::Infeasible => "the weights must sum to one: see --min-weight and --max-weight",
+        ErrorKind::SnapshotTruncated | ErrorKind::SnapshotCorrupt => {
+            "write it again with `volrisk fit --save`"
+        }
+        _ if mentions("without correlations") || mentions("needs correlations") => {
+            "choose another --corr, or one asset with --columns"
+        }
+        _ if mentions("fitted for") => "fit it again with these --weights, --level and --tail",
+        _ if mentions("paths") => "see --paths",
+        _ => return None,
+    })
+}
+
+/// Turns the core's error into the user's.
+pub trait Explain<T> {
+    fn explain(self, labels: Labels) -> anyhow::Result<T>;
+}
+
+impl<T> Explain<T> for volrisk::Result<T> {
+    fn explain(self, labels: Labels) -> anyhow::Result<T> {
+        self.map_err(|error| labels.explain(error))
+    }
+}

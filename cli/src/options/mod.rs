@@ -1,0 +1,73 @@
+//! The options that commands share, and their meaning in the core's terms.
+
+mod asset;
+mod horizon;
+mod model;
+mod model_args;
+mod tail;
+
+pub use horizon::{HorizonArgs, ShockChoice};
+pub use model::{Model, describe_asset, distribution_name, dynamics_name, family_name};
+pub use model_args::ModelArgs;
+pub use tail::{TailArgs, side_name};
+
+use crate::input::{InputArgs, PortfolioArgs};
+use crate::machine::MachineArgs;
+
+// What every modelling command takes. Doc comments on flattened structs would become the
+// commands' descriptions.
+#[derive(clap::Args, Clone, Debug)]
+pub struct Common {
+    #[command(flatten)]
+    pub query: Query,
+
+    #[command(flatten)]
+    pub model: ModelArgs,
+
+    /// Skip the standard errors
+    #[arg(long, help_heading = "Computation")]
+    pub no_std_errors: bool,
+
+    /// Compute the joint log-likelihood however many assets there are
+    #[arg(long, help_heading = "Computation")]
+    pub loglik: bool,
+
+    /// Report the seconds spent on estimation alone
+    #[arg(long, help_heading = "Computation")]
+    pub timing: bool,
+}
+
+// The part that also applies to a model that is fitted already.
+#[derive(clap::Args, Clone, Debug)]
+pub struct Query {
+    /// Print JSON at full precision instead of a table
+    #[arg(long)]
+    pub json: bool,
+
+    #[command(flatten)]
+    pub portfolio: PortfolioArgs,
+
+    #[command(flatten)]
+    pub tail: TailArgs,
+
+    #[command(flatten)]
+    pub horizon: HorizonArgs,
+
+    #[command(flatten)]
+    pub input: InputArgs,
+
+    #[command(flatten)]
+    pub machine: MachineArgs,
+}
+
+/// A value as it is spelled on the command line.
+pub fn spelling(value: &impl clap::ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+/// Exactly `N` whole numbers between commas.
+fn whole_numbers<const N: usize>(text: &str) -> Option<[usize; N]> {
+    let numbers: Option<Vec<usize>> =
+        text.split(',').map(|part| part.trim().parse().ok()).collect();
+    numbers?.try_into().ok()
+}

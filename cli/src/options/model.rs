@@ -1,0 +1,150 @@
+//! A chosen model, and its name in words.
+
+use crate::input::Dataset;
+use crate::memory::Columns;
+use anyhow::Result;
+use volrisk::correlation::{Dynamics, Estimator, Joint, Target};
+use volrisk::distribution::Distribution;
+use volrisk::model::{ModelSpec, VectorMean};
+use volrisk::volatility::{AssetSpec, Family, Mean, Order};
+use volrisk::{Matrix, evaluation};
+
+/// Owns what a [`ModelSpec`] borrows.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub base: ModelSpec<'static>,
+    /// One for each series that is fitted.
+    pub assets: Vec<AssetSpec>,
+    /// `Some` for a vector mean: its free entries by rows, or empty if all are free.
+    pub mask: Option<Vec<f64>>,
+    /// One for each column of the data.
+    pub weights: Vec<f64>,
+    /// Whether the one series that is fitted is the portfolio's return.
+    pub portfolio_series: bool,
+}
+
+impl Model {
+    pub fn spec(&self) -> ModelSpec<'_> {
+        let count = self.assets.len();
+        let mut spec = match self.shared_asset() {
+            Some(asset) => self.base.with_asset(asset),
+            None => self.base.with_assets(&self.assets),
+        };
+        spec.vector_mean = match self.mask.as_deref() {
+            None => VectorMean::None,
+            Some([]) => VectorMean::Full,
+            Some(mask) => {
+                VectorMean::Masked(Matrix::row_major(mask, count, count).expect("square"))
+            }
+        };
+        spec.with_weights(if self.portfolio_series { &[1.0] } else { &self.weights })
+    }
+
+    /// The series to fit.
+    pub fn sample(&self, data: &Dataset) -> Result<Columns> {
+        if !self.portfolio_series {
+            return Columns::copy(data.matrix());
+        }
+        let mut series = Columns::zeros(data.days(), 1)?;
+        evaluation::portfolio_returns(data.matrix(), &self.weights, series.column_mut(0))?;
+        Ok(series)
+    }
+
+    fn shared_asset(&self) -> Option<AssetSpec> {
+        self.assets.first().copied().filter(|first| self.assets.iter().all(|own| own == first))
+    }
+
+    /// Whether the assets are fitted apart and cannot be combined.
+    pub fn is_uncorrelated(&self) -> bool {
+        self.assets.len() > 1 && self.base.correlation.dynamics == Dynamics::None
+    }
+
+    /// Like `DCC(1,1) with Student t shocks, on GARCH(1,1) normal`.
+    pub fn describe(&self) -> String {
+        let spec = self.base.correlation;
+        let margins = self
+            .shared_asset()
+            .map_or("a model for each asset".into(), |asset| describe_asset(&asset));
+        let lags = format!("({},{})", spec.shock_lags, spec.memory_lags);
+        let is_tail_loss = spec.estimator == Estimator::TailLoss;
+        let name = dynamics_name(spec.dynamics);
+        let joint = match spec.joint {
+            Joint::StudentT => "Student t",
+            Joint::SkewT => "skew t",
+            _ => "normal",
+        };
+        let mut text = match spec.dynamics {
+            Dynamics::Ewma => format!("RiskMetrics EWMA with decay {}, {joint}", spec.decay),
+            _ if self.portfolio_series => format!("{margins} of the portfolio's own returns"),
+            _ if self.assets.len() == 1 && spec.joint == Joint::Normal => margins,
+            Dynamics::None => format!("{margins}, each asset alone"),
+            _ if is_tail_loss => format!("{name}-AL on {margins}"),
+            Dynamics::Constant => format!("{name} {joint} on {margins}"),
+            _ => format!("{name}{lags} {joint} on {margins}"),
+        };
+        let extras = [
+            (self.mask.is_some(), ", VAR(1) mean"),
+            (spec.estimator == Estimator::Composite, ", composite likelihood"),
+            (spec.target == Target::LinearShrinkage, ", linearly shrunk target"),
+            (spec.target == Target::NonlinearShrinkage, ", nonlinearly shrunk target"),
+            (self.base.historical, ", filtered historical simulation"),
+        ];
+        text.extend(extras.iter().filter(|(applies, _)| *applies).map(|(_, words)| *words));
+        text
+    }
+}
+
+pub fn dynamics_name(dynamics: Dynamics) -> &'static str {
+    match dynamics {
+        Dynamics::Dcc => "DCC",
+        Dynamics::Constant => "CCC",
+        Dynamics::Integrated => "IDCC",
+        Dynamics::Corrected => "cDCC",
+        Dynamics::Asymmetric => "ADCC",
+        Dynamics::Ewma => "EWMA",
+        _ => "none",
+    }
+}
+
+pub fn is_semi_parametric(spec: &AssetSpec) -> bool {
+    !matches!(spec.family, Family::Garch | Family::Egarch | Family::Ensemble)
+}
+
+/// In lower case, it is the value of `--vol`.
+pub fn family_name(spec: &AssetSpec) -> &'static str {
+    match spec.family {
+        Family::Garch if spec.order.o > 0 => "GJR",
+        Family::Egarch => "EGARCH",
+        Family::EsCaviarIg => "ES-CAViaR-IG",
+        Family::EsCaviarSav => "ES-CAViaR-SAV",
+        Family::CareIg => "CARE-IG",
+        Family::CareSav => "CARE-SAV",
+        Family::Ensemble => "ensemble",
+        _ => "GARCH",
+    }
+}
+
+/// The value of `--dist`.
+pub fn distribution_name(distribution: Distribution) -> &'static str {
+    match distribution {
+        Distribution::StudentT => "t",
+        Distribution::Ged => "ged",
+        _ => "normal",
+    }
+}
+
+/// Like `AR(1)-GJR(1,1,1) t`.
+pub fn describe_asset(spec: &AssetSpec) -> String {
+    let mean = match spec.mean {
+        Mean::Autoregressive(lags) => format!("AR({lags})-"),
+        Mean::Zero => "zero-mean ".into(),
+        _ => String::new(),
+    };
+    let order = match (spec.family, spec.order) {
+        (Family::Garch | Family::Egarch, _) if spec.selection.is_some() => "(auto)".into(),
+        (Family::Garch, Order { p, o: 0, q }) => format!("({p},{q})"),
+        (Family::Garch | Family::Egarch, Order { p, o, q }) => format!("({p},{o},{q})"),
+        _ => return format!("{mean}{}", family_name(spec)),
+    };
+    format!("{mean}{}{order} {}", family_name(spec), distribution_name(spec.distribution))
+}

@@ -1,0 +1,52 @@
+//! Files that are replaced whole or not at all.
+
+use anyhow::{Context, Result, ensure};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+/// Refuses, before any work is done, a destination that is an input or has no folder.
+pub fn check(path: Option<&Path>, inputs: &[PathBuf]) -> Result<()> {
+    let Some(path) = path else { return Ok(()) };
+    let target = fs::canonicalize(path).ok();
+    let is_input =
+        target.is_some() && inputs.iter().any(|input| fs::canonicalize(input).ok() == target);
+    ensure!(!is_input, "{} is an input, and would be overwritten", path.display());
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    ensure!(folder.is_none_or(Path::is_dir), "cannot write {}: no such folder", path.display());
+    Ok(())
+}
+
+/// Writes beside `path` and renames, so that a reader or a crash never sees half a file. `-` is
+/// standard output.
+pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    if path == Path::new("-") {
+        return buffered(io::stdout().lock(), fill);
+    }
+    replace(path, fill).with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        // A device or a pipe is written to, never replaced.
+        return buffered(File::create(path)?, fill);
+    }
+    // Through a link, to its file.
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let draft = path.with_added_extension(format!("{}.tmp", std::process::id()));
+    let file = File::create_new(&draft)?;
+    let finish = || -> Result<()> {
+        existing.map_or(Ok(()), |existing| file.set_permissions(existing.permissions()))?;
+        buffered(&file, fill)?;
+        file.sync_all()?;
+        Ok(fs::rename(&draft, &path)?)
+    };
+    finish().inspect_err(|_| drop(fs::remove_file(&draft)))
+}
+
+fn buffered(sink: impl Write, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let mut writer = BufWriter::new(sink);
+    fill(&mut writer)?;
+    Ok(writer.flush()?)
+}

@@ -1,0 +1,143 @@
+//! Fits a model, on a clock that counts nothing else.
+
+use crate::explain::{Explain, Labels};
+use crate::input::{Dataset, Note, list};
+use crate::memory::{Columns, touch, zeros};
+use crate::options::Model;
+use crate::output::Notes;
+use anyhow::Result;
+use std::time::Instant;
+use volrisk::correlation::Dynamics;
+use volrisk::model::{AssetFit, Fit, ModelSpec};
+use volrisk::{Boundaries, Compute, Status};
+
+/// What to do besides the two-step fit.
+#[derive(Clone, Copy)]
+pub struct Steps {
+    pub std_errors: bool,
+    pub efficient: bool,
+    pub timing: bool,
+}
+
+pub struct Fitted {
+    pub data: Dataset,
+    pub model: Model,
+    /// The series that were fitted.
+    pub sample: Columns,
+    pub fit: Fit<'static>,
+    /// Whether the estimates have had the efficient step.
+    pub is_efficient: bool,
+    /// With `--timing`.
+    pub seconds: Option<f64>,
+}
+
+/// Adds up the time of calls into the core, if it is running.
+struct Clock(Option<f64>);
+
+impl Clock {
+    fn block(&self, bytes: usize) -> Result<Vec<u8>> {
+        let mut block = zeros(bytes)?;
+        if self.0.is_some() {
+            touch(&mut block);
+        }
+        Ok(block)
+    }
+
+    /// Calls `work` with a workspace that was prepared off the clock.
+    fn time<T>(&mut self, bytes: usize, work: impl FnOnce(&mut [u8]) -> T) -> Result<T> {
+        let mut workspace = self.block(bytes)?;
+        let start = Instant::now();
+        let result = work(&mut workspace);
+        self.0 = self.0.map(|seconds| seconds + start.elapsed().as_secs_f64());
+        Ok(result)
+    }
+
+    fn fit(
+        &mut self,
+        spec: &ModelSpec,
+        sample: &Columns,
+        labels: Labels,
+        compute: &Compute,
+    ) -> Result<Fit<'static>> {
+        let (size, scratch) =
+            Fit::size(spec, sample.rows(), sample.count(), compute).explain(labels)?;
+        // The fit lives as long as the process.
+        let memory = self.block(size)?.leak();
+        self.time(scratch, |scratch| Fit::new(spec, sample.matrix(), compute, memory, scratch))?
+            .explain(labels)
+    }
+}
+
+impl Fitted {
+    pub(super) fn new(
+        data: Dataset,
+        model: Model,
+        names: &[String],
+        steps: Steps,
+        compute: &Compute,
+    ) -> Result<Self> {
+        let (sample, mut clock) = (model.sample(&data)?, Clock(steps.timing.then_some(0.0)));
+        let (returns, labels) = (sample.matrix(), Labels { names, dates: data.dates.as_deref() });
+        let mut fit = clock.fit(&model.spec(), &sample, labels, compute)?;
+        if steps.efficient {
+            let size = fit.efficient_step_size(compute).explain(labels)?;
+            clock
+                .time(size, |scratch| fit.take_efficient_step(returns, compute, scratch))?
+                .explain(labels)?;
+        } else if steps.std_errors {
+            let size = fit.standard_errors_size(compute).explain(labels)?;
+            clock
+                .time(size, |scratch| fit.estimate_standard_errors(returns, compute, scratch))?
+                .explain(labels)?;
+        }
+        Ok(Self { data, model, sample, fit, is_efficient: steps.efficient, seconds: clock.0 })
+    }
+
+    /// Fits another model to the same sample.
+    pub fn refit(
+        &self,
+        spec: &ModelSpec,
+        labels: Labels,
+        compute: &Compute,
+    ) -> Result<Fit<'static>> {
+        Clock(None).fit(spec, &self.sample, labels, compute)
+    }
+
+    /// Says which searches did not end at an interior optimum, and what follows from that.
+    pub(super) fn warn(&self, names: &[String], notes: &Notes) {
+        let assets = self.fit.assets().iter().map(|asset: &AssetFit| asset.outcome);
+        let mut outcomes: Vec<_> = names.iter().map(String::as_str).zip(assets).collect();
+        outcomes.extend(self.fit.correlation().map(|fit| ("the correlations", fit.outcome)));
+        let warn = |code, test: &dyn Fn(volrisk::Outcome) -> bool, words: &str| {
+            let names = list(
+                outcomes.iter().filter(|(_, outcome)| test(*outcome)).map(|(name, _)| name),
+                5,
+            );
+            if !names.is_empty() {
+                notes.add(Note::warning(code, format!("{names}: {words}")));
+            }
+        };
+        warn(
+            "iteration_limit",
+            &|outcome| outcome.status == Status::IterationLimit,
+            "the search ran out of iterations short of the optimum; raise --max-iterations",
+        );
+        warn(
+            "no_progress",
+            &|outcome| outcome.status == Status::NoProgress,
+            "the search stalled short of an optimum; try a simpler model",
+        );
+        warn(
+            "unidentified",
+            &|outcome| outcome.boundaries.contains(Boundaries::UNIDENTIFIED),
+            "a is zero, so they are constant and b is not identified; --corr ccc is the same model",
+        );
+        if self.model.base.correlation.dynamics != Dynamics::Ewma {
+            warn(
+                "persistence",
+                &|outcome| outcome.boundaries.contains(Boundaries::PERSISTENCE),
+                "the persistence is at its cap, so long-run levels and standard errors are unreliable",
+            );
+        }
+    }
+}

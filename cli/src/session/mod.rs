@@ -1,0 +1,186 @@
+//! A model that is ready for questions: fitted to the files, or restored from a snapshot.
+
+mod estimate;
+mod profile;
+mod snapshot;
+
+pub use estimate::Fitted;
+pub use profile::Profile;
+
+use crate::explain::{Explain, Labels};
+use crate::input::{Dataset, Note, Portfolio};
+use crate::machine::Machine;
+use crate::memory::{Columns, workspace};
+use crate::options::{Common, Query};
+use crate::output::Notes;
+use anyhow::{Context, Result, ensure};
+use std::path::Path;
+use volrisk::Tail;
+use volrisk::engine::{Engine, FilterOutputs};
+
+// One for each run, so its size does not matter.
+#[allow(clippy::large_enum_variant)]
+enum Origin {
+    Fitted(Fitted),
+    Restored(Engine<'static>),
+}
+
+pub struct Session {
+    origin: Origin,
+    pub profile: Profile,
+    pub tail: Tail,
+    pub machine: Machine,
+    pub notes: Notes,
+}
+
+/// Reads the files and the portfolio, and prints what the reader noticed.
+pub fn load(query: &Query, notes: &Notes) -> Result<(Dataset, Portfolio)> {
+    if let Some(path) = query.input.files.iter().find(|path| snapshot::is_snapshot(path)) {
+        anyhow::bail!(
+            "{} is a snapshot, which holds no history; this needs prices or returns",
+            path.display()
+        );
+    }
+    let data = query.input.load()?;
+    notes.extend(&data.notes);
+    let portfolio = query.portfolio.resolve(&data)?;
+    notes.extend(&portfolio.notes);
+    Ok((data, portfolio))
+}
+
+impl Session {
+    /// Restores the one file if it is a snapshot, and otherwise fits.
+    pub fn open(args: &Common, std_errors: bool) -> Result<Self> {
+        let input = &args.query.input;
+        match &input.files[..] {
+            [path] if snapshot::is_snapshot(path) => {
+                let selects = !input.columns.is_empty() || input.from.or(input.to).is_some();
+                ensure!(
+                    !args.model.is_given() && !selects,
+                    "{} is a snapshot, whose model, assets and days are settled; to change them, fit again",
+                    path.display()
+                );
+                Self::restore(path, &args.query)
+            }
+            _ => Self::fit(args, std_errors),
+        }
+    }
+
+    /// Fits the files, with standard errors if they are of use and not declined.
+    pub fn fit(args: &Common, std_errors: bool) -> Result<Self> {
+        let (tail, notes) = (args.query.tail.one(Tail::default())?, Notes::default());
+        let (data, portfolio) = load(&args.query, &notes)?;
+        let mut model = args.model.resolve(&data.names, &portfolio.weights, data.days(), &notes)?;
+        model.base.tail = tail;
+        if model.portfolio_series {
+            let message = "this model is of the portfolio's own return series; with --corr it is each asset's";
+            notes.add(Note::info("portfolio_series", message));
+        }
+        let profile = Profile::new(&data, portfolio, &model, args.query.input.kind);
+        let machine = args.query.machine.start()?;
+        let steps = estimate::Steps {
+            std_errors: std_errors && !args.no_std_errors,
+            efficient: args.model.efficient,
+            timing: args.timing,
+        };
+        let fitted = Fitted::new(data, model, profile.series_names(), steps, &machine.compute())?;
+        fitted.warn(profile.series_names(), &notes);
+        Ok(Self { origin: Origin::Fitted(fitted), profile, tail, machine, notes })
+    }
+
+    /// The saved portfolio and tail stand unless the options give others.
+    pub fn restore(path: &Path, query: &Query) -> Result<Self> {
+        let (engine, mut profile) = snapshot::read(path)?;
+        let notes = Notes::default();
+        profile.units = profile.units.or(query.input.units);
+        if query.portfolio.is_given() {
+            profile.set_portfolio(&query.portfolio, &notes)?;
+        }
+        let (tail, machine) = (query.tail.one(engine.tail())?, query.machine.start()?);
+        Ok(Self { origin: Origin::Restored(engine), profile, tail, machine, notes })
+    }
+
+    pub fn engine(&self) -> &Engine<'static> {
+        match &self.origin {
+            Origin::Fitted(fitted) => fitted.fit.engine(),
+            Origin::Restored(engine) => engine,
+        }
+    }
+
+    pub fn engine_mut(&mut self) -> &mut Engine<'static> {
+        match &mut self.origin {
+            Origin::Fitted(fitted) => fitted.fit.engine_mut(),
+            Origin::Restored(engine) => engine,
+        }
+    }
+
+    pub fn save(&mut self, path: &Path) -> Result<()> {
+        let profile = self.profile.clone();
+        snapshot::write(path, self.engine_mut(), &profile)
+    }
+
+    pub fn fitted(&self) -> Option<&Fitted> {
+        match &self.origin {
+            Origin::Fitted(fitted) => Some(fitted),
+            Origin::Restored(_) => None,
+        }
+    }
+
+    /// The fit, or a refusal that names the `purpose` it is needed for.
+    pub fn history(&self, purpose: &str) -> Result<&Fitted> {
+        self.fitted().with_context(|| format!("{purpose} needs the history, which a snapshot does not hold; pass the prices or returns"))
+    }
+
+    /// The names of the engine's series.
+    pub fn names(&self) -> &[String] {
+        self.profile.series_names()
+    }
+
+    /// The portfolio, as weights of the engine's series.
+    pub fn weights(&self) -> &[f64] {
+        if self.profile.portfolio_series { &[1.0] } else { &self.profile.weights }
+    }
+
+    pub fn labels(&self) -> Labels<'_> {
+        let dates = self.fitted().and_then(|fitted| fitted.data.dates.as_deref());
+        Labels { names: self.names(), dates }
+    }
+
+    /// Whether there are several series and a model of their correlations.
+    pub fn has_correlations(&self) -> bool {
+        self.engine().assets() > 1 && self.engine().correlation(0, 1).is_ok()
+    }
+
+    /// Whether the engine's series can be combined.
+    pub fn has_portfolio(&self) -> bool {
+        self.engine().assets() == 1 || self.has_correlations()
+    }
+
+    /// The next day's correlation matrix.
+    pub fn correlations(&self) -> Result<Columns> {
+        let mut matrix = Columns::zeros(self.names().len(), self.names().len())?;
+        self.engine().correlations(&mut matrix.matrix_mut()).explain(self.labels())?;
+        Ok(matrix)
+    }
+
+    /// Hands `replay` a copy of the engine as it stood before the first day of the sample.
+    pub fn replay<T>(&self, replay: impl FnOnce(&mut Engine) -> volrisk::Result<T>) -> Result<T> {
+        let mut memory = workspace(self.engine().copy_size())?;
+        let mut engine = self.engine().copy(&mut memory)?;
+        engine.rewind();
+        replay(&mut engine).explain(self.labels())
+    }
+
+    /// Goes over the sample again, and keeps the output that `slot` selects.
+    pub fn record(
+        &self,
+        slot: impl for<'a, 'o> Fn(&'a mut FilterOutputs<'o>) -> &'a mut Option<volrisk::MatrixMut<'o>>,
+    ) -> Result<Columns> {
+        let sample = &self.history("this")?.sample;
+        let mut record = Columns::zeros(sample.rows(), sample.count())?;
+        let mut outputs = FilterOutputs::default();
+        *slot(&mut outputs) = Some(record.matrix_mut());
+        self.replay(|engine| engine.filter(sample.matrix(), &mut outputs))?;
+        Ok(record)
+    }
+}

@@ -1,0 +1,60 @@
+//! Snapshot files: the core's format, with a [`Profile`] in JSON as the metadata.
+
+use super::Profile;
+use crate::explain::{Explain, Labels};
+use crate::input::InputKind;
+use crate::memory::{ensure_room, workspace, zeros};
+use crate::output::file;
+use anyhow::{Context, Result};
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::Path;
+use volrisk::ErrorKind;
+use volrisk::engine::{Engine, SnapshotInfo};
+
+/// Whether the file starts like a snapshot. Pipes are left unread.
+pub fn is_snapshot(path: &Path) -> bool {
+    let mut start = [0; 8];
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && !SnapshotInfo::read(&start).is_err_and(|error| error.kind() == ErrorKind::NotASnapshot)
+}
+
+pub fn read(path: &Path) -> Result<(Engine<'static>, Profile)> {
+    let restore = || -> Result<_> {
+        let file = fs::metadata(path)?;
+        anyhow::ensure!(file.is_file(), "a snapshot must be an ordinary file");
+        ensure_room(file.len().try_into()?)?;
+        let bytes = fs::read(path)?;
+        let info = SnapshotInfo::read(&bytes).explain(Labels::default())?;
+        // The engine lives as long as the process.
+        let memory = zeros(info.engine_size)?.leak();
+        let engine = Engine::restore(&bytes, memory).explain(Labels::default())?;
+        let saved = serde_json::from_slice::<Profile>(info.metadata).ok();
+        let mut profile = saved
+            .filter(|profile| profile.describes(&engine))
+            .unwrap_or_else(|| Profile::anonymous(&engine));
+        if profile.observations != engine.periods() {
+            // Another program has advanced the engine, to a date that nobody recorded.
+            let Profile { observations, last_date, last_values, .. } = Profile::anonymous(&engine);
+            let last_values = if profile.portfolio_series { Vec::new() } else { last_values };
+            profile = Profile { observations, last_date, last_values, ..profile };
+        }
+        Ok((engine, profile))
+    };
+    restore().with_context(|| path.display().to_string())
+}
+
+/// The engine gets the last prices too, so that any host can go on from prices.
+pub fn write(path: &Path, engine: &mut Engine, profile: &Profile) -> Result<()> {
+    let has_prices = profile.input == InputKind::Prices
+        && !profile.portfolio_series
+        && !profile.last_values.is_empty();
+    if let Some(units) = profile.units.filter(|_| has_prices) {
+        engine.set_prices(&profile.last_values, units.scale())?;
+    }
+    let metadata = serde_json::to_vec(profile)?;
+    let mut bytes = workspace(engine.snapshot_size(metadata.len()))?;
+    let length = engine.save(&metadata, &mut bytes)?;
+    file::write(path, |sink| Ok(sink.write_all(&bytes[..length])?))
+}
