@@ -242,9 +242,8 @@ impl<'a> Tracker<'a> {
                 let panel = self.pending.span(self.panels.panel(group));
                 let (columns, sum) = match group.checked_sub(first) {
                     Some(offset) => {
-                        let (own, below) = rows
-                            .span(offset * LANES..rows.len())
-                            .split_at(LANES.min(rows.len() - offset * LANES));
+                        let rest = rows.span(offset * LANES..rows.len());
+                        let (own, below) = rest.split_at(LANES.min(rest.len()));
                         let below =
                             weighted_sum::<S>(panel.get(LANES..).unwrap_or_default(), below);
                         (Lanes::at(loaded, offset), weighted_sum::<S>(panel, own) + (below + below))
