@@ -7,6 +7,7 @@ use crate::distribution::Tail;
 use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
 use crate::risk::{Line, Measure, Moments, Risk, TailShape, largest_within};
 use crate::workspace::{Arena, quote};
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The side of an order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +37,18 @@ pub struct Book<'a> {
 type Stamp = (u64, usize);
 
 fn stamp(engine: &Engine) -> Stamp {
-    (engine.revision, engine.portfolio.as_ptr().addr())
+    (engine.revision, engine.serial)
+}
+
+pub(super) fn next_serial() -> usize {
+    static COUNT: AtomicUsize = AtomicUsize::new(0);
+    #[cfg(target_has_atomic = "ptr")]
+    let serial = COUNT.fetch_add(1, Relaxed);
+    #[cfg(not(target_has_atomic = "ptr"))]
+    let serial = COUNT.load(Relaxed);
+    #[cfg(not(target_has_atomic = "ptr"))]
+    COUNT.store(serial.wrapping_add(1), Relaxed);
+    serial
 }
 
 fn carve<'a>(arena: &mut Arena<'a>, assets: usize) -> [&'a mut [f64]; 2] {

@@ -63,6 +63,8 @@ pub struct Engine<'a> {
     pub(crate) periods: u64,
     /// Changes whenever the state does.
     revision: u64,
+    /// Tells this engine from any other, even an earlier one in the same memory.
+    serial: usize,
     /// A day's returns, and which are missing.
     inputs: [&'a mut [Block]; 2],
     scratch: &'a mut [f64],
@@ -86,6 +88,7 @@ impl<'a> Engine<'a> {
             price_scale: 100.0,
             periods: 0,
             revision: 0,
+            serial: book::next_serial(),
             inputs: [arena.take(blocks_for(assets)), arena.take(blocks_for(assets))],
             scratch: arena.take((correlated + 1) * correlated),
         }
