@@ -62,7 +62,7 @@ impl<'a> Dense<'a> {
 
     /// Copies the lower triangle over the upper one.
     pub(crate) fn mirror_lower(&mut self) {
-        for i in 0..self.rows {
+        for i in 0..self.rows.min(self.columns) {
             for j in 0..i {
                 self[(j, i)] = self[(i, j)];
             }
