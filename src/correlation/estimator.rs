@@ -3,15 +3,15 @@
 //! A first-order model with a symmetric density is fitted first. Longer lags, asymmetry and skew
 //! start from its optimum, so they never end below it.
 
+use super::objective::{Logarithms, Problem};
 use super::{
-    Columns, CorrelationParameters, CorrelationSpec, Dynamics, Joint, Layout, Likelihood, Targets,
-    Want,
+    Columns, CorrelationParameters, CorrelationSpec, Dynamics, Estimator, Joint, Layout,
+    Likelihood, Targets,
 };
 use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result};
-use crate::linalg::Dense;
 use crate::optimize::{
-    Boundaries, Curvature, Objective, Outcome, Rival, Settings, Solver, Status, Trial,
+    Boundaries, Curvature, Minimum, Objective, Outcome, Rival, Settings, Solver, Status,
 };
 use crate::simd::{Compute, Path};
 use crate::volatility::Lags;
@@ -21,6 +21,8 @@ use crate::workspace::Arena;
 const TOLERANCE: f64 = 1e-4;
 const NU_RANGE: (f64, f64) = (2.05, 500.0);
 const TYPICAL_NU: f64 = 7.0;
+const TYPICAL_MEMORY: f64 = 0.965;
+const OTHER_MEMORIES: [f64; 3] = [0.4, 0.85, 0.995];
 const MAX_SKEW: f64 = 50.0;
 /// The largest a of an integrated model.
 const MAX_INTEGRATED_SHOCK: f64 = 0.5;
@@ -31,43 +33,6 @@ pub(crate) struct Estimate {
     /// The log-likelihood of the residuals that was maximised.
     pub(crate) objective: f64,
     pub(crate) outcome: Outcome,
-}
-
-/// The likelihood as the optimiser sees it, with 1/ν in place of ν.
-struct Problem<'p, 'a, 't> {
-    likelihood: Likelihood<'a>,
-    z: &'p Columns<'p>,
-    targets: &'p mut Targets<'t>,
-    natural: &'a mut [f64],
-}
-
-impl Objective for Problem<'_, '_, '_> {
-    fn value(&mut self, point: &[f64], last: bool) -> Trial {
-        self.natural.assign(point);
-        self.likelihood
-            .layout
-            .nu()
-            .into_iter()
-            .for_each(|index| self.natural.set(index, 1.0 / point.at(index)));
-        Trial::of(self.likelihood.evaluate(
-            self.z,
-            self.targets,
-            self.natural,
-            if last { Want::Value } else { Want::Scores },
-        ))
-    }
-
-    fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, _far: bool) {
-        self.likelihood.gradient(gradient);
-        self.likelihood.outer_product(hessian);
-        let Some(shape) = self.likelihood.layout.nu() else { return };
-        let slope = -self.natural.at(shape) * self.natural.at(shape);
-        for other in 0..gradient.len() {
-            hessian[(shape, other)] *= slope;
-            hessian[(other, shape)] *= slope;
-        }
-        gradient.set(shape, slope * gradient.at(shape));
-    }
 }
 
 struct Search<'p, 'a, 't> {
@@ -111,7 +76,7 @@ pub(crate) fn estimate<'a>(
 ) -> Result<Estimate> {
     let (likelihood, solver, [natural, points @ ..]) =
         Arena::carve(workspace, |arena| carve(arena, run, layout, z.days))?;
-    let problem = Problem { likelihood, z, targets, natural };
+    let problem = Problem { likelihood, z, targets, natural, in_logarithms: false };
     let mut search = Search {
         problem,
         solver,
@@ -177,7 +142,12 @@ impl Search<'_, '_, '_> {
     fn narrow(&mut self, spec: CorrelationSpec) {
         self.problem.likelihood.layout.spec = spec;
         self.best_value = f64::INFINITY;
+        self.constrain();
+    }
+
+    fn constrain(&mut self) {
         let (layout, constraints) = (self.problem.likelihood.layout, &mut self.solver.constraints);
+        let spec = layout.spec;
         constraints.reset(layout.len());
         let ceiling =
             if spec.dynamics == Dynamics::Integrated { MAX_INTEGRATED_SHOCK } else { 1.0 };
@@ -187,7 +157,9 @@ impl Search<'_, '_, '_> {
             .into_iter()
             .for_each(|index| constraints.bound(index, 1.0 / NU_RANGE.1, 1.0 / NU_RANGE.0));
         layout.skew().for_each(|index| constraints.bound(index, -MAX_SKEW, MAX_SKEW));
-        if layout.memories() > 0 {
+        if self.problem.in_logarithms {
+            Logarithms::constrain(constraints);
+        } else if layout.memories() > 0 {
             let persistence = constraints.add_row(spec.persistence_cap);
             persistence.span_mut(0..layout.dynamic()).fill(1.0);
             layout
@@ -221,6 +193,29 @@ impl Search<'_, '_, '_> {
     /// One search, whose result becomes the best if it is better.
     fn climb(&mut self, start: &CorrelationParameters, skew: &[f64]) {
         self.place(start, skew);
+        let layout = self.problem.likelihood.layout;
+        let is_first_order = (layout.shocks(), layout.memories(), layout.dynamic()) == (1, 1, 2);
+        let mut minimum = None;
+        if is_first_order && Logarithms::cover(self.points[0], layout.spec.persistence_cap) {
+            minimum = Some(self.run_in_logarithms()).filter(|minimum| {
+                minimum.abandoned
+                    || (minimum.status.is_optimum()
+                        && Logarithms::cover(self.points[0], layout.spec.persistence_cap))
+            });
+        }
+        let minimum = minimum.unwrap_or_else(|| {
+            let [point, anchor, _] = &mut self.points;
+            self.solver.constraints.pull_inside(point.span_mut(0..layout.len()), anchor);
+            self.run()
+        });
+        if minimum.trial.value < self.best_value - TOLERANCE {
+            let [point, _, best] = &mut self.points;
+            (self.best_value, self.status) = (minimum.trial.value, minimum.status);
+            best.assign(point);
+        }
+    }
+
+    fn run(&mut self) -> Minimum {
         let (size, [point, _, best]) = (self.problem.likelihood.layout.len(), &mut self.points);
         let rival =
             self.best_value.is_finite().then_some(Rival { point: best, value: self.best_value });
@@ -233,15 +228,27 @@ impl Search<'_, '_, '_> {
         };
         let minimum = self.solver.minimize(&mut self.problem, point.span_mut(0..size), &settings);
         self.evaluations += minimum.evaluations;
-        if minimum.trial.value < self.best_value - TOLERANCE {
-            (self.best_value, self.status) = (minimum.trial.value, minimum.status);
-            best.assign(point);
-        }
+        minimum
     }
 
-    /// The value alone, at a first-order point.
+    fn run_in_logarithms(&mut self) -> Minimum {
+        let [point, _, best] = &mut self.points;
+        let kept = [best.at(0), best.at(1)];
+        Logarithms::enter(point);
+        Logarithms::enter(best);
+        self.problem.in_logarithms = true;
+        self.constrain();
+        let minimum = self.run();
+        self.problem.in_logarithms = false;
+        self.constrain();
+        Logarithms::leave(self.points[0]);
+        self.points[2].assign(&kept);
+        minimum
+    }
+
+    /// The value alone, at a first-order point with the best ν so far.
     fn probe(&mut self, a: f64, b: f64) -> f64 {
-        self.place(&first_order(a, b), &[]);
+        self.place(&CorrelationParameters { nu: self.best().nu, ..first_order(a, b) }, &[]);
         self.evaluations += 1;
         let size = self.problem.likelihood.layout.len();
         let value = self.problem.value(self.points[0].span(0..size), true).value;
@@ -292,28 +299,38 @@ impl Search<'_, '_, '_> {
             }
             return;
         }
-        #[cfg(test)]
-        if std::env::var("PROFILE").is_ok() {
-            let base = self.probe(0.0, 0.0);
-            let mut line = std::format!("n {} T {}:", layout.assets, self.problem.z.days);
-            for b in [0.0, 0.3, 0.5, 0.7, 0.85, 0.92, 0.96, 0.98, 0.99, 0.995, 0.998] {
-                let mut best = (0.0, 0.0);
-                let mut a = 0.0002;
-                while a + b < 1.0 {
-                    let g = base - self.probe(a, b);
-                    if g > best.1 {
-                        best = (a, g)
-                    } else {
-                        break;
-                    }
-                    a *= 1.25;
-                }
-                line += &std::format!(" {:.4}/{:.1}", best.0, best.1);
+        let assets =
+            if layout.spec.estimator == Estimator::Composite { 2.0 } else { layout.assets as f64 };
+        self.climb(&first_order(typical_shock(assets, TYPICAL_MEMORY), TYPICAL_MEMORY), &[]);
+        // The likelihood often has one optimum with a short memory and one with a long. Another is
+        // sought where a rough guess already gains a good part of what the best does.
+        let constant = self.probe(0.0, 0.0);
+        for b in OTHER_MEMORIES {
+            let (best, a, gain) =
+                (self.best(), typical_shock(assets, b), constant - self.best_value);
+            let is_apart = libm::log((1.0 - b) / (1.0 - best.b.sum())).abs() > 1.3 || gain < 1.0;
+            if is_apart && (gain < 5.0 || constant - self.probe(a, b) > 0.75 * gain - 3.0) {
+                self.climb(
+                    &CorrelationParameters {
+                        nu: if best.nu > 0.0 { best.nu } else { TYPICAL_NU },
+                        ..first_order(a, b)
+                    },
+                    &[],
+                );
             }
-            std::println!("{line}");
         }
-        self.climb(&first_order(0.005, 0.97), &[]);
+        if constant < self.best_value + 10.0 * TOLERANCE {
+            let nu = self.best().nu;
+            self.best_value = f64::INFINITY;
+            self.climb(&CorrelationParameters { nu, ..first_order(0.0, 0.0) }, &[]);
+        }
     }
+}
+
+/// The a that goes with a memory b for so many stocks, roughly. It falls with their number.
+fn typical_shock(assets: f64, b: f64) -> f64 {
+    let (short, long) = (0.05 / libm::pow(assets, 0.55), 1.6 * (1.0 - b) / libm::pow(assets, 0.65));
+    (1.0 / libm::sqrt(1.0 / (short * short) + 1.0 / (long * long))).min(0.75 * (1.0 - b))
 }
 
 fn first_order(a: f64, b: f64) -> CorrelationParameters {

@@ -4,6 +4,7 @@ mod columns;
 mod estimator;
 mod halt;
 mod likelihood;
+mod objective;
 mod panels;
 mod parameters;
 pub(crate) mod shrinkage;

@@ -60,6 +60,15 @@ impl<'a> Dense<'a> {
         (head.row_mut(earlier, self.columns), tail.row_mut(0, self.columns))
     }
 
+    /// Transposes a square matrix.
+    pub(crate) fn transpose(&mut self) {
+        for i in 0..self.rows {
+            for j in 0..i {
+                (self[(i, j)], self[(j, i)]) = (self[(j, i)], self[(i, j)]);
+            }
+        }
+    }
+
     /// Copies the lower triangle over the upper one.
     pub(crate) fn mirror_lower(&mut self) {
         for i in 0..self.rows.min(self.columns) {

@@ -53,12 +53,36 @@ impl<'a> Learner<'a> {
         self.model.span(0..supplied.len())
     }
 
+    /// For an approximate Hessian. After a long `step` it starts again from the one supplied `here`,
+    /// scaled to the change in the gradient. After a short one it is plain BFGS.
+    pub(super) fn approximate(
+        &mut self,
+        long: bool,
+        step: &[f64],
+        change: &mut [f64],
+        (here, there): (&[f64], &[f64]),
+    ) {
+        let size = step.len();
+        let correction = self.correction.span_mut(0..size * size);
+        if long || self.updates == 0 {
+            let quadratic = |matrix: &[f64]| -> f64 {
+                step.iter().enumerate().map(|(i, s)| s * dot(matrix.row(i, size), step)).sum()
+            };
+            let ratio = 2.0 * dot(change, step) / (quadratic(here) + quadratic(there));
+            (self.scale, self.updates) = (clamp(ratio, 0.2, 5.0), 1);
+            correction.fill(0.0);
+        } else {
+            add_scaled(correction, self.scale, there);
+            add_scaled(correction, -self.scale, here);
+            self.learn(step, change, (here, here));
+        }
+    }
+
     /// Learns from a `step` over which the gradient moved by `change`. The next model is built on
     /// the Hessian supplied at one end, `here`; `there` is from the other. Returns whether
     /// the curvature was well above what the model believed.
     pub(super) fn learn(
         &mut self,
-        kind: Curvature,
         step: &[f64],
         change: &mut [f64],
         (here, there): (&[f64], &[f64]),
@@ -67,13 +91,6 @@ impl<'a> Learner<'a> {
         let correction = self.correction.span_mut(0..size * size);
         if self.updates == 0 {
             correction.fill(0.0);
-        }
-        let quadratic = |matrix: &[f64]| -> f64 {
-            step.iter().enumerate().map(|(i, s)| s * dot(matrix.row(i, size), step)).sum()
-        };
-        if kind == Curvature::Approximate && self.updates == 0 {
-            let ratio = 2.0 * dot(change, step) / (quadratic(here) + quadratic(there));
-            (self.scale, self.updates) = (clamp(ratio, 0.2, 5.0), 1);
         }
         for i in 0..size {
             let (near, far) = (dot(here.row(i, size), step), dot(there.row(i, size), step));

@@ -9,7 +9,7 @@ use crate::access::{Access, clamp};
 use crate::linalg::{Dense, add_scaled, dot};
 use crate::workspace::Arena;
 
-const MAX_BACKTRACKS: usize = 30;
+const MAX_BACKTRACKS: usize = 20;
 const MAX_RETREATS: usize = 4;
 /// The share of the predicted decrease that a step must deliver.
 const SUFFICIENT_DECREASE: f64 = 1e-2;
@@ -18,6 +18,9 @@ const KINK_SCALE: f64 = 0.02;
 
 /// After a step that promised more than this, the minimum counts as far away.
 const FAR: f64 = 1.0;
+
+/// A step that promises more than this says little about the curvature at its end.
+const LONG_STEP: f64 = 3.0;
 
 /// The objective at one point.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +36,7 @@ impl Trial {
         Self { value, excess: f64::NEG_INFINITY }
     }
 
-    fn is_admissible(&self) -> bool {
+    pub(crate) fn is_admissible(&self) -> bool {
         self.value.is_finite() && self.excess <= 0.0
     }
 }
@@ -75,6 +78,8 @@ pub(crate) struct Settings<'r> {
 pub(crate) struct Minimum {
     pub(crate) trial: Trial,
     pub(crate) status: Status,
+    /// Whether the search gave up in favour of its rival.
+    pub(crate) abandoned: bool,
     pub(crate) evaluations: usize,
 }
 
@@ -164,26 +169,32 @@ impl<'a> Solver<'a> {
         self.current.trial = objective.value(point, false);
         self.evaluations = 1;
         self.learner.forget();
-        let status = if self.current.trial.is_admissible() {
+        let ending = if self.current.trial.is_admissible() {
             self.iterate(objective, settings)
         } else {
             self.current.trial.value = f64::INFINITY;
-            Status::NoProgress
+            Some(Status::NoProgress)
         };
         point.assign(self.current.point.span(0..point.len()));
-        Minimum { trial: self.current.trial, status, evaluations: self.evaluations }
+        Minimum {
+            trial: self.current.trial,
+            status: ending.unwrap_or(Status::NoProgress),
+            abandoned: ending.is_none(),
+            evaluations: self.evaluations,
+        }
     }
 
-    fn iterate(&mut self, objective: &mut dyn Objective, settings: &Settings) -> Status {
+    /// `None` if the search gives up in favour of its rival.
+    fn iterate(&mut self, objective: &mut dyn Objective, settings: &Settings) -> Option<Status> {
         let size = self.constraints.size;
         self.current.differentiate(objective, size, settings.far);
         // No step can show a decrease below the rounding error of the value.
         let tolerance = settings.tolerance.max(1e-14 * self.current.trial.value.abs());
         let mut teachable = settings.curvature == Curvature::Kinked;
         for _ in 0..settings.max_iterations {
-            let Some(proposal) = self.propose() else { return Status::NoProgress };
+            let Some(proposal) = self.propose() else { return Some(Status::NoProgress) };
             if settings.rival.is_some_and(|rival| self.cannot_beat(&rival, proposal.decrease)) {
-                return Status::NoProgress;
+                return None;
             }
             if proposal.decrease < tolerance {
                 if proposal.decrease > 1e-7 * tolerance {
@@ -192,12 +203,12 @@ impl<'a> Solver<'a> {
                         core::mem::swap(&mut self.current, &mut self.candidate);
                     }
                 }
-                return Status::Converged;
+                return Some(Status::Converged);
             }
             let search = self.line_search(objective, &proposal, teachable);
             if matches!(search, Search::Stuck) {
                 let negligible = proposal.decrease < 100.0 * tolerance;
-                return if negligible { Status::Converged } else { Status::NoProgress };
+                return Some(if negligible { Status::Converged } else { Status::NoProgress });
             }
             self.candidate.differentiate(objective, size, proposal.decrease > FAR);
             if matches!(search, Search::Accepted) {
@@ -207,7 +218,7 @@ impl<'a> Solver<'a> {
             teachable = settings.curvature == Curvature::Kinked
                 && (learnt || matches!(search, Search::Accepted));
         }
-        Status::IterationLimit
+        Some(Status::IterationLimit)
     }
 
     fn propose(&mut self) -> Option<Proposal> {
@@ -339,7 +350,16 @@ impl<'a> Solver<'a> {
                 change.add_at(i, proposal.pressure * (here.normal.at(i) - there.normal.at(i)));
             }
         }
-        self.learner.learn(curvature, step, change, (here.hessian, there.hessian))
+        if curvature == Curvature::Approximate {
+            self.learner.approximate(
+                proposal.decrease > LONG_STEP,
+                step,
+                change,
+                (here.hessian, there.hessian),
+            );
+            return false;
+        }
+        self.learner.learn(step, change, (here.hessian, there.hessian))
     }
 }
 

@@ -7,19 +7,24 @@ use super::layout::{Layout, Vector};
 use super::likelihood::Likelihood;
 use super::objective::{AssetObjective, Problem};
 use super::starts::Evidence;
-use super::{AssetSpec, Family, Mean, Member, Order, Parameters, Recursion, starts};
+use super::{AssetSpec, Family, Mean, Member, Order, Parameters, Recursion, kinks, starts};
 use crate::access::Access;
 use crate::distribution::Distribution;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::MAX_PARAMETERS;
 use crate::linalg::Matrix;
-use crate::optimize::{Outcome, Rival, Settings, Solver, Status};
+use crate::optimize::{Curvature, Outcome, Rival, Settings, Solver, Status};
 use crate::simd::Path;
 use crate::special::LN_TWO_PI;
 use crate::workspace::Arena;
 
 /// The log-likelihood gain below which a search takes its last step.
 const TOLERANCE: f64 = 1e-6;
+
+/// The Newton steps after which a search is taken to be caught on a kink.
+const PATIENCE: usize = 25;
+/// A caught search is freed if it is within this of the best.
+const PROMISING: f64 = 1.0;
 
 /// The best point found for one model.
 #[derive(Clone, Copy, Default)]
@@ -276,17 +281,41 @@ impl<'a> Estimator<'a> {
         self.solver.constraints.pull_inside(point.span_mut(0..size), &anchor);
         let rival =
             best.value.is_finite().then_some(Rival { point: &best.point, value: best.value });
+        let kinked = problem.curvature() == Curvature::Kinked;
+        let max_iterations =
+            if kinked { self.max_iterations.min(PATIENCE) } else { self.max_iterations };
         let settings = Settings {
             curvature: problem.curvature(),
-            max_iterations: self.max_iterations,
+            max_iterations,
             tolerance: TOLERANCE,
             rival,
             far,
         };
         let mut objective = AssetObjective::new(problem, &mut self.likelihood);
-        let minimum = self.solver.minimize(&mut objective, point.span_mut(0..size), &settings);
+        let mut minimum = self.solver.minimize(&mut objective, point.span_mut(0..size), &settings);
+        if kinked
+            && !minimum.status.is_optimum()
+            && minimum.trial.value < best.value + PROMISING
+            && max_iterations == PATIENCE
+            && !minimum.abandoned
+        {
+            let settings = Settings {
+                max_iterations: self.max_iterations,
+                rival: None,
+                far: false,
+                ..settings
+            };
+            minimum = kinks::alternate(
+                &mut self.solver,
+                &mut objective,
+                (point.span_mut(0..size), minimum),
+                &settings,
+            );
+            problem.constrain(&mut self.solver.constraints);
+        }
         self.evaluations += minimum.evaluations;
-        if minimum.trial.value < best.value - TOLERANCE {
+        let confirms = minimum.status.is_optimum() && !best.status.is_optimum();
+        if minimum.trial.value < best.value + if confirms { TOLERANCE } else { -TOLERANCE } {
             *best = Optimum {
                 point,
                 value: minimum.trial.value,

@@ -5,6 +5,7 @@ mod covariance;
 mod density;
 mod estimator;
 mod forecast;
+mod kinks;
 mod layout;
 mod likelihood;
 mod member;

@@ -97,7 +97,7 @@ impl Problem {
 }
 
 pub(super) struct AssetObjective<'o, 'a> {
-    problem: Problem,
+    pub(super) problem: Problem,
     likelihood: &'o mut Likelihood<'a>,
     nu: f64,
     excess: f64,

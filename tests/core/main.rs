@@ -8,4 +8,5 @@ mod backtests;
 mod bootstrap_tests;
 mod diagnostics;
 mod prices;
+mod reference_fits;
 mod shocks;

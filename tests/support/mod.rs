@@ -2,6 +2,8 @@
 
 #![allow(dead_code)]
 
+pub mod models;
+
 use std::path::PathBuf;
 use volrisk::distribution::Shock;
 use volrisk::{Executor, Matrix};

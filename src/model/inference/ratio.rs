@@ -97,9 +97,7 @@ fn weights(rows: &[Restriction], covariances: &Covariances) -> [f64; MAX_DYNAMIC
     if cholesky(&mut bread, 0.0).is_ok() {
         for _ in 0..2 {
             (0..rows.len()).for_each(|row| solve_lower(&bread, meat.row_mut(row)));
-            (0..rows.len())
-                .flat_map(|i| (0..i).map(move |j| (i, j)))
-                .for_each(|(i, j)| (meat[(i, j)], meat[(j, i)]) = (meat[(j, i)], meat[(i, j)]));
+            meat.transpose();
         }
         symmetric_eigen(&mut meat, &mut values, &mut [0.0; 2 * MAX_DYNAMIC]);
     }

@@ -1,0 +1,133 @@
+//! Times cold fits of a file, for benches/peers.py to set beside the Python packages'.
+//!
+//! `fit_timer JOB RETURNS ASSETS [THREADS] [INSTRUCTIONS] [SECONDS]` reads little-endian doubles, one
+//! asset after another, and prints the least time with the log-likelihood as JSON.
+
+use std::time::Instant;
+use volrisk::correlation::{CorrelationSpec, Estimator, Target};
+use volrisk::distribution::Distribution::{Ged, StudentT};
+use volrisk::model::{Fit, ModelSpec, Preset};
+use volrisk::rolling::{RollingOutputs, RollingSpec, roll, roll_size};
+use volrisk::volatility::AssetSpec;
+use volrisk::{Compute, Executor, InstructionSet, Matrix, MatrixMut};
+
+type Failure = Box<dyn std::error::Error>;
+
+struct Pool(rayon::ThreadPool);
+
+impl Executor for Pool {
+    fn workers(&self) -> usize {
+        self.0.current_num_threads()
+    }
+
+    fn run(&self, tasks: usize, task: &(dyn Fn(usize) + Sync)) {
+        self.0.in_place_scope(|scope| {
+            (1..tasks).for_each(|index| scope.spawn(move |_| task(index)));
+            task(0);
+        });
+    }
+}
+
+fn spec_of(job: &str) -> Result<ModelSpec<'static>, Failure> {
+    let composite = CorrelationSpec::default().with_estimator(Estimator::Composite);
+    Ok(match job {
+        "egarch-ged" => ModelSpec::new(AssetSpec::egarch(1, 1, 1).with_distribution(Ged)),
+        "dcc-errors" | "rolling" => ModelSpec::default(),
+        "dcc-cl-shrunk" => {
+            ModelSpec::default().with_correlation(composite.with_target(Target::NonlinearShrinkage))
+        }
+        "gjr-t" => ModelSpec::new(AssetSpec::gjr(1, 1, 1).with_distribution(StudentT)),
+        name => Preset::named(name).ok_or("unknown job")?.spec(),
+    })
+}
+
+/// The least time of `work` over `seconds` of repeats.
+fn least_time(seconds: f64, mut work: impl FnMut() -> volrisk::Result<()>) -> Result<f64, Failure> {
+    let (began, mut least) = (Instant::now(), f64::INFINITY);
+    while least.is_infinite() || began.elapsed().as_secs_f64() < seconds {
+        let start = Instant::now();
+        work()?;
+        least = least.min(start.elapsed().as_secs_f64());
+    }
+    Ok(least)
+}
+
+fn time_rolling(returns: Matrix, compute: &Compute, seconds: f64) -> Result<String, Failure> {
+    let mut spec = RollingSpec::new(ModelSpec::default(), returns.rows() - 256);
+    spec.refit = 4;
+    let size = roll_size(&spec, returns.rows(), returns.columns(), compute)?;
+    let (mut forecasts, mut workspace) =
+        (vec![0.0; size.forecasts * size.columns], vec![0; size.workspace]);
+    let mut outputs =
+        RollingOutputs::new(MatrixMut::row_major(&mut forecasts, size.forecasts, size.columns)?);
+    let least =
+        least_time(seconds, || roll(&spec, returns, compute, &mut outputs, &mut workspace))?;
+    Ok(format!(r#"{{"seconds": {least:e}, "bytes": {}}}"#, size.workspace))
+}
+
+fn time_fit(
+    job: &str,
+    returns: Matrix,
+    compute: &Compute,
+    seconds: f64,
+) -> Result<String, Failure> {
+    let spec = spec_of(job)?;
+    let (size, workspace_size) = Fit::size(&spec, returns.rows(), returns.columns(), compute)?;
+    let (mut memory, mut workspace, mut extra) = (vec![0; size], vec![0; workspace_size], vec![]);
+    let mut summary = (None, 0, 0);
+    let least = least_time(seconds, || {
+        let mut fit = Fit::new(&spec, returns, compute, &mut memory, &mut workspace)?;
+        if job == "dcc-errors" {
+            extra.resize(fit.standard_errors_size(compute)?, 0);
+            fit.estimate_standard_errors(returns, compute, &mut extra)?;
+        }
+        let first_stage = fit.assets().iter().map(|asset| asset.outcome.evaluations).sum();
+        summary = (
+            fit.log_likelihood(),
+            first_stage,
+            fit.correlation().map_or(0, |fit| fit.outcome.evaluations),
+        );
+        Ok(())
+    })?;
+    let (mut log_likelihood, first_stage, second_stage) = summary;
+    if job == "dcc-cl-n" && returns.columns() <= 100 {
+        let engine = Fit::new(&spec, returns, compute, &mut memory, &mut workspace)?.into_engine();
+        let mut scratch = vec![0; engine.log_likelihood_size(returns.rows(), compute)?];
+        log_likelihood = Some(engine.log_likelihood(returns, compute, &mut scratch)?);
+    }
+    let (log_likelihood, bytes) =
+        (serde_json::json!(log_likelihood), size + workspace_size + extra.len());
+    Ok(format!(
+        r#"{{"seconds": {least:e}, "loglik": {log_likelihood}, "bytes": {bytes}, "evaluations": [{first_stage}, {second_stage}]}}"#
+    ))
+}
+
+fn main() -> Result<(), Failure> {
+    let arguments: Vec<String> =
+        std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let [job, file, assets, options @ ..] = &arguments[..] else {
+        println!("fit_timer is run by benches/peers.py");
+        return Ok(());
+    };
+    let option =
+        |index: usize, default: &'static str| options.get(index).map_or(default, String::as_str);
+    let values: Vec<f64> =
+        std::fs::read(file)?.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes)).collect();
+    let (assets, threads, seconds): (usize, usize, f64) =
+        (assets.parse()?, option(0, "1").parse()?, option(2, "1").parse()?);
+    let returns = Matrix::column_major(&values, values.len() / assets, assets)?;
+    let pool = Pool(rayon::ThreadPoolBuilder::new().num_threads(threads).build()?);
+    let compute =
+        Compute::default().with_executor(&pool).with_instructions(match option(1, "auto") {
+            "portable" => InstructionSet::Portable,
+            "avx2" => InstructionSet::Avx2,
+            _ => InstructionSet::Auto,
+        });
+    let report = if job == "rolling" {
+        time_rolling(returns, &compute, seconds)
+    } else {
+        time_fit(job, returns, &compute, seconds)
+    };
+    println!("{}", report?);
+    Ok(())
+}

@@ -1,0 +1,62 @@
+//! Finishing a search that is caught on a kink.
+//!
+//! EGARCH and GED likelihoods have a kink wherever a residual is zero, and a deep one where many
+//! returns are equal. All of them lie across the mean parameters. So the other parameters are found by
+//! Newton's method with the mean held, and the mean by a search that needs no derivatives, in turn.
+
+use super::objective::AssetObjective;
+use crate::access::Access;
+use crate::optimize::{Minimum, Objective, Settings, Solver, Status};
+
+const MAX_ROUNDS: usize = 30;
+/// Steps in the mean run from this, in standard deviations, down by quarters.
+const FIRST_STEP: f64 = 0.01;
+const SHRINKS: usize = 12;
+const MOVES_PER_STEP: usize = 8;
+
+/// Goes on from where `minimum` stopped. The solver's bounds on the mean are left changed.
+pub(super) fn alternate(
+    solver: &mut Solver,
+    objective: &mut AssetObjective,
+    (point, mut minimum): (&mut [f64], Minimum),
+    settings: &Settings,
+) -> Minimum {
+    let means = usize::from(!objective.problem.has_mean)..objective.problem.layout.omega();
+    for _ in 0..MAX_ROUNDS {
+        means
+            .clone()
+            .for_each(|index| solver.constraints.bound(index, point.at(index), point.at(index)));
+        let held = solver.minimize(objective, point, settings);
+        if !held.trial.is_admissible() {
+            break;
+        }
+        minimum = Minimum { evaluations: minimum.evaluations + held.evaluations, ..held };
+        means.clone().for_each(|index| descend(objective, point, index, &mut minimum));
+        if held.trial.value - minimum.trial.value < 10.0 * settings.tolerance {
+            return minimum;
+        }
+        minimum.status = Status::IterationLimit;
+    }
+    minimum
+}
+
+/// A compass search along one coordinate.
+fn descend(objective: &mut AssetObjective, point: &mut [f64], index: usize, minimum: &mut Minimum) {
+    let mut step = FIRST_STEP;
+    for _ in 0..SHRINKS {
+        for direction in [step, -step] {
+            for _ in 0..MOVES_PER_STEP {
+                let before = point.at(index);
+                point.set(index, before + direction);
+                let trial = objective.value(point, true);
+                minimum.evaluations += 1;
+                if !(trial.is_admissible() && trial.value < minimum.trial.value - 1e-10) {
+                    point.set(index, before);
+                    break;
+                }
+                minimum.trial = trial;
+            }
+        }
+        step *= 0.25;
+    }
+}

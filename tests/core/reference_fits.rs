@@ -1,0 +1,257 @@
+//! Fits of real data against published results and peers.
+
+use crate::support::models::*;
+use crate::support::{Table, assert_close, assert_near, reference_json, with_memory};
+use serde_json::Value;
+use volrisk::allocation::{AllocationOptions, Bounds};
+use volrisk::correlation::{CorrelationSpec, Dynamics, Estimator, Joint};
+use volrisk::distribution::Distribution;
+use volrisk::model::{AssetFit, ModelSpec, Preset};
+use volrisk::volatility::{AssetSpec, Family, Start};
+use volrisk::{MatrixMut, Status, Tail, ensemble};
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+/// Fiorentini, Calzolari and Panattoni (1996), which gives six digits.
+#[test]
+#[ignore = "needs VOLRISK_REFERENCE_DIR"]
+fn the_dem_gbp_benchmark() {
+    let table = Table::reference("demgbp_returns.csv");
+    let fit = with_errors(
+        fit(&ModelSpec::new(AssetSpec::default().with_start(Start::Sample)), &table),
+        table.matrix(),
+    );
+    let (asset, errors) = (fit.assets()[0], fit.assets()[0].standard_errors);
+    assert_near(asset.log_likelihood.unwrap(), -1_106.607_881, 1e-6);
+    let published = [
+        (asset.parameters, [-0.006_190_41, 0.010_761_3, 0.153_134, 0.805_974]),
+        (errors.hessian, [0.008_462_12, 0.002_852_71, 0.026_522_8, 0.033_552_7]),
+        (errors.outer_product, [0.008_433_59, 0.001_322_98, 0.013_973_7, 0.016_560_4]),
+        (errors.robust, [0.009_189_35, 0.006_493_19, 0.053_531_7, 0.072_461_4]),
+    ];
+    for (ours, expected) in published {
+        flatten(&ours.unwrap())
+            .into_iter()
+            .zip(expected)
+            .for_each(|(ours, expected)| assert_close(ours, expected, 1e-5));
+    }
+}
+
+/// A case's values in `arch`'s order.
+fn in_order(named: &Value) -> Vec<f64> {
+    let lagged = ["alpha", "gamma", "beta"]
+        .into_iter()
+        .flat_map(|name| [1, 2].map(|lag| format!("{name}[{lag}]")));
+    let names =
+        ["mu".to_owned(), "omega".to_owned()].into_iter().chain(lagged).chain(["nu".to_owned()]);
+    names.filter_map(|name| named[name].as_f64()).collect()
+}
+
+#[test]
+#[ignore = "needs VOLRISK_REFERENCE_DIR"]
+fn univariate_fits_match_arch() {
+    let (mut compared, mut compared_errors) = (0, 0);
+    for case in reference_json("univariate.json").as_array().unwrap() {
+        let table = Table::reference(case["data"].as_str().unwrap());
+        let table = table.select(&[table.index_of(case["column"].as_str().unwrap())]);
+        let [p, o, q] = [0, 1, 2].map(|index| number(&case["order"][index]) as usize);
+        let spec = if case["vol"] == "egarch" {
+            AssetSpec::egarch(p, o, q)
+        } else {
+            AssetSpec::gjr(p, o, q)
+        };
+        let spec = spec.with_distribution(match case["dist"].as_str().unwrap() {
+            "normal" => Distribution::Normal,
+            "t" => Distribution::StudentT,
+            _ => Distribution::Ged,
+        });
+        let asset = with_errors(fit(&ModelSpec::new(spec), &table), table.matrix()).assets()[0];
+        let gain = asset.log_likelihood.unwrap() - number(&case["loglik"]);
+        assert!(asset.outcome.status.is_optimum() && gain > -1e-3, "{gain} for {case}: {asset:?}");
+        if gain > 1e-3 || asset.outcome.status == Status::Boundary {
+            continue;
+        }
+        compared += 1;
+        assert_close(asset.next_variance, number(&case["next_variance"]), 1e-3);
+        if spec.family == Family::Garch && spec.distribution != Distribution::Ged {
+            compared_errors += 1;
+            let ours = flatten(&asset.standard_errors.robust.unwrap());
+            ours.into_iter()
+                .zip(in_order(&case["robust_std_errors"]))
+                .for_each(|(ours, arch)| assert_close(ours, arch, 0.02));
+        }
+    }
+    assert!(
+        compared >= 50 && compared_errors >= 15,
+        "{compared} and {compared_errors} interior cases"
+    );
+}
+
+#[test]
+#[ignore = "needs VOLRISK_REFERENCE_DIR"]
+fn dcc_fits_match_numpy() {
+    for case in reference_json("dcc.json").as_array().unwrap() {
+        let mut table = Table::reference(case["data"].as_str().unwrap());
+        if let Some(names) = case["columns"].as_array() {
+            table = table.select(
+                &names
+                    .iter()
+                    .map(|name| table.index_of(name.as_str().unwrap()))
+                    .collect::<Vec<_>>(),
+            );
+        }
+        let joint = match case["dist"].as_str().unwrap() {
+            "normal" => Joint::Normal,
+            "t" => Joint::StudentT,
+            _ => Joint::SkewT,
+        };
+        let estimator =
+            if case["composite"] == true { Estimator::Composite } else { Estimator::Full };
+        let fit = fit(
+            &ModelSpec::default().with_correlation(
+                CorrelationSpec::default().with_joint(joint).with_estimator(estimator),
+            ),
+            &table,
+        );
+        let (found, log_likelihood) =
+            (fit.correlation().unwrap(), joint_log_likelihood(fit.engine(), &table));
+        assert_eq!(found.outcome.status, Status::Converged, "{case}");
+        assert_close(found.parameters.a[0], number(&case["a"]), 5e-3);
+        assert_close(1.0 - found.parameters.b[0], 1.0 - number(&case["b"]), 5e-3);
+        match fit.log_likelihood() {
+            Some(maximised) => {
+                assert_close(maximised, log_likelihood, 1e-11);
+                assert_near(maximised, number(&case["loglik"]), 0.1);
+            }
+            // Away from its own optimum the joint likelihood is steep in a and b.
+            None => assert_close(log_likelihood, number(&case["loglik"]), 3e-5),
+        }
+        let risk = fit.engine().risk(&table.equal_weights(), Tail::default()).unwrap();
+        for (ours, key) in [
+            (risk.volatility, "volatility"),
+            (risk.var, "var"),
+            (risk.es, "es"),
+            (found.parameters.nu, "nu"),
+        ] {
+            case[key].as_f64().into_iter().for_each(|expected| assert_close(ours, expected, 1e-3));
+        }
+        fit.engine()
+            .skew()
+            .iter()
+            .enumerate()
+            .for_each(|(asset, skew)| assert_near(*skew, number(&case["skew"][asset]), 2e-3));
+    }
+}
+
+#[test]
+#[ignore = "needs VOLRISK_REFERENCE_DIR"]
+fn dcc_al_matches_numpy() {
+    let (case, table) =
+        (reference_json("dcc_al.json"), Table::reference("us20_prices.csv").window(0..3000));
+    let fit = fit(&Preset::named("dcc-al").unwrap().spec(), &table);
+    for (asset, expected) in fit.assets().iter().zip(case["step1"].as_array().unwrap()) {
+        assert!(asset.tail.unwrap().loss.unwrap() <= number(&expected["loss"]) + 0.05);
+    }
+    let risk = fit.engine().risk(&table.equal_weights(), Tail::default()).unwrap();
+    assert_close(risk.var, number(&case["var"]), 0.02);
+    assert_close(risk.es, number(&case["es"]), 0.02);
+}
+
+/// Van der Hulst (2025), sections 4.4 and 5.3.
+#[test]
+#[ignore = "needs VOLRISK_REFERENCE_DIR"]
+fn apple_and_microsoft_match_the_ensemble_paper() {
+    let table = Table::reference("aapl_msft_prices.csv");
+    for (dynamics, correlation, weight) in
+        [(Dynamics::Constant, 0.5016, 0.4146), (Dynamics::Dcc, 0.5015, 0.4121)]
+    {
+        let mut engine =
+            fit(&ModelSpec::default().with_correlation(CorrelationSpec::new(dynamics)), &table)
+                .into_engine();
+        let (mut weights, options) =
+            (table.clone(), AllocationOptions::default().with_bounds(Bounds::uniform(0.0, 1.0)));
+        let mut output = MatrixMut::row_major(&mut weights.values, table.days(), 2).unwrap();
+        with_memory(engine.minimum_variance_path_size(table.days()), |workspace| {
+            engine.minimum_variance_path(table.matrix(), &options, &mut output, workspace)
+        })
+        .unwrap();
+        assert_near(weights.column(0).iter().sum::<f64>() / table.days() as f64, weight, 0.003);
+        engine.rewind();
+        let mut total = 0.0;
+        for row in table.rows() {
+            total += engine.correlation(0, 1).unwrap();
+            engine.update(row).unwrap();
+        }
+        assert_near(total / table.days() as f64, correlation, 0.003);
+    }
+}
+
+/// Whether the larger model can reproduce the smaller. A t only approaches the normal.
+fn nests(larger: &AssetSpec, smaller: &AssetSpec) -> bool {
+    let (big, small) = (larger.order, smaller.order);
+    let shocks = larger.distribution == smaller.distribution
+        || (larger.distribution, smaller.distribution) == (Distribution::Ged, Distribution::Normal);
+    larger.family == smaller.family
+        && shocks
+        && big.p >= small.p
+        && big.o >= small.o
+        && big.q >= small.q
+}
+
+/// The thirty models on one window, each fitted on its own: what went wrong.
+pub fn window_faults(window: &[f64]) -> Vec<String> {
+    let fractions: Vec<f64> = window.iter().map(|value| value / 100.0).collect();
+    let mean_square =
+        |days: &[f64]| days.iter().map(|value| value * value).sum::<f64>() / days.len() as f64;
+    let levels = [window.len(), 20, 1].map(|days| mean_square(&window[window.len() - days..]));
+    let (low, high) =
+        (levels[0].min(levels[1]) / 10.0, levels.into_iter().fold(0.0, f64::max) * 10.0);
+    let (mut faults, mut fits) = (vec![], Vec::<AssetFit>::new());
+    for spec in ensemble::candidates(&AssetSpec::default()) {
+        let (percent, scaled) =
+            (fit_series(spec, window).assets()[0], fit_series(spec, &fractions).assets()[0]);
+        let shift = scaled.log_likelihood.unwrap()
+            - window.len() as f64 * 100_f64.ln()
+            - percent.log_likelihood.unwrap();
+        let checks = [
+            ("failed", percent.outcome.status.is_optimum()),
+            ("wild", (low..high).contains(&percent.next_variance)),
+            (
+                "units",
+                shift.abs() < 1e-4
+                    && (1e4 * scaled.next_variance / percent.next_variance - 1.0).abs() < 1e-3,
+            ),
+            (
+                "nesting",
+                fits.iter().all(|other| {
+                    !nests(&spec, &other.spec)
+                        || percent.log_likelihood.unwrap() > other.log_likelihood.unwrap() - 1e-5
+                }),
+            ),
+        ];
+        for (fault, _) in checks.into_iter().filter(|(_, passed)| !passed) {
+            faults.push(format!("{fault}: {:?} {:?} {:?}, shift {shift:.1e}, variance {:.3} against {levels:.2?}, {:.4?}", spec.family, spec.distribution, percent.outcome, percent.next_variance, flatten(&percent.parameters.unwrap())));
+        }
+        fits.push(percent);
+    }
+    faults
+}
+
+#[test]
+#[ignore = "needs VOLRISK_REFERENCE_DIR"]
+fn thirty_models_are_sound_on_short_windows() {
+    let (table, mut faults) = (Table::reference("us20_prices.csv"), vec![]);
+    for asset in 0..table.assets() {
+        let series = table.column(asset);
+        for start in (0..series.len() - 500).step_by(250) {
+            faults.extend(
+                window_faults(&series[start..start + 500])
+                    .into_iter()
+                    .map(|fault| format!("{} {start} {fault}", table.names[asset])),
+            );
+        }
+    }
+    assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
+}

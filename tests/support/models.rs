@@ -1,0 +1,128 @@
+//! Fitting and simulating in one call.
+
+use super::{Table, memory, with_memory};
+use volrisk::correlation::CorrelationParameters;
+use volrisk::engine::{AssetModel, Engine, FirstVariance, ModelParameters, SimulationOptions};
+use volrisk::model::{Fit, ModelSpec};
+use volrisk::volatility::{AssetSpec, Lags, Parameters};
+use volrisk::{Compute, Matrix, MatrixMut, Result};
+
+pub fn try_fit(spec: &ModelSpec, returns: Matrix, compute: &Compute) -> Result<Fit<'static>> {
+    let (size, workspace) = Fit::size(spec, returns.rows(), returns.columns(), compute)?;
+    with_memory(Ok(workspace), |workspace| {
+        Fit::new(spec, returns, compute, memory(Ok(size)), workspace)
+    })
+}
+
+pub fn fit(spec: &ModelSpec, table: &Table) -> Fit<'static> {
+    try_fit(spec, table.matrix(), &Compute::default()).unwrap()
+}
+
+pub fn fit_series(spec: AssetSpec, returns: &[f64]) -> Fit<'static> {
+    try_fit(&ModelSpec::new(spec), Matrix::from_column(returns), &Compute::default()).unwrap()
+}
+
+pub fn with_errors(mut fit: Fit<'static>, returns: Matrix) -> Fit<'static> {
+    let compute = Compute::default();
+    with_memory(fit.standard_errors_size(&compute), |workspace| {
+        fit.estimate_standard_errors(returns, &compute, workspace)
+    })
+    .unwrap();
+    fit
+}
+
+pub fn joint_log_likelihood(engine: &Engine, table: &Table) -> f64 {
+    let compute = Compute::default();
+    with_memory(engine.log_likelihood_size(table.days(), &compute), |workspace| {
+        engine.log_likelihood(table.matrix(), &compute, workspace)
+    })
+    .unwrap()
+}
+
+pub fn try_build(model: &ModelParameters) -> Result<Engine<'static>> {
+    let (size, workspace) = Engine::size(model)?;
+    with_memory(Ok(workspace), |workspace| Engine::new(model, memory(Ok(size)), workspace))
+}
+
+pub fn lags(values: &[f64]) -> Lags {
+    Lags::new(values).unwrap()
+}
+
+pub fn lone_engine(parameters: Parameters, first_variance: FirstVariance) -> Engine<'static> {
+    try_build(&ModelParameters::new(&[AssetModel::new(parameters, first_variance)])).unwrap()
+}
+
+/// The matrix with a unit diagonal and `rho` elsewhere.
+pub fn equicorrelation(assets: usize, rho: f64) -> Vec<f64> {
+    (0..assets * assets).map(|k| if k / assets == k % assets { 1.0 } else { rho }).collect()
+}
+
+/// GARCH(1,1) assets with unit variance and a target correlation of `rho`.
+pub fn known_engine(
+    assets: usize,
+    rho: f64,
+    correlation: CorrelationParameters,
+    skew: &[f64],
+) -> Engine<'static> {
+    let margins =
+        vec![
+            AssetModel::new(Parameters::garch(0.03, 0.05, 0.08, 0.87), FirstVariance::LongRun);
+            assets
+        ];
+    let target = equicorrelation(assets, rho);
+    let mut model = ModelParameters::new(&margins)
+        .with_correlation(correlation, Matrix::row_major(&target, assets, assets).unwrap());
+    model.skew = skew;
+    try_build(&model).unwrap()
+}
+
+pub fn simulate_with(
+    engine: &Engine,
+    options: &SimulationOptions,
+    number: u64,
+    days: usize,
+) -> Table {
+    let (mut values, compute) = (vec![0.0; days * engine.assets()], Compute::default());
+    let mut returns = MatrixMut::row_major(&mut values, days, engine.assets()).unwrap();
+    with_memory(engine.simulate_size(days, &compute), |workspace| {
+        engine.simulate(options, number, &mut returns, &compute, workspace)
+    })
+    .unwrap();
+    Table::new(engine.assets(), values)
+}
+
+pub fn simulate(engine: &Engine, seed: u64, days: usize) -> Table {
+    simulate_with(engine, &SimulationOptions::default().with_seed(seed), 0, days)
+}
+
+pub fn copy(engine: &Engine) -> Engine<'static> {
+    engine.copy(memory(engine.copy_size())).unwrap()
+}
+
+pub fn save(engine: &Engine, metadata: &[u8]) -> Vec<u8> {
+    let mut bytes = vec![0xFF; engine.snapshot_size(metadata.len()).unwrap()];
+    assert_eq!(engine.save(metadata, &mut bytes), Ok(bytes.len()));
+    bytes
+}
+
+/// A square matrix that `write` fills.
+pub fn square(assets: usize, write: impl FnOnce(&mut MatrixMut) -> Result<()>) -> Vec<f64> {
+    let mut values = vec![f64::NAN; assets * assets];
+    write(&mut MatrixMut::row_major(&mut values, assets, assets).unwrap()).unwrap();
+    values
+}
+
+/// All of one asset's parameters, in the order in which `arch` lists them.
+pub fn flatten(parameters: &Parameters) -> Vec<f64> {
+    let nu = parameters.shock().nu().map(|_| parameters.nu);
+    let parts: [&[f64]; 7] = [
+        &[parameters.mu],
+        &parameters.ar,
+        &[parameters.omega],
+        &parameters.alpha,
+        &parameters.gamma,
+        &parameters.beta,
+        nu.as_slice(),
+    ];
+    parts.concat()
+}
