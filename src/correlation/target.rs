@@ -80,6 +80,22 @@ impl<'a> Targets<'a> {
         }
     }
 
+    /// Measures `z`, and refuses a series that is a multiple of another.
+    pub(crate) fn measure_distinct(&mut self, path: Path, z: &Columns) -> Result<()> {
+        self.measure(path, z, usize::MAX);
+        let (panels, diagonal) = (self.panels, flat(self.target));
+        for (i, j) in panels.lower().filter(|(i, j)| j < i) {
+            let product = panels.get(self.target, i, j);
+            if product * product > (1.0 - DUPLICATE) * diagonal.at(i) * diagonal.at(j) {
+                let message = c"the series repeats another, up to scale";
+                return Err(Error::new(ErrorKind::CollinearSeries, message)
+                    .at_asset(i)
+                    .with_other_asset(j));
+            }
+        }
+        Ok(())
+    }
+
     /// Forms the targets for the search, and refuses residuals that make them singular.
     pub(crate) fn estimate(
         &mut self,
@@ -88,17 +104,8 @@ impl<'a> Targets<'a> {
         z: &Columns,
         scratch: &mut [u8],
     ) -> Result<()> {
-        self.measure(path, z, usize::MAX);
-        let (panels, diagonal) = (self.panels, flat(self.target));
-        for (i, j) in panels.lower().filter(|(i, j)| j < i) {
-            let product = panels.get(self.target, i, j);
-            if product * product >= (1.0 - DUPLICATE) * diagonal.at(i) * diagonal.at(j) {
-                let message = c"the series repeats another, up to scale";
-                return Err(Error::new(ErrorKind::CollinearSeries, message)
-                    .at_asset(i)
-                    .with_other_asset(j));
-            }
-        }
+        self.measure_distinct(path, z)?;
+        let panels = self.panels;
         let mut scratch =
             Arena::carve(scratch, |arena| Scratch::carve(arena, spec, panels.assets))?;
         if spec.dynamics != Dynamics::Corrected {

@@ -122,8 +122,18 @@ impl<'a> Draft<'a> {
         warm: Option<&Fit>,
     ) -> Result<()> {
         let (plan, process, mut series) = (stage.plan, &mut self.engine.process, returns);
-        if plan.shape.vector_mean {
+        // One likelihood for all assets gives twins the same residuals, which the second stage catches.
+        if plan.distinct_assets() > 1 || !plan.asset(0).is_parametric() || plan.shape.vector_mean {
             returns.ensure_finite(NOT_FINITE)?;
+            (0..self.z.count).for_each(|asset| {
+                let column = self.z.series_mut(asset);
+                returns.copy_column(asset, column);
+                let first = column.at(0);
+                column.iter_mut().for_each(|value| *value -= first);
+            });
+            self.targets.measure_distinct(stage.path, &self.z)?;
+        }
+        if plan.shape.vector_mean {
             Arena::carve(self.scratch, |arena| Regression::carve(arena, plan.assets()))?.fit(
                 plan.spec.vector_mean,
                 returns,

@@ -31,6 +31,13 @@ impl<'a> Regression<'a> {
 
     /// Fits c and K, and starts `mean` at the first day.
     pub(super) fn fit(&mut self, spec: Spec, returns: Matrix, mean: &mut VectorMean) -> Result<()> {
+        let is_constant =
+            |asset: &usize| returns.column(*asset).all(|value| value == returns.at(0, *asset));
+        if let Some(asset) = (0..returns.columns()).find(is_constant) {
+            return Err(
+                Error::new(ErrorKind::ConstantSeries, c"the series is constant").at_asset(asset)
+            );
+        }
         self.measure(returns);
         let (assets, [means, lagged_means, solution]) = (returns.columns(), &mut self.vectors);
         let is_free = |i: usize, j: usize| {
@@ -55,8 +62,7 @@ impl<'a> Regression<'a> {
                     .flat_map(|i| (0..=i).map(move |j| (i, j)))
                     .for_each(|(i, j)| system[(i, j)] = self.moments[0][(free.at(i), free.at(j))]);
                 cholesky(&mut system, 1e-10).map_err(|pivot| {
-                    let message =
-                        c"the series is constant, or a linear combination of earlier ones";
+                    let message = c"the series is a linear combination of earlier ones";
                     Error::new(ErrorKind::CollinearSeries, message).at_asset(free.at(pivot))
                 })?;
             }

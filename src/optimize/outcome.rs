@@ -42,7 +42,7 @@ pub struct Boundaries(u32);
 impl Boundaries {
     /// No constraint.
     pub const NONE: Self = Self(0);
-    /// The variance intercept ω is at its floor.
+    /// GARCH's ω, or EGARCH's lowest variance, is at its floor: 1e-8 of the sample variance.
     pub const INTERCEPT: Self = Self(1);
     /// A shock coefficient, α or a, is zero.
     pub const SHOCK: Self = Self(1 << 1);

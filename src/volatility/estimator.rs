@@ -32,7 +32,6 @@ struct Optimum {
     layout: Layout,
     point: Vector,
     value: f64,
-    excess: f64,
     status: Status,
 }
 
@@ -135,7 +134,7 @@ impl<'a> Estimator<'a> {
             log_likelihood: -best.value - series.days as f64 * libm::log(series.units.scale),
             outcome: Outcome::new(
                 best.status,
-                problem.boundaries(&standard, best.excess),
+                problem.boundaries(&standard, &self.likelihood),
                 self.evaluations,
             ),
         })
@@ -299,30 +298,18 @@ impl<'a> Estimator<'a> {
             && max_iterations == PATIENCE
             && !minimum.abandoned
         {
-            let settings = Settings {
-                max_iterations: self.max_iterations,
-                rival: None,
-                far: false,
-                ..settings
-            };
+            let settings = Settings { rival: None, far: false, ..settings };
             minimum = kinks::alternate(
                 &mut self.solver,
                 &mut objective,
                 (point.span_mut(0..size), minimum),
                 &settings,
             );
-            problem.constrain(&mut self.solver.constraints);
         }
         self.evaluations += minimum.evaluations;
         let confirms = minimum.status.is_optimum() && !best.status.is_optimum();
         if minimum.trial.value < best.value + if confirms { TOLERANCE } else { -TOLERANCE } {
-            *best = Optimum {
-                point,
-                value: minimum.trial.value,
-                excess: minimum.trial.excess,
-                status: minimum.status,
-                ..*best
-            };
+            *best = Optimum { point, value: minimum.trial.value, status: minimum.status, ..*best };
         }
     }
 }

@@ -4,7 +4,7 @@
 //! returns are equal. All of them lie across the mean parameters. So the other parameters are found by
 //! Newton's method with the mean held, and the mean by a search that needs no derivatives, in turn.
 
-use super::objective::AssetObjective;
+use super::objective::{AssetObjective, ON_CURVE};
 use crate::access::Access;
 use crate::optimize::{Minimum, Objective, Settings, Solver, Status};
 
@@ -14,7 +14,7 @@ const FIRST_STEP: f64 = 0.01;
 const SHRINKS: usize = 12;
 const MOVES_PER_STEP: usize = 8;
 
-/// Goes on from where `minimum` stopped. The solver's bounds on the mean are left changed.
+/// Goes on from where `minimum` stopped.
 pub(super) fn alternate(
     solver: &mut Solver,
     objective: &mut AssetObjective,
@@ -23,21 +23,44 @@ pub(super) fn alternate(
 ) -> Minimum {
     let means = usize::from(!objective.problem.has_mean)..objective.problem.layout.omega();
     for _ in 0..MAX_ROUNDS {
+        let before = minimum.trial.value;
         means
             .clone()
             .for_each(|index| solver.constraints.bound(index, point.at(index), point.at(index)));
-        let held = solver.minimize(objective, point, settings);
-        if !held.trial.is_admissible() {
+        let is_held = resume(solver, objective, (point, &mut minimum), settings);
+        objective.problem.constrain(&mut solver.constraints);
+        let held = minimum.trial.value;
+        means.clone().for_each(|index| descend(objective, point, index, &mut minimum));
+        if is_held && held - minimum.trial.value < 10.0 * settings.tolerance {
             break;
         }
-        minimum = Minimum { evaluations: minimum.evaluations + held.evaluations, ..held };
-        means.clone().for_each(|index| descend(objective, point, index, &mut minimum));
-        if held.trial.value - minimum.trial.value < 10.0 * settings.tolerance {
-            return minimum;
+        // The mean is tied to the rest, or the search was merely slow: move them together again.
+        if resume(solver, objective, (point, &mut minimum), settings) {
+            break;
         }
-        minimum.status = Status::IterationLimit;
+        if before - minimum.trial.value < 1e3 * settings.tolerance
+            && minimum.trial.excess > -ON_CURVE
+        {
+            // The curved constraints have corners, where no linear model finds a way on.
+            minimum.status = Status::Converged;
+            break;
+        }
     }
     minimum
+}
+
+/// More Newton steps; `true` if they reach an optimum.
+fn resume(
+    solver: &mut Solver,
+    objective: &mut AssetObjective,
+    (point, minimum): (&mut [f64], &mut Minimum),
+    settings: &Settings,
+) -> bool {
+    let found = solver.minimize(objective, point, settings);
+    if found.trial.is_admissible() {
+        *minimum = Minimum { evaluations: minimum.evaluations + found.evaluations, ..found };
+    }
+    found.status.is_optimum()
 }
 
 /// A compass search along one coordinate.

@@ -11,10 +11,14 @@ use crate::distribution::{Distribution, Shock};
 use crate::linalg::Dense;
 use crate::optimize::{Boundaries, Constraints, Curvature, Objective, Trial};
 
-/// The floor of GARCH's ω, as a share of the sample variance.
+/// The floor of GARCH's ω and of EGARCH's variance, as a share of the sample variance.
 const MIN_INTERCEPT: f64 = 1e-8;
-/// The Lyapunov exponent is linearised once it is within this of its limit.
-const NEAR_INVERTIBILITY: f64 = 0.03;
+/// A curved constraint is linearised once its excess is within this of zero,
+const NEAR_CURVE: f64 = 0.03;
+/// and counts as active within this.
+pub(super) const ON_CURVE: f64 = 1e-4;
+/// Puts the floor's excess, a log variance, on the scale of the Lyapunov exponent.
+const FLOOR_WEIGHT: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Problem {
@@ -71,8 +75,12 @@ impl Problem {
         }
     }
 
-    /// The constraints that `parameters` lie on. `excess` is the curved constraint there.
-    pub(super) fn boundaries(&self, parameters: &Parameters, excess: f64) -> Boundaries {
+    /// The constraints that `parameters`, the likelihood's latest point, lie on.
+    pub(super) fn boundaries(
+        &self,
+        parameters: &Parameters,
+        likelihood: &Likelihood,
+    ) -> Boundaries {
         let (mut found, is_zero) = (Boundaries::NONE, |value: &f64| *value < 1e-9);
         found.mark(Boundaries::MEMORY, parameters.beta.iter().any(is_zero));
         found.mark(Boundaries::PERSISTENCE, is_zero(&(self.cap - parameters.persistence())));
@@ -81,7 +89,9 @@ impl Problem {
                 .mark(Boundaries::SHAPE, is_zero(&(parameters.nu - low).min(high - parameters.nu)));
         }
         if parameters.recursion == Recursion::Egarch {
-            found.mark(Boundaries::INVERTIBILITY, excess > -1e-5);
+            let [invertibility, floor] = excesses(likelihood);
+            found.mark(Boundaries::INVERTIBILITY, invertibility > -ON_CURVE);
+            found.mark(Boundaries::INTERCEPT, floor > -ON_CURVE);
         } else {
             let mut downside = parameters
                 .gamma
@@ -100,12 +110,12 @@ pub(super) struct AssetObjective<'o, 'a> {
     pub(super) problem: Problem,
     likelihood: &'o mut Likelihood<'a>,
     nu: f64,
-    excess: f64,
+    excesses: [f64; 2],
 }
 
 impl<'o, 'a> AssetObjective<'o, 'a> {
     pub(super) fn new(problem: Problem, likelihood: &'o mut Likelihood<'a>) -> Self {
-        Self { problem, likelihood, nu: 0.0, excess: f64::NEG_INFINITY }
+        Self { problem, likelihood, nu: 0.0, excesses: [f64::NEG_INFINITY; 2] }
     }
 }
 
@@ -115,11 +125,9 @@ impl Objective for AssetObjective<'_, '_> {
         let value = self.likelihood.value(&parameters);
         self.nu = parameters.nu;
         if parameters.recursion == Recursion::Egarch {
-            // Over the whole sample, the filter must forget its start by a factor of e at least.
-            self.excess =
-                self.likelihood.lyapunov_exponent() + 1.0 / self.likelihood.series.days as f64;
+            self.excesses = excesses(self.likelihood);
         }
-        Trial { value, excess: self.excess }
+        Trial { value, excess: self.excesses[0].max(self.excesses[1]) }
     }
 
     fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, far: bool) {
@@ -135,10 +143,24 @@ impl Objective for AssetObjective<'_, '_> {
     }
 
     fn normal(&mut self, normal: &mut [f64]) -> bool {
-        let near = self.excess > -NEAR_INVERTIBILITY;
-        if near {
-            self.likelihood.lyapunov_gradient(normal);
+        let [invertibility, floor] = self.excesses;
+        if invertibility.max(floor) < -NEAR_CURVE {
+            return false;
         }
-        near && normal.iter().all(|slope| slope.is_finite())
+        if invertibility > floor {
+            self.likelihood.lyapunov_gradient(normal);
+        } else {
+            self.likelihood.lowest_state_gradient(normal);
+            normal.iter_mut().for_each(|slope| *slope *= -FLOOR_WEIGHT);
+        }
+        normal.iter().all(|slope| slope.is_finite())
     }
+}
+
+/// EGARCH's two curved constraints at the latest point. Over the whole sample the filter must forget
+/// its start by a factor of e at least. And the variance must keep above a floor, as GARCH's does:
+/// a run of equal returns would otherwise draw it to zero, and the likelihood to infinity.
+fn excesses(likelihood: &Likelihood) -> [f64; 2] {
+    let invertibility = likelihood.lyapunov_exponent() + 1.0 / likelihood.series.days as f64;
+    [invertibility, FLOOR_WEIGHT * (libm::log(MIN_INTERCEPT) - likelihood.lowest_state)]
 }

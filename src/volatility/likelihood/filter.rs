@@ -123,7 +123,7 @@ impl Likelihood<'_> {
         let (zero, one, full_steps) =
             (Lanes::<S>::zero(), Lanes::<S>::splat(1.0), series.full_steps());
         let (mut variances, mut student_bases) = (LogSum::<S>::new(), LogSum::<S>::new());
-        let (mut total, mut farthest) = (zero, zero);
+        let (mut total, mut farthest, mut lowest) = (zero, zero, zero);
         let [first_terms, second_terms] = &mut self.terms;
         let days = series.returns().iter().zip(&mut *self.states).zip(&mut *self.inverses);
         for (step, ((returns, state_slot), inverse_slot)) in days.enumerate() {
@@ -149,6 +149,7 @@ impl Likelihood<'_> {
             if LOG {
                 total += state;
                 farthest = farthest.at_least(state.abs());
+                lowest = lowest.at_most(state);
             } else {
                 variances.push(state);
             }
@@ -175,6 +176,7 @@ impl Likelihood<'_> {
             self.student_logs = student_bases.total().sum();
             total += Lanes::splat((density.nu + 1.0) * self.student_logs / LANES as f64);
         }
+        self.lowest_state = lowest.block().0.into_iter().fold(0.0, f64::min);
         let in_range = farthest.lt(Lanes::splat(LOG_VARIANCE_RANGE)).all()
             && (!LOG || self.end[0].abs() < LOG_VARIANCE_RANGE);
         if in_range { 0.5 * total.sum() } else { f64::INFINITY }

@@ -44,6 +44,8 @@ pub(crate) struct Likelihood<'a> {
     student_logs: f64,
     /// Whether the Hessian is replaced by its expectation.
     scoring: bool,
+    /// For EGARCH, the least ln h on any day, or zero.
+    pub(crate) lowest_state: f64,
     // A value for each day.
     states: &'a mut [Block],
     /// 1/h for GARCH and 1/σ for EGARCH.
@@ -115,6 +117,7 @@ impl<'a> Likelihood<'a> {
             density: Density::default(),
             student_logs: 0.0,
             scoring: false,
+            lowest_state: 0.0,
             states: arena.dirty(rows),
             inverses: arena.dirty(rows),
             terms: [arena.dirty(term_rows), arena.dirty(term_rows)],
@@ -182,6 +185,17 @@ impl<'a> Likelihood<'a> {
     /// After [`derivatives`](Self::derivatives): the gradient of that exponent.
     pub(crate) fn lyapunov_gradient(&mut self, gradient: &mut [f64]) {
         with_shape!(self.differentiate_growth(gradient));
+    }
+
+    /// The gradient of [`lowest_state`](Self::lowest_state).
+    pub(crate) fn lowest_state_gradient(&self, gradient: &mut [f64]) {
+        let mut lowest = f64::INFINITY;
+        super::scores::for_each_day(&self.series, &self.parameters, &mut |_, day| {
+            if day.variance < lowest {
+                lowest = day.variance;
+                gradient.assign(day.log_variance_slopes.span(0..gradient.len()));
+            }
+        });
     }
 
     /// The model at the latest point, in the caller's units and after the last day.
