@@ -16,4 +16,5 @@ mod machine;
 mod memory;
 mod options;
 pub mod output;
+mod report;
 mod session;

@@ -1,7 +1,7 @@
 //! The shocks and the size of a simulation.
 
 use crate::input::Note;
-use crate::memory::Columns;
+use crate::memory::{Columns, workspace};
 use crate::options::{HorizonArgs, ShockChoice};
 use crate::session::Session;
 use anyhow::{Result, ensure};
@@ -82,7 +82,7 @@ pub fn has_distribution(session: &Session) -> bool {
     let (engine, compute) = (session.engine(), session.machine.compute());
     let draw = || -> Result<()> {
         let mut day = Columns::zeros(1, engine.assets())?;
-        let mut workspace = crate::memory::workspace(engine.simulate_size(1, &compute))?;
+        let mut workspace = workspace(engine.simulate_size(1, &compute))?;
         Ok(engine.simulate(
             &SimulationOptions::default(),
             0,

@@ -33,10 +33,10 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     file::check(args.save.as_deref(), &args.common.query.input.files)?;
-    let mut session = Session::fit(&args.common, true)?;
-    args.save.iter().try_for_each(|path| session.save(path))?;
+    let session = Session::fit(&args.common, true)?;
     let mut estimates = Estimates::new(&session, &args.common)?;
     args.test_against.into_iter().try_for_each(|restricted| estimates.test_against(restricted))?;
+    args.save.iter().try_for_each(|path| session.save(path))?;
     if args.common.query.json {
         return print_json(estimates.json()?, &session.notes);
     }

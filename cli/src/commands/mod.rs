@@ -1,8 +1,16 @@
 //! One module for each subcommand, with its `Args` and its `run`.
 
+mod allocate;
+mod backtest;
+mod completions;
+mod diagnose;
 mod fit;
+mod forecast;
+mod report;
 mod returns;
 mod risk;
+mod simulate;
+mod update;
 
 use clap::{Parser, Subcommand};
 
@@ -28,7 +36,15 @@ pub struct Cli {
 enum Command {
     Risk(risk::Args),
     Fit(fit::Args),
+    Report(report::Args),
+    Backtest(backtest::Args),
+    Allocate(allocate::Args),
+    Forecast(forecast::Args),
+    Simulate(simulate::Args),
+    Diagnose(diagnose::Args),
+    Update(update::Args),
     Returns(returns::Args),
+    Completions(completions::Args),
 }
 
 impl Cli {
@@ -36,6 +52,14 @@ impl Cli {
         match &self.command {
             Command::Risk(args) => risk::run(args),
             Command::Fit(args) => fit::run(args),
+            Command::Report(args) => report::run(args),
+            Command::Backtest(args) => backtest::run(args),
+            Command::Allocate(args) => allocate::run(args),
+            Command::Forecast(args) => forecast::run(args),
+            Command::Simulate(args) => simulate::run(args),
+            Command::Diagnose(args) => diagnose::run(args),
+            Command::Update(args) => update::run(args),
+            Command::Completions(args) => completions::run(args),
             Command::Returns(args) => returns::run(args),
         }
     }

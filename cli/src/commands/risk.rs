@@ -31,9 +31,9 @@ pub fn run(args: &Args) -> Result<()> {
     let (common, query) = (&args.common, &args.common.query);
     file::check(args.save.as_deref(), &query.input.files)?;
     // The table shows no standard errors.
-    let mut session = Session::open(common, query.json)?;
-    args.save.iter().try_for_each(|path| session.save(path))?;
+    let session = Session::open(common, query.json)?;
     let figures = RiskFigures::new(&session, &query.horizon)?;
+    args.save.iter().try_for_each(|path| session.save(path))?;
     if !query.json {
         return print_document(document(&session, &figures), &session.notes);
     }

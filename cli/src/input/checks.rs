@@ -123,7 +123,7 @@ fn look_like_gross_returns(returns: &[f64], first_price: f64) -> bool {
         && lagged < -0.35 * squares
 }
 
-pub(super) fn guess_units(returns: &[f64]) -> Units {
+pub fn guess_units(returns: &[f64]) -> Units {
     let typical = returns.iter().map(|value| value.abs()).sum::<f64>() / returns.len() as f64;
     if typical > SMALLEST_PERCENT_RETURN { Units::Percent } else { Units::Fraction }
 }

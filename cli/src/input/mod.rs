@@ -36,6 +36,7 @@ mod vocabulary;
 mod workbook;
 
 pub use args::{FormatArgs, InputArgs, InputKind, Units};
+pub use checks::guess_units;
 pub use date::Date;
 pub use load::{Dataset, Numbers, Prices, Rows};
 pub use names::NameIndex;

@@ -1,14 +1,20 @@
 //! The options that commands share, and their meaning in the core's terms.
 
 mod asset;
+mod bounds;
 mod horizon;
 mod model;
 mod model_args;
+mod rolling;
 mod tail;
 
+pub use bounds::{BoundsArgs, WeightBounds};
 pub use horizon::{HorizonArgs, ShockChoice};
-pub use model::{Model, describe_asset, distribution_name, dynamics_name, family_name};
+pub use model::{
+    Model, describe_asset, distribution_name, dynamics_name, family_name, series_names,
+};
 pub use model_args::ModelArgs;
+pub use rolling::{Holding, RankBy, RollingArgs};
 pub use tail::{TailArgs, side_name};
 
 use crate::input::{InputArgs, PortfolioArgs};

@@ -3,6 +3,7 @@
 use crate::input::Dataset;
 use crate::memory::Columns;
 use anyhow::Result;
+use std::sync::LazyLock;
 use volrisk::correlation::{Dynamics, Estimator, Joint, Target};
 use volrisk::distribution::Distribution;
 use volrisk::model::{ModelSpec, VectorMean};
@@ -54,11 +55,6 @@ impl Model {
         self.assets.first().copied().filter(|first| self.assets.iter().all(|own| own == first))
     }
 
-    /// Whether the assets are fitted apart and cannot be combined.
-    pub fn is_uncorrelated(&self) -> bool {
-        self.assets.len() > 1 && self.base.correlation.dynamics == Dynamics::None
-    }
-
     /// Like `DCC(1,1) with Student t shocks, on GARCH(1,1) normal`.
     pub fn describe(&self) -> String {
         let spec = self.base.correlation;
@@ -92,6 +88,12 @@ impl Model {
         text.extend(extras.iter().filter(|(applies, _)| *applies).map(|(_, words)| *words));
         text
     }
+}
+
+/// What the series that are fitted are called.
+pub fn series_names(columns: &[String], portfolio_series: bool) -> &[String] {
+    static PORTFOLIO: LazyLock<[String; 1]> = LazyLock::new(|| ["portfolio".into()]);
+    if portfolio_series { &*PORTFOLIO } else { columns }
 }
 
 pub fn dynamics_name(dynamics: Dynamics) -> &'static str {

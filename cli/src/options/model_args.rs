@@ -149,8 +149,23 @@ impl ModelArgs {
 
     /// Whether the options say what kind of model it is, rather than tune any.
     pub fn names_a_model(&self) -> bool {
-        let kinds = self.preset.is_some() || self.every_asset.vol.is_some() || self.corr.is_some();
-        kinds || self.joint.is_some() || self.estimator.is_some() || self.fhs
+        *self != self.tuning(None)
+    }
+
+    /// `preset`, with only those options that leave it the model that its name says.
+    pub fn tuning(&self, preset: Option<Preset>) -> Self {
+        Self {
+            preset,
+            every_asset: AssetArgs { mean: self.every_asset.mean, ..AssetArgs::default() },
+            corr: None,
+            joint: None,
+            estimator: None,
+            fhs: false,
+            asset: Vec::new(),
+            corr_order: None,
+            efficient: false,
+            ..self.clone()
+        }
     }
 
     /// The model of the assets `names`, to be fitted to `days` returns.
@@ -183,7 +198,6 @@ impl ModelArgs {
         if assets.iter().any(|asset| asset.family == Family::Ensemble) {
             self.set_ensemble(&mut spec, days, notes);
         }
-        self.note_unused(&spec, &assets, notes);
         let mask = self.mask(assets.len())?;
         Ok(Model { base: spec, assets, mask, weights: weights.to_vec(), portfolio_series })
     }
@@ -276,7 +290,8 @@ impl ModelArgs {
     }
 
     /// An option that changes nothing is most likely a misunderstanding.
-    fn note_unused(&self, spec: &ModelSpec, assets: &[AssetSpec], notes: &Notes) {
+    pub fn note_unused(&self, model: &Model, notes: &Notes) {
+        let (spec, assets) = (&model.base, &model.assets);
         let (own, dynamics) = (&self.every_asset, spec.correlation.dynamics);
         let any =
             |test: fn(&AssetSpec) -> bool| dynamics != Dynamics::Ewma && assets.iter().any(test);

@@ -67,6 +67,18 @@ impl Document {
         self.0.push(Block::Facts(facts));
     }
 
+    /// Adds a square matrix with a row and a column for each name.
+    pub fn matrix(&mut self, names: &[String], rows: Vec<Vec<f64>>) {
+        let row = |(name, values): (&String, Vec<f64>)| {
+            cells![name]
+                .into_iter()
+                .chain(values.iter().map(|value| format!("{value:.3}").into()))
+                .collect()
+        };
+        let header = cells![""].into_iter().chain(names.iter().map(Cell::from)).collect();
+        self.table(header, names.iter().zip(rows).map(row));
+    }
+
     /// Adds a table, without the columns that are empty in every row.
     pub fn table(&mut self, header: Vec<Cell>, rows: impl IntoIterator<Item = Vec<Cell>>) {
         let mut table = Table { header, rows: rows.into_iter().collect() };

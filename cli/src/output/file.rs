@@ -17,10 +17,15 @@ pub fn check(path: Option<&Path>, inputs: &[PathBuf]) -> Result<()> {
     Ok(())
 }
 
+/// Whether the file is to take the place of the usual output.
+pub fn is_stdout(path: Option<&Path>) -> bool {
+    path == Some(Path::new("-"))
+}
+
 /// Writes beside `path` and renames, so that a reader or a crash never sees half a file. `-` is
 /// standard output.
 pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    if path == Path::new("-") {
+    if is_stdout(Some(path)) {
         return buffered(io::stdout().lock(), fill);
     }
     replace(path, fill).with_context(|| format!("cannot write {}", path.display()))

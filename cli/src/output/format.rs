@@ -1,5 +1,7 @@
 //! Numbers for people.
 
+use crate::input::Units;
+
 /// Four significant digits, whatever the units.
 pub fn number(value: f64) -> String {
     significant(value, 4)
@@ -13,6 +15,16 @@ pub fn significant(value: f64, digits: i32) -> String {
         magnitude @ -4..12 => format!("{value:.*}", (digits - 1 - magnitude).max(0) as usize),
         _ => format!("{value:.*e}", digits as usize - 1),
     }
+}
+
+/// A return with its unit.
+pub fn amount(value: f64, units: Option<Units>) -> String {
+    let unit = match units {
+        Some(Units::Percent) => "%",
+        Some(Units::BasisPoints) => " bp",
+        _ => "",
+    };
+    number(value) + unit
 }
 
 /// Empty where there is no value.

@@ -5,6 +5,7 @@ pub mod document;
 pub mod file;
 pub mod format;
 mod notes;
+pub mod progress;
 mod terminal;
 
 pub use notes::Notes;

@@ -1,5 +1,6 @@
 //! A model that is ready for questions: fitted to the files, or restored from a snapshot.
 
+mod advance;
 mod estimate;
 mod profile;
 mod snapshot;
@@ -72,6 +73,7 @@ impl Session {
         let (data, portfolio) = load(&args.query, &notes)?;
         let mut model = args.model.resolve(&data.names, &portfolio.weights, data.days(), &notes)?;
         model.base.tail = tail;
+        args.model.note_unused(&model, &notes);
         if model.portfolio_series {
             let message = "this model is of the portfolio's own return series; with --corr it is each asset's";
             notes.add(Note::info("portfolio_series", message));
@@ -107,16 +109,23 @@ impl Session {
         }
     }
 
-    pub fn engine_mut(&mut self) -> &mut Engine<'static> {
+    fn engine_mut(&mut self) -> &mut Engine<'static> {
         match &mut self.origin {
             Origin::Fitted(fitted) => fitted.fit.engine_mut(),
             Origin::Restored(engine) => engine,
         }
     }
 
-    pub fn save(&mut self, path: &Path) -> Result<()> {
-        let profile = self.profile.clone();
-        snapshot::write(path, self.engine_mut(), &profile)
+    pub fn save(&self, path: &Path) -> Result<()> {
+        ensure!(path != Path::new("-"), "a snapshot cannot share standard output with the result");
+        snapshot::write(path, self.engine(), &self.profile)
+    }
+
+    /// Refuses a model that cannot weigh one asset against another.
+    pub fn ensure_joint(&self, purpose: &str) -> Result<()> {
+        let is_joint = self.has_portfolio() && !self.profile.portfolio_series;
+        ensure!(is_joint, "{purpose} needs a model of the correlations, such as --corr dcc");
+        Ok(())
     }
 
     pub fn fitted(&self) -> Option<&Fitted> {
@@ -169,6 +178,20 @@ impl Session {
         let mut engine = self.engine().copy(&mut memory)?;
         engine.rewind();
         replay(&mut engine).explain(self.labels())
+    }
+
+    /// Goes over the sample again, and shows `visit` the engine on the eve of each day.
+    pub fn each_day(
+        &self,
+        mut visit: impl FnMut(usize, &Engine) -> volrisk::Result<()>,
+    ) -> Result<()> {
+        let sample = self.history("this")?.sample.matrix();
+        self.replay(|engine| {
+            (0..sample.rows()).try_for_each(|day| {
+                visit(day, engine)?;
+                engine.filter(sample.slice_rows(day..day + 1), &mut FilterOutputs::default())
+            })
+        })
     }
 
     /// Goes over the sample again, and keeps the output that `slot` selects.

@@ -1,12 +1,11 @@
 //! What the command line knows about a model beyond its engine. It is a snapshot's metadata.
 
 use crate::input::{Dataset, Date, InputKind, Money, Portfolio, PortfolioArgs, Units, count, list};
-use crate::options::Model;
+use crate::options::{Model, series_names};
 use crate::output::{Notes, format};
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use std::sync::LazyLock;
 use volrisk::engine::Engine;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -66,8 +65,7 @@ impl Profile {
     }
 
     pub fn series_names(&self) -> &[String] {
-        static PORTFOLIO: LazyLock<[String; 1]> = LazyLock::new(|| ["portfolio".into()]);
-        if self.portfolio_series { &*PORTFOLIO } else { &self.names }
+        series_names(&self.names, self.portfolio_series)
     }
 
     /// Whether it can belong to `engine`.
@@ -104,12 +102,7 @@ impl Profile {
 
     /// A return with its unit.
     pub fn amount(&self, value: f64) -> String {
-        let unit = match self.units {
-            Some(Units::Percent) => "%",
-            Some(Units::BasisPoints) => " bp",
-            _ => "",
-        };
-        format::number(value) + unit
+        format::amount(value, self.units)
     }
 
     /// A return in money; empty without holdings.

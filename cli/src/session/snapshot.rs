@@ -46,7 +46,9 @@ pub fn read(path: &Path) -> Result<(Engine<'static>, Profile)> {
 }
 
 /// The engine gets the last prices too, so that any host can go on from prices.
-pub fn write(path: &Path, engine: &mut Engine, profile: &Profile) -> Result<()> {
+pub fn write(path: &Path, engine: &Engine, profile: &Profile) -> Result<()> {
+    let mut memory = workspace(engine.copy_size())?;
+    let mut engine = engine.copy(&mut memory)?;
     let has_prices = profile.input == InputKind::Prices
         && !profile.portfolio_series
         && !profile.last_values.is_empty();

@@ -1,0 +1,107 @@
+//! `volrisk backtest`.
+
+use crate::analysis::backtest::{Plan, Runs, Scores, holds_forecasts};
+use crate::input::Note;
+use crate::options::{Common, RollingArgs};
+use crate::output::document::Document;
+use crate::output::{Notes, file, format, print_document, print_json};
+use crate::session;
+use anyhow::{Result, ensure};
+use std::path::PathBuf;
+use std::time::Instant;
+use volrisk::Tail;
+
+/// About a month.
+const USUAL_REFIT: usize = 21;
+
+/// Roll models through history, test their VaR and ES, and rank them
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Without --models, the model is that of the ordinary options.
+
+Examples:
+  volrisk backtest prices.csv --models dcc-n,dcc-t,dcc-fhs,ewma --window 1000 --refit 21
+  volrisk backtest prices.csv --vol gjr --joint t --level 0.01,0.05 --tail both
+  volrisk backtest prices.csv --portfolio min-es --export forecasts.csv
+  volrisk backtest --forecasts theirs.csv --level 0.01")]
+pub struct Args {
+    /// Test forecasts made elsewhere: each FILE has the columns return, var and maybe es
+    #[arg(long, conflicts_with_all = ["models", "window", "refit", "expanding", "holding", "weights", "holdings"])]
+    forecasts: bool,
+
+    /// Write every forecast as CSV, labelled by the day that it is for
+    #[arg(long, short = 'o', alias = "output", value_name = "FILE")]
+    export: Option<PathBuf>,
+
+    #[command(flatten)]
+    rolling: RollingArgs,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (query, notes) = (&args.common.query, Notes::default());
+    ensure!(
+        query.horizon.days() == 1,
+        "a backtest is of one-day forecasts, so --horizon must be 1"
+    );
+    file::check(args.export.as_deref(), &query.input.files)?;
+    let asks_for_fits = args.common.model.is_given()
+        || !args.rolling.models.is_empty()
+        || args.rolling.window.is_some();
+    let (runs, seconds) = if args.forecasts || (!asks_for_fits && holds_forecasts(&query.input)) {
+        ensure!(
+            !asks_for_fits,
+            "--forecasts are tested as they are, so they take no model options"
+        );
+        let tail = query.tail.one(Tail::default())?;
+        notes.add(Note::info(
+            "forecasts",
+            format!("testing the file's own forecasts, taken to be for --level {}", tail.level),
+        ));
+        (Runs::read(&query.input, tail, &notes)?, None)
+    } else {
+        roll(args, &notes).map(|(runs, seconds)| (runs, args.common.timing.then_some(seconds)))?
+    };
+    let scores = Scores::new(&runs, &args.rolling, query.horizon.seed, &notes)?;
+    args.export.iter().try_for_each(|path| file::write(path, |sink| runs.export(sink)))?;
+    if file::is_stdout(args.export.as_deref()) {
+        return Ok(());
+    }
+    if query.json {
+        let mut value = scores.json();
+        seconds.into_iter().for_each(|seconds| value["fit_seconds"] = seconds.into());
+        return print_json(value, &notes);
+    }
+    let (mut document, mut facts) = (Document::default(), scores.facts());
+    facts.extend(seconds.map(|seconds| ("Run time", format!("{} s", format::number(seconds)))));
+    document.facts(facts);
+    scores.describe(&mut document);
+    print_document(document, &notes)
+}
+
+/// The forecasts, and the seconds that they took.
+fn roll(args: &Args, notes: &Notes) -> Result<(Runs, f64)> {
+    let (query, model, rolling) = (&args.common.query, &args.common.model, &args.rolling);
+    let ((data, portfolio), machine) = (session::load(query, notes)?, query.machine.start()?);
+    let tails = query.tail.all(Tail::default());
+    let mut plan = Plan::new(
+        (&data, &portfolio.weights),
+        tails,
+        (rolling, USUAL_REFIT),
+        machine.compute(),
+        notes,
+    )?;
+    rolling.models.iter().try_for_each(|preset| plan.add_preset(*preset, model))?;
+    if rolling.models.is_empty() || model.names_a_model() {
+        plan.add_own(model)?;
+    }
+    if !rolling.models.is_empty() && model.names_a_model() {
+        notes.add(Note::info(
+            "own_model",
+            "the options that choose a model add one to --models, and do not change those",
+        ));
+    }
+    let start = Instant::now();
+    Ok((plan.run(Err)?, start.elapsed().as_secs_f64()))
+}

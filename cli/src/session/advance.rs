@@ -1,0 +1,161 @@
+//! Brings a restored model up to date with a file's new rows.
+
+use super::Session;
+use crate::explain::{Explain, Labels};
+use crate::input::{Date, InputArgs, InputKind, Note, Rows, Units, count, list};
+use crate::memory::Columns;
+use crate::options::spelling;
+use anyhow::{Context, Result, bail, ensure};
+use volrisk::{Matrix, evaluation, prices};
+
+/// Longer than any weekend with its holidays.
+const LONGEST_USUAL_GAP_HOURS: i64 = 6 * 24;
+
+impl Session {
+    /// Applies the rows that follow the snapshot's last one, and returns how many there were.
+    pub fn advance(&mut self, input: &InputArgs, append: bool) -> Result<usize> {
+        let kind = spelling(&self.profile.input);
+        ensure!(
+            input.kind == self.profile.input,
+            "the model was fitted to {kind}, so pass {kind} with --input {kind}"
+        );
+        let has_start = input.kind == InputKind::Returns || !self.profile.last_values.is_empty();
+        ensure!(has_start, "the snapshot does not hold the last prices; fit the model again");
+        let rows = input.load_rows(&self.profile.names)?;
+        self.notes.extend(&rows.notes);
+        let first = self.first_new_row(&rows, append)?;
+        let (labels, mut applied) = (Labels { names: &[], dates: rows.dates.as_deref() }, 0);
+        let mut halts = vec![0; self.profile.names.len()];
+        for (index, row) in rows.rows.iter().enumerate().skip(first) {
+            // With no value at all it is a holiday, not a period.
+            if row.iter().all(Option::is_none) {
+                continue;
+            }
+            self.apply(row)
+                .with_context(|| format!("{} {}", labels.day_heading(), labels.day(index)))?;
+            self.profile.last_date = labels.dates.map(|dates| dates[index]);
+            halts
+                .iter_mut()
+                .zip(row)
+                .for_each(|(halts, value)| *halts += usize::from(value.is_none()));
+            applied += 1;
+        }
+        self.profile.observations = self.engine().periods();
+        let halted = self.profile.names.iter().zip(halts).filter(|(_, halts)| *halts > 0);
+        let halted =
+            list(halted.map(|(name, halts)| format!("{name} on {}", count(halts, "row"))), 5);
+        if !halted.is_empty() {
+            self.notes.add(Note::warning(
+                "halt",
+                format!("no value for {halted}: treated as a halt, not as a zero return"),
+            ));
+        }
+        Ok(applied)
+    }
+
+    fn first_new_row(&mut self, rows: &Rows, append: bool) -> Result<usize> {
+        if let (Some(last), Some(dates)) = (self.profile.last_date, &rows.dates) {
+            let first = dates.partition_point(|date| *date <= last);
+            match first.checked_sub(1).filter(|&row| dates[row] == last) {
+                Some(row) if first < dates.len() => self.rebase(last, &rows.rows[row]),
+                _ => dates.get(first).into_iter().for_each(|next| self.note_gap(last, *next)),
+            }
+            return Ok(first);
+        }
+        // Without dates, the last row that was applied marks the place.
+        let last_values = &self.profile.last_values;
+        let is_last = |row: &Vec<Option<f64>>| {
+            !last_values.is_empty()
+                && row.iter().any(Option::is_some)
+                && row
+                    .iter()
+                    .zip(last_values)
+                    .all(|(value, last)| value.is_none_or(|value| value == *last))
+        };
+        let seen = self.profile.observations as usize
+            + usize::from(self.profile.input == InputKind::Prices);
+        if seen.checked_sub(1).and_then(|row| rows.rows.get(row)).is_some_and(is_last) {
+            return Ok(seen);
+        }
+        let undated = if rows.dates.is_none() { "the file" } else { "the snapshot" };
+        ensure!(
+            append,
+            "{undated} has no dates, so the new rows cannot be told from those applied already; pass the whole history, or --append if every row is new"
+        );
+        if rows.rows.len() > 1 && rows.rows.last().is_some_and(is_last) {
+            bail!(
+                "the file ends on the row that was applied last, so it seems to be applied already"
+            );
+        }
+        Ok(0)
+    }
+
+    /// Vendors restate past prices after a split or dividend. A return must not span two versions.
+    fn rebase(&mut self, date: Date, row: &[Option<f64>]) {
+        let mut restated = Vec::new();
+        for ((name, last), value) in
+            self.profile.names.iter().zip(&mut self.profile.last_values).zip(row)
+        {
+            if let Some(value) = *value {
+                restated.extend(((value - *last).abs() > 1e-6 * last.abs()).then_some(name));
+                *last = value;
+            }
+        }
+        if !restated.is_empty() {
+            let message = format!(
+                "{}: the file's value on {date} differs from the snapshot's; the update goes on from the file's",
+                list(restated, 5)
+            );
+            self.notes.add(Note::warning("restated", message));
+        }
+    }
+
+    fn note_gap(&self, last: Date, next: Date) {
+        if next.0.duration_since(last.0).as_hours() > LONGEST_USUAL_GAP_HOURS {
+            let message = format!(
+                "the snapshot ends on {last} and the new rows start on {next}; any days between are not applied, and a price move over them counts as one day's"
+            );
+            self.notes.add(Note::warning("gap", message));
+        }
+    }
+
+    fn apply(&mut self, row: &[Option<f64>]) -> Result<()> {
+        let profile = &self.profile;
+        let mut missing: Vec<bool> = row.iter().map(Option::is_none).collect();
+        let last = |asset: usize| profile.last_values.get(asset).copied().unwrap_or(0.0);
+        let values: Vec<f64> =
+            row.iter().enumerate().map(|(asset, value)| value.unwrap_or(last(asset))).collect();
+        let mut returns = values.clone();
+        if profile.input == InputKind::Prices {
+            let (both, mut change) =
+                ([&profile.last_values[..], &values].concat(), Columns::zeros(1, row.len())?);
+            let scale = profile.units.unwrap_or(Units::Percent).scale();
+            prices::log_returns(
+                Matrix::row_major(&both, 2, row.len())?,
+                scale,
+                &mut change.matrix_mut(),
+            )?;
+            returns = change.row(0).collect();
+        }
+        if profile.portfolio_series {
+            let mut series = vec![0.0];
+            evaluation::portfolio_returns(
+                Matrix::row_major(&returns, 1, row.len())?,
+                &profile.weights,
+                &mut series,
+            )?;
+            // One halted holding leaves the portfolio without a price.
+            let is_halted = missing
+                .iter()
+                .zip(&profile.weights)
+                .any(|(missing, weight)| *missing && *weight != 0.0);
+            (returns, missing) = (series, vec![is_halted]);
+        }
+        let result = self.engine_mut().update_with_missing(&returns, &missing);
+        result.explain(self.labels())?;
+        if missing.contains(&false) {
+            self.profile.last_values = values;
+        }
+        Ok(())
+    }
+}
