@@ -28,9 +28,9 @@ struct Crossed<S: Isa, const N: usize> {
 }
 
 /// Sums over days. `hessian` holds the lower triangle; `shape_row` is that of ν.
-struct Sums<S: Isa, const N: usize> {
+struct Sums<'s, S: Isa, const N: usize> {
     gradient: [Lanes<S>; N],
-    hessian: [[Lanes<S>; N]; N],
+    hessian: &'s mut [[Lanes<S>; N]; N],
     shape_row: [Lanes<S>; N],
     shape: [Lanes<S>; 2],
 }
@@ -55,11 +55,20 @@ impl Likelihood<'_> {
             self.find_adjoints::<S, LOG, L>(&shape);
         }
         self.find_tangent_starts::<S, LOG, N, L>(&shape);
-        let sums = if shape.distribution == Distribution::Normal {
-            self.accumulate::<S, LOG, N, L>(&Layout { distribution: Distribution::Normal, ..shape })
-        } else {
-            self.accumulate::<S, LOG, N, L>(&shape)
+        // Passed by reference: each copy of the largest sums would take 40 KB of stack.
+        let zero = Lanes::<S>::zero();
+        let sums = &mut Sums {
+            gradient: [zero; N],
+            hessian: &mut [[zero; N]; N],
+            shape_row: [zero; N],
+            shape: [zero; 2],
         };
+        if shape.distribution == Distribution::Normal {
+            let normal = Layout { distribution: Distribution::Normal, ..shape };
+            self.accumulate::<S, LOG, N, L>(&normal, sums);
+        } else {
+            self.accumulate::<S, LOG, N, L>(&shape, sums);
+        }
         let layout = Layout::of(&self.parameters);
         let mut places = [0; N];
         for (i, place) in places.iter_mut().enumerate().take(layout.dynamic()) {
@@ -300,16 +309,11 @@ impl Likelihood<'_> {
     fn accumulate<S: Isa, const LOG: bool, const N: usize, const L: usize>(
         &self,
         shape: &Layout,
-    ) -> Sums<S, N> {
+        sums: &mut Sums<S, N>,
+    ) {
         let (zero, count, means) = (Lanes::<S>::zero(), shape.dynamic(), shape.omega());
         let coefficients = Coefficients::<S, L>::new(&self.parameters);
         let mut tangents = self.load_tangent_starts::<S, N, L>(shape);
-        let mut sums = Sums {
-            gradient: [zero; N],
-            hessian: [[zero; N]; N],
-            shape_row: [zero; N],
-            shape: [zero; 2],
-        };
         for step in 0..self.series.steps {
             let recalled = self.recall::<S, LOG, L>(shape, &coefficients, step);
             let (mut weights, [x_nu, e_nu, rho_nu, rho_nu_nu]) =
@@ -366,7 +370,6 @@ impl Likelihood<'_> {
                 &mut tangents,
             );
         }
-        sums
     }
 
     /// The gradient of the Lyapunov exponent. With p = ∂x/∂x₁, and λ the derivative in each state of
