@@ -29,6 +29,8 @@ pub(crate) use history::{History, Residuals, ensure_tail_days};
 pub(crate) use process::{Process, Shape};
 pub(crate) use query::unusable_weight;
 pub use simulate::{Shocks, SimulationOptions};
+#[cfg(feature = "capi")]
+pub(crate) use snapshot::Checked;
 pub use snapshot::{SNAPSHOT_VERSION, SnapshotInfo};
 pub(crate) use vector_mean::VectorMean;
 
@@ -94,6 +96,7 @@ impl<'a> Engine<'a> {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn size_of(shape: Shape) -> Result<usize> {
         quote(Arena::measure(|arena| Engine::carve(arena, shape)))
     }

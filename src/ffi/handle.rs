@@ -131,7 +131,7 @@ impl<H: Handle> Site<'_, H> {
 
     /// Seals what `build` makes of `body` bytes. If `build` leaves them alone when it fails, so does
     /// this with all of the memory.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) unsafe fn fill(
         self,
         body: usize,

@@ -33,10 +33,15 @@ pub(crate) struct Arena<'a> {
 }
 
 impl<'a> Arena<'a> {
+    /// For memory whose size the caller checks.
+    pub(crate) fn over(memory: &'a mut [u8]) -> Self {
+        Self { free: memory, needed: ALIGNMENT }
+    }
+
     /// Runs `carve` on `memory`. The verdict does not depend on where `memory` happens to lie.
     pub(crate) fn carve<T>(memory: &'a mut [u8], carve: impl FnOnce(&mut Self) -> T) -> Result<T> {
         let available = memory.len();
-        let mut arena = Self { free: memory, needed: ALIGNMENT };
+        let mut arena = Self::over(memory);
         let buffers = carve(&mut arena);
         ensure_size(available, arena.needed)?;
         Ok(buffers)
@@ -51,19 +56,24 @@ impl<'a> Arena<'a> {
 
     /// The bytes that `carve` needs at any alignment; `usize::MAX` if that overflows.
     pub(crate) fn measure<T>(carve: impl FnOnce(&mut Self) -> T) -> usize {
-        let mut arena = Self { free: &mut [], needed: ALIGNMENT };
+        let mut arena = Self::over(&mut []);
         carve(&mut arena);
         arena.needed
     }
 
     /// `count` copies of `value`.
     pub(crate) fn filled<T: Copy>(&mut self, count: usize, value: T) -> &'a mut [T] {
+        self.written(count, || value)
+    }
+
+    /// `count` results of `make`, which are built in place rather than on the stack.
+    fn written<T>(&mut self, count: usize, make: impl Fn() -> T) -> &'a mut [T] {
         let Some(start) = self.reserve::<T>(count) else { return &mut [] };
         // SAFETY: `reserve` gave exclusive use of `count` aligned slots, all written before the
         // slice exists.
         unsafe {
             for index in 0..count {
-                start.add(index).write(value);
+                start.add(index).write(make());
             }
             core::slice::from_raw_parts_mut(start, count)
         }
@@ -71,7 +81,7 @@ impl<'a> Arena<'a> {
 
     /// `count` default values: zeros, for numbers.
     pub(crate) fn take<T: Copy + Default>(&mut self, count: usize) -> &'a mut [T] {
-        self.filled(count, T::default())
+        self.written(count, T::default)
     }
 
     /// `count` values with whatever the memory held, for buffers that are written before use.

@@ -72,8 +72,7 @@ pub struct SnapshotInfo<'s> {
 impl<'s> SnapshotInfo<'s> {
     /// Checks the whole of `snapshot`, and describes it.
     pub fn read(snapshot: &'s [u8]) -> Result<Self> {
-        let sections = Sections::open(snapshot)?;
-        sections.decode(None)?;
+        let Checked(sections) = Checked::open(snapshot)?;
         let (version, length, shape) = (sections.version, sections.length, sections.shape);
         let metadata = sections.find(METADATA).map_or(&[][..], |section| section.rest());
         Ok(Self {
@@ -108,12 +107,35 @@ impl<'a> Engine<'a> {
 
     /// An engine that goes on, bit for bit, as the saved one would have.
     pub fn restore(snapshot: &[u8], memory: &'a mut [u8]) -> Result<Self> {
+        let snapshot = Checked::open(snapshot)?;
+        ensure_size(memory.len(), snapshot.engine_size()?)?;
+        let mut engine = snapshot.blank_engine(memory);
+        snapshot.load(&mut engine).map(|()| engine)
+    }
+}
+
+/// A snapshot that passed a dry run, so that a refusal comes before any memory is touched. Restoring
+/// takes separate steps, because a microcontroller's stack cannot hold their frames at once.
+pub(crate) struct Checked<'s>(Sections<'s>);
+
+impl<'s> Checked<'s> {
+    pub(crate) fn open(snapshot: &'s [u8]) -> Result<Self> {
         let sections = Sections::open(snapshot)?;
-        // A dry run first, so that a refusal leaves `memory` alone.
-        sections.decode(None)?;
-        let mut engine = Arena::build(memory, |arena| Engine::carve(arena, sections.shape))?;
-        sections.decode(Some(&mut engine))?;
-        engine.settle();
-        Ok(engine)
+        sections.decode(None).map(|()| Self(sections))
+    }
+
+    pub(crate) fn engine_size(&self) -> Result<usize> {
+        Engine::size_of(self.0.shape)
+    }
+
+    /// `memory` must hold [`engine_size`](Self::engine_size) bytes.
+    pub(crate) fn blank_engine<'a>(&self, memory: &'a mut [u8]) -> Engine<'a> {
+        Engine::carve(&mut Arena::over(memory), self.0.shape)
+    }
+
+    pub(crate) fn load(&self, blank: &mut Engine) -> Result<()> {
+        self.0.decode(Some(blank))?;
+        blank.settle();
+        Ok(())
     }
 }

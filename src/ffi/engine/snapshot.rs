@@ -1,6 +1,6 @@
 //! Saving and restoring an engine.
 
-use crate::engine::{Engine, SnapshotInfo};
+use crate::engine::{Checked, SnapshotInfo};
 use crate::ffi::*;
 use core::ffi::c_void;
 
@@ -73,10 +73,10 @@ pub unsafe extern "C" fn vr_engine_restore(
         call(error, || {
             let bytes = slice(snapshot.cast(), length, null!("snapshot"))?;
             let site = Site::new(memory, memory_size, engine)?.apart_from(snapshot, length)?;
-            site.fill(SnapshotInfo::read(bytes)?.engine_size, |memory| {
-                Engine::restore(bytes, memory)
-            })
-            .map(drop)
+            let snapshot = Checked::open(bytes)?;
+            let blank =
+                site.fill(snapshot.engine_size()?, |memory| Ok(snapshot.blank_engine(memory)))?;
+            snapshot.load(live_mut(blank)?)
         })
     }
 }
