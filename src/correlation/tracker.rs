@@ -135,7 +135,8 @@ impl<'a> Tracker<'a> {
     }
 
     /// Derives the scales from Q.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn settle<S: Isa>(&mut self) {
         for (scale, diagonal) in self.scales.iter_mut().zip(&*self.pending) {
             Lanes::<S>::load(diagonal).at_least(Lanes::splat(TINY)).inverse_sqrt().store(scale);
@@ -143,7 +144,8 @@ impl<'a> Tracker<'a> {
     }
 
     /// Takes in a day's standardised residuals, and overwrites them.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn advance<S: Isa>(&mut self, residuals: &mut [Block]) {
         if self.parameters.lags() == 0 {
             return;
@@ -167,7 +169,8 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn advance_first_order<S: Isa>(&mut self, drivers: &[Block]) {
         let memory = Lanes::<S>::splat(self.parameters.b.or_zero(0));
         // The diagonal goes first, so that its square roots overlap the long pass.
@@ -190,7 +193,8 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn advance_any<S: Isa>(&mut self, drivers: &[Block]) {
         for (group, columns) in drivers.iter().enumerate().take(self.panels.groups()) {
             let (columns, rows) =

@@ -18,7 +18,10 @@ impl Engine<'_> {
     #[inline]
     pub fn update(&mut self, returns: &[f64]) -> Result<()> {
         self.ensure_assets(returns.len(), RETURN_COUNT)?;
-        if !dispatch!(self.path, |S| self.check_and_advance::<S>(returns)) {
+        // A microcontroller has no flash for a second copy of the step.
+        if cfg!(target_os = "none")
+            || !dispatch!(self.path, |S| self.check_and_advance::<S>(returns))
+        {
             return self.update_unless(returns, &|_| false);
         }
         self.periods = self.periods.wrapping_add(1);

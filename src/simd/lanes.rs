@@ -14,11 +14,23 @@ pub(crate) struct Mask<S: Isa>(mask64x8<S::Token>);
 
 /// The body of one operation, as a function of its own. It is optimised once and inlined when small,
 /// which compiles far faster than flattening the vector library's layers into every kernel.
+#[cfg(not(target_os = "none"))]
 macro_rules! operation {
     ($body:expr) => {
         $crate::simd::lanes::compile_once::<S, _>(
             #[inline(always)]
             move || $body,
+        )
+    };
+}
+
+/// Where operations stay calls, they borrow their operands: copies would take most of the flash.
+#[cfg(target_os = "none")]
+macro_rules! operation {
+    ($body:expr) => {
+        $crate::simd::lanes::compile_once::<S, _>(
+            #[inline(always)]
+            || $body,
         )
     };
 }
@@ -86,7 +98,8 @@ impl<S: Isa> Lanes<S> {
     }
 
     /// The eight values from `start` on, at any alignment; zeros past the end.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn gather(values: &[f64], start: usize) -> Self {
         let rest = values.get(start..).unwrap_or_default();
         if let Some(whole) = rest.first_chunk::<LANES>() {

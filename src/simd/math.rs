@@ -30,12 +30,20 @@ impl<S: Isa> Lanes<S> {
         if FUSE { self.mul_add(factor, addend) } else { self * factor + addend }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn line<const FUSE: bool>(self, slope: f64, intercept: f64) -> Self {
         self.step::<FUSE>(Self::splat(slope), Self::splat(intercept))
     }
 
+    /// a·x³ + b·x² + c·x + d.
     #[inline(always)]
+    fn cubic<const FUSE: bool>(self, square: Self, [a, b, c, d]: [f64; 4]) -> Self {
+        self.line::<FUSE>(a, b).step::<FUSE>(square, self.line::<FUSE>(c, d))
+    }
+
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn exp_with<const FUSE: bool>(self) -> Self {
         let biased = self.line::<FUSE>(LOG2_E, TWO_TO_52 + BIAS);
         let whole = biased - (TWO_TO_52 + BIAS);
@@ -45,19 +53,19 @@ impl<S: Isa> Lanes<S> {
         let r2 = r * r;
         let r4 = r2 * r2;
         let low = r.line::<FUSE>(1.0 / 6.0, 0.5).step::<FUSE>(r2, r + 1.0);
-        let middle = r
-            .line::<FUSE>(1.0 / 5040.0, 1.0 / 720.0)
-            .step::<FUSE>(r2, r.line::<FUSE>(1.0 / 120.0, 1.0 / 24.0));
-        let high = r
-            .line::<FUSE>(1.0 / 39_916_800.0, 1.0 / 3_628_800.0)
-            .step::<FUSE>(r2, r.line::<FUSE>(1.0 / 362_880.0, 1.0 / 40_320.0));
+        let middle = r.cubic::<FUSE>(r2, [1.0 / 5040.0, 1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0]);
+        let high = r.cubic::<FUSE>(
+            r2,
+            [1.0 / 39_916_800.0, 1.0 / 3_628_800.0, 1.0 / 362_880.0, 1.0 / 40_320.0],
+        );
         let top = r.line::<FUSE>(1.0 / 6_227_020_800.0, 1.0 / 479_001_600.0);
         let series = top.step::<FUSE>(r4, high).step::<FUSE>(r4 * r4, middle.step::<FUSE>(r4, low));
         series * Self::from_bits(biased.bits() << MANTISSA_BITS)
     }
 
     /// ln x for positive normal x.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn ln(self) -> Self {
         // x = 2ᵏ·m with m in [√½, √2), and ln m = 2·artanh((m − 1)/(m + 1)).
         const ROOT_HALF: u64 = core::f64::consts::FRAC_1_SQRT_2.to_bits();
@@ -80,7 +88,8 @@ impl<S: Isa> Lanes<S> {
 
     /// 1/√x for positive normal x, with the same bits on every platform. Newton steps from a guess
     /// made of the bits run several times faster than a vector square root and division.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn inverse_sqrt(self) -> Self {
         const GUESS: f64 = f64::from_bits(0x5FE6_EB50_C7B5_37A9);
         let mut root = Self::from_bits(Self::splat(GUESS).bits() - (self.bits() >> 1_u32));

@@ -205,7 +205,8 @@ impl<'a> Bank<'a> {
     }
 
     /// Derives the outputs from the state.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn settle<S: Isa>(&mut self) {
         for index in 0..self.heads.len() {
             let forms = self.forms;
@@ -219,7 +220,8 @@ impl<'a> Bank<'a> {
 
     /// Takes in a day's returns, and replaces them by their standardised residuals. Where `missing`
     /// is positive the asset advances by its expectation, and its residual is zero.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn advance<S: Isa>(&mut self, returns: &mut [Block], missing: Option<&[Block]>) {
         let BankShape { layers, variance_lags, mean_lags, .. } = self.shape;
         let plain = (layers, variance_lags, mean_lags) == (1, 1, 1)
@@ -270,7 +272,8 @@ impl<'a> Bank<'a> {
     }
 
     /// Averages the members' means and volatilities.
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn combine<S: Isa>(&mut self, block: usize, layers: usize) {
         let (mut mean, mut volatility, mut inverse) =
             (Lanes::<S>::zero(), Lanes::zero(), Lanes::zero());

@@ -105,8 +105,8 @@ impl Group<'_> {
     /// Fills every lane with unit variance that never moves.
     pub(super) fn clear(&mut self, weight: f64) {
         let one = Block::splat(1.0);
-        *self.head =
-            Head { weight: Block::splat(weight), floor: one, ceiling: one, ..Head::default() };
+        *self.head = Head::default();
+        (self.head.weight, self.head.floor, self.head.ceiling) = (Block::splat(weight), one, one);
         self.variances.fill(VarianceLag::default());
         self.means.fill(MeanLag::default());
     }
@@ -120,50 +120,103 @@ impl Group<'_> {
         )
     }
 
+    #[inline(always)]
+    fn state<S: Isa>(&self) -> Lanes<S> {
+        self.variances.first().map_or(
+            Lanes::zero(),
+            #[inline(always)]
+            |lag| Lanes::load(&lag.pending),
+        )
+    }
+
     /// Takes in a day's `returns`. Lanes that are `missing` advance by their expectation.
     #[inline(always)]
     pub(super) fn advance<S: Isa>(
         &mut self,
         forms: Forms,
-        mut returns: Lanes<S>,
+        returns: Lanes<S>,
         missing: Option<Mask<S>>,
     ) {
-        let Some(first) = self.variances.first() else { return };
-        let (head, zero, state, mean) =
-            (&*self.head, Lanes::zero(), Lanes::load(&first.pending), self.mean());
-        let residual = returns - mean;
+        let state = self.next_state(forms, returns, missing);
+        self.enter(forms, state);
+    }
+
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn next_state<S: Isa>(
+        &mut self,
+        forms: Forms,
+        mut returns: Lanes<S>,
+        missing: Option<Mask<S>>,
+    ) -> Lanes<S> {
+        let mean = self.mean();
+        let mut terms = self.terms(forms, returns - mean);
+        if let Some(missing) = missing {
+            let expected = self.expected_terms(forms);
+            terms = (missing.select(expected.0, terms.0), missing.select(expected.1, terms.1));
+            returns = missing.select(mean, returns);
+        }
+        let state = self.advance_variances(terms);
+        self.advance_means(returns);
+        state
+    }
+
+    /// What α and γ multiply.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn terms<S: Isa>(&self, forms: Forms, residual: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+        let (zero, form) = (Lanes::zero(), Lanes::load(&self.head.form));
         let mut shock = residual * residual;
         let mut asymmetry = residual.lt(zero).keep(shock);
-        let mut expected = (state, state * 0.5);
-        let (form, mean_absolute) = (Lanes::load(&head.form), Lanes::load(&head.mean_absolute));
         if forms.log {
-            let (is_log, z) = (form.lt(zero), residual * Lanes::load(&head.inverse_volatility));
+            let (is_log, z) =
+                (form.lt(zero), residual * Lanes::load(&self.head.inverse_volatility));
             shock = is_log.select(z.abs() - NORMAL_MEAN_ABSOLUTE, shock);
             asymmetry = is_log.select(z, asymmetry);
-            expected = (
-                is_log.select(mean_absolute - NORMAL_MEAN_ABSOLUTE, state),
-                is_log.select(zero, expected.1),
-            );
         }
         if forms.absolute {
             shock = zero.lt(form).select(residual.abs(), shock);
-            expected.0 = zero.lt(form).select(mean_absolute * state, expected.0);
         }
-        if let Some(missing) = missing {
-            (shock, asymmetry) =
-                (missing.select(expected.0, shock), missing.select(expected.1, asymmetry));
-            returns = missing.select(mean, returns);
+        (shock, asymmetry)
+    }
+
+    /// The expectation of [`terms`](Self::terms).
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn expected_terms<S: Isa>(&self, forms: Forms) -> (Lanes<S>, Lanes<S>) {
+        let (zero, form, state) = (Lanes::zero(), Lanes::load(&self.head.form), self.state());
+        let mean_absolute = Lanes::load(&self.head.mean_absolute);
+        let (mut shock, mut asymmetry) = (state, state * 0.5);
+        if forms.log {
+            let is_log = form.lt(zero);
+            shock = is_log.select(mean_absolute - NORMAL_MEAN_ABSOLUTE, state);
+            asymmetry = is_log.select(zero, asymmetry);
         }
-        // From the longest lag down, each pending value takes over from the one after it.
-        let (mut later, mut next) = (zero, zero);
+        if forms.absolute {
+            shock = zero.lt(form).select(mean_absolute * state, shock);
+        }
+        (shock, asymmetry)
+    }
+
+    /// Returns the next state. From the longest lag down, each pending value takes over from the one
+    /// after it.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn advance_variances<S: Isa>(&mut self, (shock, asymmetry): (Lanes<S>, Lanes<S>)) -> Lanes<S> {
+        let (state, mut later, mut next) = (self.state(), Lanes::zero(), Lanes::zero());
         for lag in self.variances.iter_mut().rev() {
             let news = Lanes::load(&lag.alpha) * shock + Lanes::load(&lag.gamma) * asymmetry;
             next = news + (Lanes::load(&lag.beta) * state + later);
             later = Lanes::load(&lag.pending);
             next.store(&mut lag.pending);
         }
-        let next_state = next + Lanes::load(&head.omega);
-        later = zero;
+        next + Lanes::load(&self.head.omega)
+    }
+
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn advance_means<S: Isa>(&mut self, returns: Lanes<S>) {
+        let (mut later, mut next) = (Lanes::zero(), Lanes::zero());
         for lag in self.means.iter_mut().rev() {
             next = Lanes::load(&lag.ar) * returns + later;
             later = Lanes::load(&lag.pending);
@@ -172,34 +225,50 @@ impl Group<'_> {
         if let Some(first) = self.means.first_mut() {
             // An explosive autoregression could otherwise run away through a long halt.
             let bound = Lanes::splat(1e69);
-            (next + Lanes::load(&head.mu))
+            (next + Lanes::load(&self.head.mu))
                 .at_least(-bound)
                 .at_most(bound)
                 .store(&mut first.pending);
         }
-        self.enter(forms, next_state);
     }
 
     /// Derives the volatilities from the pending states.
     #[inline(always)]
     pub(super) fn settle<S: Isa>(&mut self, forms: Forms) {
-        let Some(first) = self.variances.first() else { return };
-        self.enter::<S>(forms, Lanes::load(&first.pending));
+        self.enter::<S>(forms, self.state());
     }
 
     #[inline(always)]
     fn enter<S: Isa>(&mut self, forms: Forms, state: Lanes<S>) {
-        let (head, zero) = (&mut *self.head, Lanes::zero());
+        let state = self.keep_state(state);
+        let mut variance = state;
+        if forms.log {
+            let is_log = Lanes::load(&self.head.form).lt(Lanes::zero());
+            variance = is_log.select(is_log.keep(state).exp_reproducible(), variance);
+        }
+        self.keep_volatility(forms, variance);
+    }
+
+    /// Stores and returns `state`, held within its bounds.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn keep_state<S: Isa>(&mut self, state: Lanes<S>) -> Lanes<S> {
+        let head = &*self.head;
         let state = state.at_least(Lanes::load(&head.floor)).at_most(Lanes::load(&head.ceiling));
         if let Some(first) = self.variances.first_mut() {
             state.store(&mut first.pending);
         }
-        let (form, mut variance) = (Lanes::load(&head.form), state);
-        if forms.log {
-            variance = form.lt(zero).select(form.lt(zero).keep(state).exp_reproducible(), variance);
-        }
+        state
+    }
+
+    /// In lanes of the absolute recursion, `variance` is still the volatility.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn keep_volatility<S: Isa>(&mut self, forms: Forms, mut variance: Lanes<S>) {
+        let head = &mut *self.head;
         if forms.absolute {
-            variance = zero.lt(form).select(state * state, variance);
+            variance =
+                Lanes::zero().lt(Lanes::load(&head.form)).select(variance * variance, variance);
         }
         let inverse = variance.inverse_sqrt();
         inverse.store(&mut head.inverse_volatility);
