@@ -168,7 +168,8 @@ pub(crate) fn ensure_level(level: f64) -> Result<()> {
     } else {
         c"the level is the tail probability, and must lie between 0 and 0.5"
     };
-    ensure(level > 0.0 && level < 0.5, ErrorKind::InvalidLevel, message)
+    // Half of a subnormal level may be zero, which has no quantile.
+    ensure((f64::MIN_POSITIVE..0.5).contains(&level), ErrorKind::InvalidLevel, message)
 }
 
 /// The index of the first value that is NaN, infinite or beyond

@@ -81,6 +81,7 @@ impl CorrelationParameters {
         };
         let consistent = consistent && (self.g == 0.0 || self.dynamics == Dynamics::Asymmetric);
         ensure(consistent, invalid, c"the coefficients do not belong to these dynamics")?;
+        ensure(self.nu.is_finite(), ErrorKind::NonFinite, c"nu is NaN or infinite")?;
         if self.joint != Joint::Normal {
             Shock::new(Distribution::StudentT, self.nu)?;
         }

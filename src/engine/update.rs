@@ -5,7 +5,7 @@ use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
 use crate::limits::MAX_MAGNITUDE;
 use crate::linalg::Dense;
-use crate::simd::{Isa, LANES, Lanes, dispatch, flat, flat_mut};
+use crate::simd::{Isa, LANES, Lanes, dispatch, flat_mut};
 
 const RETURN_COUNT: &core::ffi::CStr = c"there must be a return for each asset";
 const PRICE_COUNT: &core::ffi::CStr = c"there must be a price for each asset";
@@ -139,7 +139,6 @@ impl Engine<'_> {
         for (_, ((slot, last), price)) in slots.enumerate().filter(|(asset, _)| !missing(*asset)) {
             *slot = self.price_scale * libm::log(price / core::mem::replace(last, *price));
         }
-        debug_assert!(flat(self.inputs[0]).iter().all(|value| value.is_finite()));
         self.step_unless(missing);
         Ok(())
     }

@@ -176,7 +176,11 @@ impl Parameters {
             .flat_map(|lags| lags.iter());
         let finite =
             is_usable(self.mu) && self.omega.abs() < 1e121 && all.all(|value| value.abs() <= 1e6);
-        ensure(finite, ErrorKind::NonFinite, c"a parameter is NaN, infinite or absurdly large")?;
+        ensure(
+            finite && self.nu.is_finite(),
+            ErrorKind::NonFinite,
+            c"a parameter is NaN, infinite or absurdly large",
+        )?;
         Shock::new(self.distribution, self.nu)?;
         ensure(self.beta.iter().all(|beta| *beta >= 0.0), invalid, c"beta must not be negative")?;
         if self.recursion != Recursion::Egarch {
