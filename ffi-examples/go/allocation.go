@@ -1,0 +1,93 @@
+package volrisk
+
+// #include "shims.h"
+import "C"
+
+import "math"
+
+// Bounds limit each weight. A side is nil for no bound, one value for all assets, or one for each.
+type Bounds struct {
+	Lower, Upper []float64
+}
+
+// LongOnly forbids short positions.
+func LongOnly() Bounds { return Bounds{Lower: []float64{0}} }
+
+// Between gives every weight the same range.
+func Between(lower, upper float64) Bounds { return Bounds{[]float64{lower}, []float64{upper}} }
+
+func (b Bounds) raw(assets int) (C.vr_allocation_options, error) {
+	side := func(values []float64, none float64, name string) (C.double, *C.double, error) {
+		if len(values) == 1 {
+			return C.double(values[0]), nil, nil
+		}
+		return C.double(none), doubles(values), checkLength(values, assets, name)
+	}
+	var lowerErr, upperErr error
+	raw := C.vr_allocation_options{size: C.sizeof_vr_allocation_options}
+	raw.lower, raw.lower_bounds, lowerErr = side(b.Lower, math.Inf(-1), "Lower")
+	raw.upper, raw.upper_bounds, upperErr = side(b.Upper, math.Inf(1), "Upper")
+	return raw, firstError(lowerErr, upperErr)
+}
+
+// VarianceAllocation is what MinimumVariance found.
+type VarianceAllocation struct {
+	Weights  []float64
+	Variance float64
+	Singular bool // Some mix of the assets has no variance, so other weights may be as good.
+	Outcome  Outcome
+}
+
+// MinimumVariance finds the weights, summing to one, of least variance.
+func MinimumVariance(covariance Matrix, bounds Bounds) (VarianceAllocation, error) {
+	table, tableErr := covariance.raw()
+	options, err := bounds.raw(covariance.Columns)
+	err = firstError(tableErr, err)
+	if err != nil {
+		return VarianceAllocation{}, err
+	}
+	var status C.vr_error
+	var size C.size_t
+	C.vr_allocation_minimum_variance_size(table.columns, &size, &status)
+	if status.status != C.VR_OK {
+		return VarianceAllocation{}, failure(&status)
+	}
+	weights, found := make([]float64, covariance.Columns), C.vr_minimum_variance{size: C.sizeof_vr_minimum_variance}
+	err = withWorkspace(size, &status, func(work block) {
+		C.minimum_variance(table, options, doubles(weights), work.start, work.size, &found, &status)
+	})
+	if err != nil {
+		return VarianceAllocation{}, err
+	}
+	return VarianceAllocation{weights, float64(found.variance), found.singular != 0, outcomeOf(found.outcome)}, nil
+}
+
+// ShortfallAllocation is what MinimumShortfall found.
+type ShortfallAllocation struct {
+	Weights []float64
+	Risk    Risk
+	Outcome Outcome
+}
+
+// MinimumShortfall finds the weights, summing to one, whose HistoricalRisk has the least ES.
+func (e *Engine) MinimumShortfall(returns Matrix, tail Tail, bounds Bounds) (ShortfallAllocation, error) {
+	table, tableErr := returns.raw()
+	options, err := bounds.raw(e.assets)
+	err = firstError(tableErr, err)
+	if err != nil {
+		return ShortfallAllocation{}, err
+	}
+	e.lock.RLock()
+	defer e.lock.RUnlock()
+	var status C.vr_error
+	var size C.size_t
+	weights, found := make([]float64, e.assets), C.vr_minimum_shortfall{size: C.sizeof_vr_minimum_shortfall}
+	C.vr_engine_minimum_shortfall_size(e.handle, table.rows, &size, &status)
+	err = withWorkspace(size, &status, func(work block) {
+		C.minimum_shortfall(e.handle, table, tail.raw(), options, doubles(weights), length(weights), work.start, work.size, &found, &status)
+	})
+	if err != nil {
+		return ShortfallAllocation{}, err
+	}
+	return ShortfallAllocation{weights, riskOf(found.risk), outcomeOf(found.outcome)}, nil
+}

@@ -1,0 +1,3 @@
+module volrisk
+
+go 1.19

@@ -1,0 +1,145 @@
+package volrisk
+
+// #include "shims.h"
+import "C"
+
+// HistoricalRisk is the next period's by filtered historical simulation on returns, usually the
+// fitted sample.
+func (e *Engine) HistoricalRisk(returns Matrix, weights []float64, tail Tail) (Risk, error) {
+	table, err := returns.raw()
+	if err != nil {
+		return Risk{}, err
+	}
+	e.lock.RLock()
+	defer e.lock.RUnlock()
+	var status C.vr_error
+	var size C.size_t
+	var risk C.vr_risk
+	C.vr_engine_historical_risk_size(e.handle, table.rows, &size, &status)
+	err = withWorkspace(size, &status, func(work block) {
+		C.historical_risk(e.handle, table, doubles(weights), length(weights), tail.raw(), work.start, work.size, &risk, &status)
+	})
+	return riskOf(risk), err
+}
+
+// Simulation holds the options of HorizonRisk. The zero value is 50,000 paths of the model's shocks.
+type Simulation struct {
+	Paths int
+	Seed  uint64
+	// Bootstrap, if given, holds rows of shocks to draw: usually the Whitened output of Filter.
+	Bootstrap Matrix
+	Compute   Compute
+}
+
+func (s Simulation) raw() (raw C.vr_simulation_options, err error) {
+	var defaults C.vr_simulation_options
+	C.vr_simulation_options_defaults(&defaults, C.sizeof_vr_simulation_options)
+	raw = defaults
+	if s.Paths != 0 {
+		raw.paths = C.size_t(s.Paths)
+	}
+	if s.Seed != 0 {
+		raw.seed = C.uint64_t(s.Seed)
+	}
+	if s.Bootstrap.Data != nil {
+		raw.shocks = C.VR_SHOCKS_BOOTSTRAP
+		raw.residuals, err = s.Bootstrap.raw()
+	}
+	return raw, err
+}
+
+// SimulatedRisk is a risk with its Monte Carlo standard errors.
+type SimulatedRisk struct {
+	Risk
+	VaRError, ESError float64
+}
+
+// HorizonRisk is that of the sum of a portfolio's next daily returns, with the weights held constant.
+func (e *Engine) HorizonRisk(weights []float64, tail Tail, days int, simulation Simulation) (SimulatedRisk, error) {
+	options, err := simulation.raw()
+	if err != nil {
+		return SimulatedRisk{}, err
+	}
+	e.lock.RLock()
+	defer e.lock.RUnlock()
+	var status C.vr_error
+	var size C.size_t
+	compute, found := simulation.Compute.raw(), C.vr_simulated_risk{size: C.sizeof_vr_simulated_risk}
+	C.horizon_risk_size(e.handle, options, compute, &size, &status)
+	err = withWorkspace(size, &status, func(work block) {
+		C.horizon_risk(e.handle, doubles(weights), length(weights), tail.raw(), C.size_t(days), options, compute,
+			work.start, work.size, &found, &status)
+	})
+	return SimulatedRisk{riskOf(found.risk), float64(found.var_error), float64(found.es_error)}, err
+}
+
+// Forecast looks several days ahead.
+type Forecast struct {
+	Means, Variances         Matrix // A row for each day.
+	Correlations, Covariance Matrix // Of the last day; empty without a correlation model.
+	TotalCovariance          Matrix // Of the return over all the days; likewise.
+}
+
+// Forecast gives the next days' means, variances and correlations.
+func (e *Engine) Forecast(days int) (Forecast, error) {
+	e.lock.RLock()
+	defer e.lock.RUnlock()
+	var status C.vr_error
+	var size C.size_t
+	info := C.vr_engine_info{size: C.sizeof_vr_engine_info}
+	C.vr_engine_describe(e.handle, &info, &status)
+	C.vr_engine_forecast_size(e.handle, C.size_t(days), &size, &status)
+	if status.status != C.VR_OK {
+		return Forecast{}, failure(&status)
+	}
+	n := e.assets
+	found := Forecast{Means: newMatrix(days, n), Variances: newMatrix(days, n)}
+	if n == 1 || info.correlation.dynamics != C.VR_DYNAMICS_NONE {
+		found.Correlations, found.Covariance, found.TotalCovariance = newMatrix(n, n), newMatrix(n, n), newMatrix(n, n)
+	}
+	outputs := C.vr_forecast_outputs{
+		size: C.sizeof_vr_forecast_outputs, means: found.Means.output(), variances: found.Variances.output(),
+		correlation: found.Correlations.output(), covariance: found.Covariance.output(),
+		total_covariance: found.TotalCovariance.output(),
+	}
+	err := withWorkspace(size, &status, func(work block) {
+		C.engine_forecast(e.handle, C.size_t(days), outputs, work.start, work.size, &status)
+	})
+	if err != nil {
+		return Forecast{}, err
+	}
+	return found, nil
+}
+
+// Filtered has a row for each day, as it was forecast the day before.
+type Filtered struct {
+	Means, Volatilities Matrix
+	Residuals           Matrix // Standardised one by one.
+	Whitened            Matrix // Standardised jointly, if asked for.
+}
+
+// Filter takes in each row of returns as Update would, and records the days. Whitening costs assets³
+// a day.
+func (e *Engine) Filter(returns Matrix, whiten bool) (Filtered, error) {
+	table, err := returns.raw()
+	if err != nil {
+		return Filtered{}, err
+	}
+	rows, n := returns.Rows, returns.Columns
+	found := Filtered{Means: newMatrix(rows, n), Volatilities: newMatrix(rows, n), Residuals: newMatrix(rows, n)}
+	if whiten {
+		found.Whitened = newMatrix(rows, n)
+	}
+	outputs := C.vr_filter_outputs{
+		size: C.sizeof_vr_filter_outputs, means: found.Means.output(), volatilities: found.Volatilities.output(),
+		residuals: found.Residuals.output(), whitened: found.Whitened.output(),
+	}
+	e.lock.Lock()
+	defer e.lock.Unlock()
+	var status C.vr_error
+	C.engine_filter(e.handle, table, outputs, &status)
+	if status.status != C.VR_OK {
+		return Filtered{}, failure(&status)
+	}
+	return found, nil
+}

@@ -1,0 +1,184 @@
+// cgo forbids passing a pointer to Go memory that itself holds Go pointers, and moves to the heap
+// whatever is passed by address. So these wrappers take such structs by value, and those of the
+// per-period calls return their results by value too. Those take handles as void *, because
+// cgo's check of a pointer to an incomplete type allocates.
+#ifndef VOLRISK_SHIMS_H
+#define VOLRISK_SHIMS_H
+
+#include <stdlib.h>
+#include <volrisk.h>
+
+// C.malloc ends the process when memory runs out; this returns NULL.
+static inline void *allocate(size_t size) { return malloc(size ? size : 1); }
+
+extern void volriskParallelFor(void *context, size_t count, vr_task task, void *task_context);
+static inline void run_task(vr_task task, void *context, size_t index) { task(context, index); }
+
+typedef struct {
+    vr_error error;
+    vr_risk risk;
+    double value;
+} answer;
+
+#define ANSWER(function, ...)            \
+    answer out = {0};                    \
+    function(__VA_ARGS__, &out.error);   \
+    return out
+
+static inline answer engine_update(void *engine, const double *returns, size_t assets) {
+    ANSWER(vr_engine_update, engine, returns, assets);
+}
+
+static inline answer engine_update_with_missing(void *engine, const double *returns,
+                                                const uint8_t *missing, size_t assets) {
+    ANSWER(vr_engine_update_with_missing, engine, returns, missing, assets);
+}
+
+static inline answer engine_update_prices(void *engine, const double *prices, size_t assets) {
+    ANSWER(vr_engine_update_prices, engine, prices, assets);
+}
+
+static inline answer engine_update_prices_with_missing(void *engine, const double *prices,
+                                                       const uint8_t *missing, size_t assets) {
+    ANSWER(vr_engine_update_prices_with_missing, engine, prices, missing, assets);
+}
+
+static inline answer engine_risk(const void *engine, const double *weights, size_t assets,
+                                 double level, uint32_t side) {
+    ANSWER(vr_engine_risk, engine, weights, assets, level, side, &out.risk);
+}
+
+static inline answer book_refresh(void *book, const void *engine) {
+    ANSWER(vr_book_refresh, book, engine);
+}
+
+static inline answer book_fill(void *book, const void *engine, size_t asset, double change) {
+    ANSWER(vr_book_fill, book, engine, asset, change);
+}
+
+static inline answer book_risk_after(const void *book, const void *engine, size_t asset,
+                                     double change) {
+    ANSWER(vr_book_risk_after, book, engine, asset, change, &out.risk);
+}
+
+static inline answer book_largest_order(const void *book, const void *engine, size_t asset,
+                                        uint32_t direction, uint32_t measure, double limit) {
+    ANSWER(vr_book_largest_order, book, engine, asset, direction, measure, limit, &out.value);
+}
+
+static inline void log_returns(vr_matrix prices, double scale, vr_matrix_mut returns, vr_error *error) {
+    vr_prices_log_returns(&prices, scale, &returns, error);
+}
+
+static inline void fit_size(vr_model_spec spec, vr_matrix returns, const vr_compute *compute,
+                            size_t *memory_size, size_t *work_size, vr_error *error) {
+    vr_fit_size(&spec, returns.rows, returns.columns, compute, memory_size, work_size, error);
+}
+
+static inline void fit_create(vr_model_spec spec, vr_matrix returns, const vr_compute *compute,
+                              void *memory, size_t memory_size, void *work, size_t work_size,
+                              vr_fit **fit, vr_error *error) {
+    vr_fit_create(&spec, &returns, compute, memory, memory_size, work, work_size, fit, error);
+}
+
+static inline void fit_refit(vr_fit *fit, vr_model_spec spec, vr_matrix returns,
+                             const vr_compute *compute, void *work, size_t size, vr_error *error) {
+    vr_fit_refit(fit, &spec, &returns, compute, work, size, error);
+}
+
+static inline void fit_standard_errors(vr_fit *fit, vr_matrix returns, const vr_compute *compute,
+                                       void *work, size_t size, vr_error *error) {
+    vr_fit_estimate_standard_errors(fit, &returns, compute, work, size, error);
+}
+
+static inline void engine_size(vr_model_parameters model, size_t *memory_size, size_t *work_size,
+                               vr_error *error) {
+    vr_engine_size(&model, memory_size, work_size, error);
+}
+
+static inline void engine_create(vr_model_parameters model, void *memory, size_t memory_size,
+                                 void *work, size_t work_size, vr_engine **engine, vr_error *error) {
+    vr_engine_create(&model, memory, memory_size, work, work_size, engine, error);
+}
+
+static inline void engine_correlations(const vr_engine *engine, vr_matrix_mut out, vr_error *error) {
+    vr_engine_correlations(engine, &out, error);
+}
+
+static inline void engine_covariance(const vr_engine *engine, vr_matrix_mut out, vr_error *error) {
+    vr_engine_covariance(engine, &out, error);
+}
+
+static inline void engine_filter(vr_engine *engine, vr_matrix returns, vr_filter_outputs outputs,
+                                 vr_error *error) {
+    vr_engine_filter(engine, &returns, &outputs, error);
+}
+
+static inline void engine_forecast(const vr_engine *engine, size_t horizon,
+                                   vr_forecast_outputs outputs, void *work, size_t size,
+                                   vr_error *error) {
+    vr_engine_forecast(engine, horizon, NULL, &outputs, work, size, error);
+}
+
+static inline void historical_risk(const vr_engine *engine, vr_matrix returns, const double *weights,
+                                   size_t assets, vr_tail tail, void *work, size_t size,
+                                   vr_risk *risk, vr_error *error) {
+    vr_engine_historical_risk(engine, &returns, weights, assets, tail.level, tail.side, work, size,
+                              risk, error);
+}
+
+static inline void horizon_risk_size(const vr_engine *engine, vr_simulation_options options,
+                                     const vr_compute *compute, size_t *size, vr_error *error) {
+    vr_engine_horizon_risk_size(engine, &options, compute, size, error);
+}
+
+static inline void horizon_risk(const vr_engine *engine, const double *weights, size_t assets,
+                                vr_tail tail, size_t horizon, vr_simulation_options options,
+                                const vr_compute *compute, void *work, size_t size,
+                                vr_simulated_risk *risk, vr_error *error) {
+    vr_engine_horizon_risk(engine, weights, assets, tail.level, tail.side, horizon, &options,
+                           compute, work, size, risk, error);
+}
+
+static inline void minimum_variance(vr_matrix covariance, vr_allocation_options options,
+                                    double *weights, void *work, size_t size,
+                                    vr_minimum_variance *found, vr_error *error) {
+    vr_allocation_minimum_variance(&covariance, &options, weights, covariance.columns, work, size,
+                                   found, error);
+}
+
+static inline void minimum_shortfall(const vr_engine *engine, vr_matrix returns, vr_tail tail,
+                                     vr_allocation_options options, double *weights, size_t assets,
+                                     void *work, size_t size, vr_minimum_shortfall *found,
+                                     vr_error *error) {
+    vr_engine_minimum_shortfall(engine, &returns, tail.level, tail.side, &options, weights, assets,
+                                work, size, found, error);
+}
+
+// A rolling spec with the structs that it points to.
+typedef struct {
+    vr_rolling_spec spec;
+    vr_model_spec model;
+    vr_allocation_options allocation;
+} rolling;
+
+static inline void rolling_size(rolling run, vr_matrix returns, const vr_compute *compute,
+                                vr_rolling_sizes *sizes, vr_error *error) {
+    run.spec.model = &run.model;
+    run.spec.allocation = &run.allocation;
+    vr_rolling_size(&run.spec, returns.rows, returns.columns, compute, sizes, error);
+}
+
+static inline void rolling_run(rolling run, vr_matrix returns, const vr_compute *compute,
+                               vr_rolling_outputs outputs, void *work, size_t size, vr_error *error) {
+    run.spec.model = &run.model;
+    run.spec.allocation = &run.allocation;
+    vr_rolling_run(&run.spec, &returns, compute, &outputs, work, size, error);
+}
+
+static inline void backtest(vr_forecasts forecasts, void *work, size_t size, vr_backtest *report,
+                            vr_error *error) {
+    vr_forecasts_backtest(&forecasts, work, size, report, error);
+}
+
+#endif
