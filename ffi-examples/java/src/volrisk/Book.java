@@ -1,0 +1,72 @@
+package volrisk;
+
+import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
+
+import java.lang.foreign.MemorySegment;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/**
+ * A portfolio prepared so that checking an order takes constant time. After each change of its
+ * engine it is refused as STALE_BOOK until it is refreshed.
+ */
+public final class Book extends Handle {
+    /** The side of an order. */
+    public enum Direction { BUY, SELL }
+
+    private final Engine engine;
+
+    Book(Engine engine, long size, Function<MemorySegment, MemorySegment> create) {
+        super(size, create);
+        this.engine = engine;
+    }
+
+    /** The book's lock is always taken before the engine's. */
+    private <T> T withEngine(boolean changes, Supplier<T> body) {
+        return holding(changes, () -> engine.holding(false, body));
+    }
+
+    /** Prepares the same weights for the engine's present state. */
+    public void refresh() {
+        withEngine(true, () -> Fast.refresh(pointer(), engine.pointer()));
+    }
+
+    /** Prepares other weights. */
+    public void setWeights(double... weights) {
+        withEngine(true, () -> Call.run(call -> call.check(Symbol.BOOK_SET_WEIGHTS,
+                pointer(), engine.pointer(), call.doubles(weights), weights.length)));
+    }
+
+    /** Adds a filled order to the book. */
+    public void fill(int asset, double change) {
+        withEngine(true, () -> Fast.fill(pointer(), engine.pointer(), asset, change));
+    }
+
+    /** The weights, fills included. */
+    public double[] weights() {
+        return read(call -> {
+            var values = call.doubles(new double[engine.assets()]);
+            call.check(Symbol.BOOK_WEIGHTS, pointer(), values, engine.assets());
+            return values.toArray(JAVA_DOUBLE);
+        });
+    }
+
+    /** The book's risk as it stands. */
+    public Risk risk() {
+        return riskAfter(0, 0);
+    }
+
+    /** The risk if {@code change} were added to one asset's weight. */
+    public Risk riskAfter(int asset, double change) {
+        return withEngine(false, () -> Fast.riskAfter(pointer(), engine.pointer(), asset, change));
+    }
+
+    /**
+     * The size, never negative, of the largest order that leaves a measure within the limit. It is
+     * refused as INFEASIBLE if the book is over the limit and no such order brings it back.
+     */
+    public double largestOrder(int asset, Direction direction, Measure measure, double limit) {
+        return withEngine(false, () ->
+                Fast.largestOrder(pointer(), engine.pointer(), asset, direction.ordinal(), measure.ordinal(), limit));
+    }
+}

@@ -1,0 +1,287 @@
+package volrisk;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
+
+import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/**
+ * A model that runs live. It keeps no history, and holds native memory until it is closed. Queries
+ * run in parallel, and an update waits for them.
+ */
+public final class Engine extends Handle {
+    /** The periods taken in, the fitted sample included; the prepared tail; the correlation model. */
+    public record Info(long periods, Tail tail, CorrelationParameters correlation) {}
+
+    /** A measure's derivative in each weight, and each weight times that. The components sum to it. */
+    public record Contributions(Risk risk, double[] marginal, double[] component) {}
+
+    /** A risk with its Monte Carlo standard errors. */
+    public record SimulatedRisk(Risk risk, double varError, double esError) {}
+
+    /** Each day's means and variances; with a correlation model, the covariance of the days' sum. */
+    public record Forecast(Matrix means, Matrix variances, Optional<Matrix> totalCovariance) {}
+
+    /** Each day as it was forecast the day before, and its residuals standardised alone and jointly. */
+    public record Filtered(Matrix means, Matrix volatilities, Matrix residuals, Optional<Matrix> whitened) {}
+
+    /** Only one thread at a time holds two engines' locks, so they cannot deadlock. */
+    private static final Object REPLACING = new Object();
+
+    private final int assets;
+
+    Engine(int assets, long size, Function<MemorySegment, MemorySegment> create) {
+        super(size, create);
+        this.assets = assets;
+    }
+
+    /** An engine that goes on, bit for bit, as the saved one would have. */
+    public static Engine restore(byte[] snapshot) {
+        return Call.run(call -> {
+            var bytes = call.bytes(snapshot);
+            var info = call.result(Layout.SNAPSHOT_INFO, Symbol.SNAPSHOT_DESCRIBE, bytes, snapshot.length);
+            long size = info.size("engine_size");
+            return new Engine(info.integer("assets"), size,
+                    memory -> call.word(Symbol.ENGINE_RESTORE, bytes, snapshot.length, memory, size));
+        });
+    }
+
+    /** Checks a snapshot, and gives the part of it that was passed to {@link #save}. */
+    public static byte[] metadata(byte[] snapshot) {
+        return Call.run(call -> {
+            var info = call.result(Layout.SNAPSHOT_INFO, Symbol.SNAPSHOT_DESCRIBE, call.bytes(snapshot),
+                    snapshot.length);
+            int start = info.integer("metadata_offset");
+            return Arrays.copyOfRange(snapshot, start, start + info.integer("metadata_length"));
+        });
+    }
+
+    /** A snapshot, the same on every platform. The metadata is kept as it is. */
+    public byte[] save(byte... metadata) {
+        return read(call -> {
+            var buffer = call.bytes(call.size(Symbol.ENGINE_SAVE_SIZE, pointer(), metadata.length));
+            call.size(Symbol.ENGINE_SAVE, pointer(), call.bytes(metadata), metadata.length, buffer, buffer.byteSize());
+            return buffer.toArray(JAVA_BYTE);
+        });
+    }
+
+    /** An independent engine. */
+    public Engine copy() {
+        return read(call -> copyOf(call, pointer()));
+    }
+
+    static Engine copyOf(Call call, MemorySegment source) {
+        int assets = call.result(Layout.ENGINE_INFO, Symbol.ENGINE_DESCRIBE, source).integer("assets");
+        long size = call.size(Symbol.ENGINE_COPY_SIZE, source);
+        return new Engine(assets, size, memory -> call.word(Symbol.ENGINE_COPY, source, memory, size));
+    }
+
+    /** Takes over the model and state of a refit with the same assets and lags. Bring it up to date first. */
+    public void replace(Engine refit) {
+        Supplier<Void> replace = () -> write(call -> call.check(Symbol.ENGINE_REPLACE, pointer(), refit.pointer()));
+        synchronized (REPLACING) {
+            if (refit == this) {
+                replace.get();
+            } else {
+                refit.holding(false, replace);
+            }
+        }
+    }
+
+    /** The number of assets. */
+    public int assets() {
+        return assets;
+    }
+
+    /** Describes the engine. */
+    public Info info() {
+        return read(call -> {
+            var raw = call.result(Layout.ENGINE_INFO, Symbol.ENGINE_DESCRIBE, pointer());
+            return new Info(raw.size("periods"), Tail.of(raw.struct("tail")),
+                    CorrelationParameters.of(raw.struct("correlation")));
+        });
+    }
+
+    /** Takes in one period's returns. */
+    public void update(double... returns) {
+        update(returns, false);
+    }
+
+    /** Takes in one period's closing prices, after {@link #setPrices}. */
+    public void updatePrices(double... prices) {
+        update(prices, true);
+    }
+
+    private void update(double[] values, boolean arePrices) {
+        long stamp = lock(true);
+        try {
+            Fast.update(pointer(), values, arePrices);
+        } finally {
+            unlock(stamp);
+        }
+    }
+
+    /** Takes in returns where the flagged assets had none, as in a halt. They advance by their expectation. */
+    public void update(double[] returns, boolean[] missing) {
+        update(Symbol.ENGINE_UPDATE_WITH_MISSING, returns, missing);
+    }
+
+    /** Takes in prices where the flagged assets keep their last ones. */
+    public void updatePrices(double[] prices, boolean[] missing) {
+        update(Symbol.ENGINE_UPDATE_PRICES_WITH_MISSING, prices, missing);
+    }
+
+    private void update(Symbol function, double[] values, boolean[] missing) {
+        VolriskException.checkLength(missing.length, values.length, "missing");
+        var flags = new byte[missing.length];
+        for (int asset = 0; asset < flags.length; asset++) {
+            flags[asset] = (byte) (missing[asset] ? 1 : 0);
+        }
+        write(call -> call.check(function, pointer(), call.doubles(values), call.bytes(flags), values.length));
+    }
+
+    /** Records the last prices. A return is scale * ln(p1 / p0), so the scale is 100 for percent. */
+    public void setPrices(double[] prices, double scale) {
+        write(call -> call.check(Symbol.ENGINE_SET_PRICES, pointer(), call.doubles(prices), prices.length, scale));
+    }
+
+    /** Prepares queries at this level. Others must work out their quantile each time. */
+    public void setTail(Tail tail) {
+        write(call -> call.check(Symbol.ENGINE_SET_TAIL, pointer(), tail.level(), tail.side()));
+    }
+
+    /** Goes back to before the first day of the sample, to filter it again. */
+    public void rewind() {
+        write(call -> call.check(Symbol.ENGINE_REWIND, pointer()));
+    }
+
+    /** Takes in each row as {@link #update} would, and records the days. Whitening costs assets^3 a day. */
+    public Filtered filter(Matrix returns, boolean whiten) {
+        return write(call -> {
+            var raw = call.struct(Layout.FILTER_OUTPUTS);
+            Function<String, Supplier<Matrix>> output = name -> call.output(raw.struct(name), returns.rows(), assets);
+            var means = output.apply("means");
+            var volatilities = output.apply("volatilities");
+            var residuals = output.apply("residuals");
+            var whitened = Optional.of("whitened").filter(name -> whiten).map(output);
+            call.check(Symbol.ENGINE_FILTER, pointer(), call.matrix(returns), raw);
+            return new Filtered(means.get(), volatilities.get(), residuals.get(), whitened.map(Supplier::get));
+        });
+    }
+
+    /** The next period's risk. Weights may be negative, or amounts of money. */
+    public Risk risk(double[] weights, Tail tail) {
+        long stamp = lock(false);
+        try {
+            return Fast.risk(pointer(), weights, tail);
+        } finally {
+            unlock(stamp);
+        }
+    }
+
+    /** The risk of one unit of an asset, under its own distribution rather than the joint one. */
+    public Risk assetRisk(int asset, Tail tail) {
+        return read(call -> Risk.of(
+                call.result(Layout.RISK, Symbol.ENGINE_ASSET_RISK, pointer(), asset, tail.level(), tail.side())));
+    }
+
+    /** Splits a measure among the assets. */
+    public Contributions contributions(double[] weights, Tail tail, Measure measure) {
+        return read(call -> {
+            MemorySegment marginal = call.doubles(weights), component = call.doubles(weights);
+            var risk = call.result(Layout.RISK, Symbol.ENGINE_CONTRIBUTIONS, pointer(), call.doubles(weights),
+                    weights.length, tail.level(), tail.side(), measure, marginal, component);
+            return new Contributions(Risk.of(risk), marginal.toArray(JAVA_DOUBLE), component.toArray(JAVA_DOUBLE));
+        });
+    }
+
+    /** The next period's risk by filtered historical simulation on returns, usually the fitted sample. */
+    public Risk historicalRisk(Matrix returns, double[] weights, Tail tail) {
+        return read(call -> {
+            long size = call.size(Symbol.ENGINE_HISTORICAL_RISK_SIZE, pointer(), returns.rows());
+            return Risk.of(call.result(Layout.RISK, Symbol.ENGINE_HISTORICAL_RISK, pointer(), call.matrix(returns),
+                    call.doubles(weights), weights.length, tail.level(), tail.side(), call.bytes(size), size));
+        });
+    }
+
+    /** The risk of the sum of a portfolio's next daily returns, with the weights held constant. */
+    public SimulatedRisk horizonRisk(double[] weights, Tail tail, int days, Simulation simulation) {
+        return read(call -> {
+            Struct options = simulation.raw(call), compute = simulation.compute().raw(call);
+            long size = call.size(Symbol.ENGINE_HORIZON_RISK_SIZE, pointer(), options, compute);
+            var raw = call.result(Layout.SIMULATED_RISK, Symbol.ENGINE_HORIZON_RISK, pointer(), call.doubles(weights),
+                    weights.length, tail.level(), tail.side(), days, options, compute, call.bytes(size), size);
+            return new SimulatedRisk(Risk.of(raw.struct("risk")), raw.number("var_error"), raw.number("es_error"));
+        });
+    }
+
+    /** Looks several days ahead. */
+    public Forecast forecast(int days) {
+        boolean correlated = assets == 1 || info().correlation().dynamics() != Spec.Dynamics.NONE;
+        return read(call -> {
+            long size = call.size(Symbol.ENGINE_FORECAST_SIZE, pointer(), days);
+            var raw = call.struct(Layout.FORECAST_OUTPUTS);
+            var means = call.output(raw.struct("means"), days, assets);
+            var variances = call.output(raw.struct("variances"), days, assets);
+            var total = Optional.of(raw.struct("total_covariance")).filter(view -> correlated)
+                    .map(view -> call.output(view, assets, assets));
+            call.check(Symbol.ENGINE_FORECAST, pointer(), days, null, raw, call.bytes(size), size);
+            return new Forecast(means.get(), variances.get(), total.map(Supplier::get));
+        });
+    }
+
+    /** The next period's expected returns. */
+    public double[] means() {
+        return vector(Symbol.ENGINE_MEANS);
+    }
+
+    /** The next period's volatilities. */
+    public double[] volatilities() {
+        return vector(Symbol.ENGINE_VOLATILITIES);
+    }
+
+    /** The last prices; refused if none were set. */
+    public double[] prices() {
+        return vector(Symbol.ENGINE_PRICES);
+    }
+
+    /** The next period's correlations. */
+    public Matrix correlations() {
+        return square(Symbol.ENGINE_CORRELATIONS);
+    }
+
+    /** The next period's covariance. */
+    public Matrix covariance() {
+        return square(Symbol.ENGINE_COVARIANCE);
+    }
+
+    /** Prepares weights for pre-trade checks. */
+    public Book book(double[] weights, Tail tail) {
+        return read(call -> {
+            long size = call.size(Symbol.BOOK_SIZE, assets);
+            return new Book(this, size, memory -> call.word(Symbol.BOOK_CREATE,
+                    pointer(), call.doubles(weights), weights.length, tail.level(), tail.side(), memory, size));
+        });
+    }
+
+    private double[] vector(Symbol function) {
+        return read(call -> {
+            var values = call.doubles(new double[assets]);
+            call.check(function, pointer(), values, assets);
+            return values.toArray(JAVA_DOUBLE);
+        });
+    }
+
+    private Matrix square(Symbol function) {
+        return read(call -> {
+            var view = call.struct(Layout.MATRIX_MUT);
+            var matrix = call.output(view, assets, assets);
+            call.check(function, pointer(), view);
+            return matrix.get();
+        });
+    }
+}

@@ -1,0 +1,103 @@
+package volrisk;
+
+import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
+
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
+
+/**
+ * The per-period calls, which read Java's arrays in place.
+ *
+ * <p>They pass no error struct. A refused call changes nothing, so it is made again the slow way to
+ * learn the cause.
+ */
+final class Fast {
+    private static final MemorySegment NULL = MemorySegment.NULL;
+    private static final MethodHandle UPDATE = Symbol.ENGINE_UPDATE.critical();
+    private static final MethodHandle UPDATE_PRICES = Symbol.ENGINE_UPDATE_PRICES.critical();
+    private static final MethodHandle RISK = Symbol.ENGINE_RISK.critical();
+    private static final MethodHandle REFRESH = Symbol.BOOK_REFRESH.critical();
+    private static final MethodHandle FILL = Symbol.BOOK_FILL.critical();
+    private static final MethodHandle RISK_AFTER = Symbol.BOOK_RISK_AFTER.critical();
+    private static final MethodHandle LARGEST_ORDER = Symbol.BOOK_LARGEST_ORDER.critical();
+
+    private Fast() {}
+
+    static void update(MemorySegment engine, double[] values, boolean arePrices) {
+        try {
+            var array = MemorySegment.ofArray(values);
+            int status = arePrices
+                    ? (int) UPDATE_PRICES.invokeExact(engine, array, (long) values.length, NULL)
+                    : (int) UPDATE.invokeExact(engine, array, (long) values.length, NULL);
+            if (status != 0) {
+                var function = arePrices ? Symbol.ENGINE_UPDATE_PRICES : Symbol.ENGINE_UPDATE;
+                Call.run(call -> call.check(function, engine, call.doubles(values), values.length));
+            }
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+
+    static Risk risk(MemorySegment engine, double[] weights, Tail tail) {
+        try {
+            var out = new double[4];
+            int status = (int) RISK.invokeExact(engine, MemorySegment.ofArray(weights), (long) weights.length,
+                    tail.level(), tail.side().ordinal(), MemorySegment.ofArray(out), NULL);
+            if (status == 0) {
+                return new Risk(out[0], out[1], out[2], out[3]);
+            }
+            return Call.run(call -> Risk.of(call.result(Layout.RISK, Symbol.ENGINE_RISK,
+                    engine, call.doubles(weights), weights.length, tail.level(), tail.side())));
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+
+    static Void refresh(MemorySegment book, MemorySegment engine) {
+        try {
+            int status = (int) REFRESH.invokeExact(book, engine, NULL);
+            return status == 0 ? null : Call.run(call -> call.check(Symbol.BOOK_REFRESH, book, engine));
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+
+    static Void fill(MemorySegment book, MemorySegment engine, long asset, double change) {
+        try {
+            int status = (int) FILL.invokeExact(book, engine, asset, change, NULL);
+            return status == 0 ? null : Call.run(call -> call.check(Symbol.BOOK_FILL, book, engine, asset, change));
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+
+    static Risk riskAfter(MemorySegment book, MemorySegment engine, long asset, double change) {
+        try {
+            var out = new double[4];
+            if ((int) RISK_AFTER.invokeExact(book, engine, asset, change, MemorySegment.ofArray(out), NULL) == 0) {
+                return new Risk(out[0], out[1], out[2], out[3]);
+            }
+            return Call.run(call ->
+                    Risk.of(call.result(Layout.RISK, Symbol.BOOK_RISK_AFTER, book, engine, asset, change)));
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+
+    static double largestOrder(
+            MemorySegment book, MemorySegment engine, long asset, int direction, int measure, double limit) {
+        try {
+            var out = new double[1];
+            int status = (int) LARGEST_ORDER.invokeExact(
+                    book, engine, asset, direction, measure, limit, MemorySegment.ofArray(out), NULL);
+            if (status == 0) {
+                return out[0];
+            }
+            return Call.run(call -> call
+                    .word(Symbol.BOOK_LARGEST_ORDER, book, engine, asset, direction, measure, limit)
+                    .get(JAVA_DOUBLE, 0));
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+}

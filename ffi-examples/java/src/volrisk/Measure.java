@@ -1,0 +1,4 @@
+package volrisk;
+
+/** A measure of risk. */
+public enum Measure { VAR, ES, VOLATILITY }

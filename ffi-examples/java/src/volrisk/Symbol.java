@@ -1,0 +1,108 @@
+package volrisk;
+
+import java.lang.foreign.Linker;
+import java.lang.invoke.MethodHandle;
+import java.util.Arrays;
+import java.util.Locale;
+
+/** The C functions in use, with the letters of {@link Native#descriptor}. A test compares them with the header. */
+enum Symbol {
+    ALLOCATION_MINIMUM_VARIANCE("ippplplpp"),
+    ALLOCATION_MINIMUM_VARIANCE_SIZE("ilpp"),
+    ALLOCATION_OPTIONS_DEFAULTS("ipl"),
+    ASSET_SPEC_OF_FAMILY("iipp"),
+    BOOK_CREATE("ippldiplpp"),
+    BOOK_FILL("ippldp"),
+    BOOK_LARGEST_ORDER("ippliidpp"),
+    BOOK_REFRESH("ippp"),
+    BOOK_RISK_AFTER("ippldpp"),
+    BOOK_SET_WEIGHTS("ippplp"),
+    BOOK_SIZE("ilpp"),
+    BOOK_WEIGHTS("ipplp"),
+    BOUNDARY_NAME("pi"),
+    COMPUTE_DEFAULTS("ipl"),
+    ENGINE_ASSET_RISK("ipldipp"),
+    ENGINE_CONTRIBUTIONS("ippldiipppp"),
+    ENGINE_COPY("ipplpp"),
+    ENGINE_COPY_SIZE("ippp"),
+    ENGINE_CORRELATIONS("ippp"),
+    ENGINE_COVARIANCE("ippp"),
+    ENGINE_CREATE("ipplplpp"),
+    ENGINE_DESCRIBE("ippp"),
+    ENGINE_FILTER("ipppp"),
+    ENGINE_FORECAST("iplppplp"),
+    ENGINE_FORECAST_SIZE("iplpp"),
+    ENGINE_HISTORICAL_RISK("ipppldiplpp"),
+    ENGINE_HISTORICAL_RISK_SIZE("iplpp"),
+    ENGINE_HORIZON_RISK("ippldilppplpp"),
+    ENGINE_HORIZON_RISK_SIZE("ippppp"),
+    ENGINE_MEANS("ipplp"),
+    ENGINE_MINIMUM_SHORTFALL("ippdipplplpp"),
+    ENGINE_MINIMUM_SHORTFALL_SIZE("iplpp"),
+    ENGINE_PRICES("ipplp"),
+    ENGINE_REPLACE("ippp"),
+    ENGINE_RESTORE("iplplpp"),
+    ENGINE_REWIND("ipp"),
+    ENGINE_RISK("ippldipp"),
+    ENGINE_SAVE("ipplplpp"),
+    ENGINE_SAVE_SIZE("iplpp"),
+    ENGINE_SET_PRICES("ippldp"),
+    ENGINE_SET_TAIL("ipdip"),
+    ENGINE_SIZE("ipppp"),
+    ENGINE_UPDATE("ipplp"),
+    ENGINE_UPDATE_PRICES("ipplp"),
+    ENGINE_UPDATE_PRICES_WITH_MISSING("ippplp"),
+    ENGINE_UPDATE_WITH_MISSING("ippplp"),
+    ENGINE_VOLATILITIES("ipplp"),
+    FIT_ASSET("iplpp"),
+    FIT_CORRELATION("ippp"),
+    FIT_CREATE("ipppplplpp"),
+    FIT_DESCRIBE("ippp"),
+    FIT_ENGINE("ippp"),
+    FIT_ESTIMATE_STANDARD_ERRORS("ipppplp"),
+    FIT_ESTIMATE_STANDARD_ERRORS_SIZE("ipppp"),
+    FIT_REFIT("ippppplp"),
+    FIT_SIZE("ipllpppp"),
+    FORECASTS_BACKTEST("ipplpp"),
+    FORECASTS_BACKTEST_SIZE("ilpp"),
+    MODEL_PARAMETERS_DEFAULTS("ipl"),
+    PARAMETERS_PROPERTIES("ippp"),
+    PRESET_COUNT("l"),
+    PRESET_NAME("pl"),
+    PRESET_SPEC_AT("ilplp"),
+    PRICES_LOG_RETURNS("ipdpp"),
+    ROLLING_RUN("ippppplp"),
+    ROLLING_SIZE("ipllppp"),
+    ROLLING_SPEC_DEFAULTS("ipl"),
+    SNAPSHOT_DESCRIBE("iplpp"),
+    UNTESTABLE_MESSAGE("pi");
+
+    final String types;
+    private volatile MethodHandle handle;
+
+    Symbol(String types) {
+        this.types = types;
+    }
+
+    String cName() {
+        return "vr_" + name().toLowerCase(Locale.ROOT);
+    }
+
+    /** A handle that takes heap arrays. Garbage collection waits for it, so the call must be short. */
+    MethodHandle critical() {
+        return Native.link(cName(), types, Linker.Option.critical(true));
+    }
+
+    Object invoke(Object... arguments) {
+        if (handle == null) {
+            handle = Native.link(cName(), types);
+        }
+        var converted = new Object[arguments.length];
+        Arrays.setAll(converted, index -> Native.convert(types.charAt(index + 1), arguments[index]));
+        try {
+            return handle.invokeWithArguments(converted);
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+}
