@@ -81,14 +81,22 @@ impl Engine<'_> {
         }
         process.step_margins(self.path, values, Some(flags));
         if process.tracker.parameters.lags() > 0 {
-            let mut scratch = Dense::new(self.scratch, assets + 1, assets);
-            process.tracker.impute(flat_mut(values), missing, &mut scratch);
-            dispatch!(self.path, |S| process.tracker.advance::<S>(values));
-            process.tracker.add_uncertainty(missing, &scratch);
-            dispatch!(self.path, |S| process.tracker.settle::<S>());
+            self.correlate_unless(missing);
         }
         self.periods = self.periods.wrapping_add(1);
         self.after_step();
+    }
+
+    /// The correlations' part of a day with missing assets, once `inputs[0]` holds the residuals.
+    #[inline(never)]
+    fn correlate_unless(&mut self, missing: Missing) {
+        let (assets, values) = (self.assets(), &mut *self.inputs[0]);
+        let tracker = &mut self.process.tracker;
+        let mut scratch = Dense::new(self.scratch, assets + 1, assets);
+        tracker.impute(flat_mut(values), missing, &mut scratch);
+        dispatch!(self.path, |S| tracker.advance::<S>(values));
+        tracker.add_uncertainty(missing, &scratch);
+        dispatch!(self.path, |S| tracker.settle::<S>());
     }
 
     /// Records the prices at the end of the last period, from which

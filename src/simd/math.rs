@@ -2,6 +2,7 @@
 
 use super::{Isa, Lanes};
 use core::f64::consts::{LN_2, LOG2_E};
+use core::ops::{Add, Mul, Sub};
 
 /// ln 2 in two parts; the first times any exponent is exact.
 const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
@@ -11,18 +12,61 @@ const MANTISSA: u64 = (1 << MANTISSA_BITS) - 1;
 const BIAS: f64 = 1023.0;
 /// A sum with 2⁵² is a whole number, which then stands in the low bits.
 const TWO_TO_52: f64 = (1_u64 << MANTISSA_BITS) as f64;
+const ROOT_GUESS: f64 = f64::from_bits(0x5FE6_EB50_C7B5_37A9);
 
-impl<S: Isa> Lanes<S> {
-    /// eˣ for |x| ≤ 700.
+/// A microcontroller takes one lane at a time: each temporary vector would cost it 64 bytes of stack.
+const BY_LANE: bool = cfg!(all(target_os = "none", not(target_feature = "neon")));
+
+/// What the functions are written in: eight lanes, or one.
+trait Real:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+{
+    fn constant(value: f64) -> Self;
+    /// `self * factor + addend`, which may be fused if `FUSE`.
+    fn step<const FUSE: bool>(self, factor: Self, addend: Self) -> Self;
+    /// The number whose biased exponent stands in the low bits of this one.
+    fn low_bits_as_exponent(self) -> Self;
+    /// 1/√x within 3.5%.
+    fn inverse_sqrt_guess(self) -> Self;
+
     #[inline(always)]
-    pub(crate) fn exp(self) -> Self {
-        self.exp_with::<true>()
+    fn line<const FUSE: bool>(self, slope: f64, intercept: f64) -> Self {
+        self.step::<FUSE>(Self::constant(slope), Self::constant(intercept))
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn constant(value: f64) -> Self {
+        value
     }
 
-    /// As [`exp`](Self::exp), with the same bits on every platform.
     #[inline(always)]
-    pub(crate) fn exp_reproducible(self) -> Self {
-        self.exp_with::<false>()
+    fn step<const FUSE: bool>(self, factor: Self, addend: Self) -> Self {
+        self * factor + addend
+    }
+
+    #[inline(always)]
+    fn low_bits_as_exponent(self) -> Self {
+        Self::from_bits(self.to_bits() << MANTISSA_BITS)
+    }
+
+    #[inline(always)]
+    fn inverse_sqrt_guess(self) -> Self {
+        Self::from_bits(ROOT_GUESS.to_bits().wrapping_sub(self.to_bits() >> 1))
+    }
+}
+
+impl<S: Isa> Real for Lanes<S> {
+    #[inline(always)]
+    fn constant(value: f64) -> Self {
+        Self::splat(value)
     }
 
     #[inline(always)]
@@ -30,37 +74,68 @@ impl<S: Isa> Lanes<S> {
         if FUSE { self.mul_add(factor, addend) } else { self * factor + addend }
     }
 
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    #[cfg_attr(target_os = "none", inline(never))]
-    fn line<const FUSE: bool>(self, slope: f64, intercept: f64) -> Self {
-        self.step::<FUSE>(Self::splat(slope), Self::splat(intercept))
-    }
-
-    /// a·x³ + b·x² + c·x + d.
     #[inline(always)]
-    fn cubic<const FUSE: bool>(self, square: Self, [a, b, c, d]: [f64; 4]) -> Self {
-        self.line::<FUSE>(a, b).step::<FUSE>(square, self.line::<FUSE>(c, d))
+    fn low_bits_as_exponent(self) -> Self {
+        Self::from_bits(self.bits() << MANTISSA_BITS)
     }
 
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    #[cfg_attr(target_os = "none", inline(never))]
-    fn exp_with<const FUSE: bool>(self) -> Self {
-        let biased = self.line::<FUSE>(LOG2_E, TWO_TO_52 + BIAS);
-        let whole = biased - (TWO_TO_52 + BIAS);
-        let r = whole.step::<FUSE>(Self::splat(-LN_2_HIGH), self);
-        let r = whole.step::<FUSE>(Self::splat(-LN_2_LOW), r);
-        // Taylor's series to r¹³ in Estrin's order: EGARCH waits on this chain every day.
-        let r2 = r * r;
-        let r4 = r2 * r2;
-        let low = r.line::<FUSE>(1.0 / 6.0, 0.5).step::<FUSE>(r2, r + 1.0);
-        let middle = r.cubic::<FUSE>(r2, [1.0 / 5040.0, 1.0 / 720.0, 1.0 / 120.0, 1.0 / 24.0]);
-        let high = r.cubic::<FUSE>(
-            r2,
-            [1.0 / 39_916_800.0, 1.0 / 3_628_800.0, 1.0 / 362_880.0, 1.0 / 40_320.0],
-        );
-        let top = r.line::<FUSE>(1.0 / 6_227_020_800.0, 1.0 / 479_001_600.0);
-        let series = top.step::<FUSE>(r4, high).step::<FUSE>(r4 * r4, middle.step::<FUSE>(r4, low));
-        series * Self::from_bits(biased.bits() << MANTISSA_BITS)
+    #[inline(always)]
+    fn inverse_sqrt_guess(self) -> Self {
+        Self::from_bits(Self::splat(ROOT_GUESS).bits() - (self.bits() >> 1_u32))
+    }
+}
+
+#[inline(always)]
+fn exp<R: Real, const FUSE: bool>(x: R) -> R {
+    let biased = x.line::<FUSE>(LOG2_E, TWO_TO_52 + BIAS);
+    let whole = biased - (TWO_TO_52 + BIAS);
+    let r = whole.step::<FUSE>(R::constant(-LN_2_HIGH), x);
+    let r = whole.step::<FUSE>(R::constant(-LN_2_LOW), r);
+    // Taylor's series to r¹³ in Estrin's order: EGARCH waits on this chain every day.
+    let r2 = r * r;
+    let r4 = r2 * r2;
+    let low = r.line::<FUSE>(1.0 / 6.0, 0.5).step::<FUSE>(r2, r + 1.0);
+    let middle = r
+        .line::<FUSE>(1.0 / 5040.0, 1.0 / 720.0)
+        .step::<FUSE>(r2, r.line::<FUSE>(1.0 / 120.0, 1.0 / 24.0));
+    let high = r
+        .line::<FUSE>(1.0 / 39_916_800.0, 1.0 / 3_628_800.0)
+        .step::<FUSE>(r2, r.line::<FUSE>(1.0 / 362_880.0, 1.0 / 40_320.0));
+    let top = r.line::<FUSE>(1.0 / 6_227_020_800.0, 1.0 / 479_001_600.0);
+    let series = top.step::<FUSE>(r4, high).step::<FUSE>(r4 * r4, middle.step::<FUSE>(r4, low));
+    series * biased.low_bits_as_exponent()
+}
+
+#[inline(always)]
+fn inverse_sqrt<R: Real>(x: R) -> R {
+    let mut root = x.inverse_sqrt_guess();
+    // With e = 1 − x·y², the root is y·(1 − e)^(−½). The guess has |e| < 0.07, the series to e³
+    // leaves 2e-5, and a second round leaves 1e-19.
+    for _ in 0..2 {
+        let e = R::constant(1.0) - (x * root) * root;
+        root = root + (root * e) * ((e * 0.375 + 0.5) + (e * e) * 0.3125);
+    }
+    root
+}
+
+impl<S: Isa> Lanes<S> {
+    /// eˣ for |x| ≤ 700.
+    #[inline(always)]
+    pub(crate) fn exp(self) -> Self {
+        if const { BY_LANE } { self.by_lane(exp::<f64, false>) } else { exp::<Self, true>(self) }
+    }
+
+    /// As [`exp`](Self::exp), with the same bits on every platform.
+    #[inline(always)]
+    pub(crate) fn exp_reproducible(self) -> Self {
+        if const { BY_LANE } { self.by_lane(exp::<f64, false>) } else { exp::<Self, false>(self) }
+    }
+
+    #[inline(never)]
+    fn by_lane(self, function: fn(f64) -> f64) -> Self {
+        let mut block = self.block();
+        block.0.iter_mut().for_each(|value| *value = function(*value));
+        Self::load(&block)
     }
 
     /// ln x for positive normal x.
@@ -88,18 +163,9 @@ impl<S: Isa> Lanes<S> {
 
     /// 1/√x for positive normal x, with the same bits on every platform. Newton steps from a guess
     /// made of the bits run several times faster than a vector square root and division.
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    #[cfg_attr(target_os = "none", inline(never))]
+    #[inline(always)]
     pub(crate) fn inverse_sqrt(self) -> Self {
-        const GUESS: f64 = f64::from_bits(0x5FE6_EB50_C7B5_37A9);
-        let mut root = Self::from_bits(Self::splat(GUESS).bits() - (self.bits() >> 1_u32));
-        // With e = 1 − x·y², the root is y·(1 − e)^(−½). The guess has |e| < 0.07, the series to e³
-        // leaves 2e-5, and a second round leaves 1e-19.
-        for _ in 0..2 {
-            let e = Self::splat(1.0) - (self * root) * root;
-            root += (root * e) * ((e * 0.375 + 0.5) + (e * e) * 0.3125);
-        }
-        root
+        if const { BY_LANE } { self.by_lane(inverse_sqrt) } else { inverse_sqrt(self) }
     }
 }
 

@@ -5,7 +5,7 @@ use super::{FittedTail, Lags, Member, Parameters, Pending, Recursion};
 use crate::access::Access;
 use crate::distribution::{Distribution, Random, Shock, Tail, TailFactors};
 use crate::error::Result;
-use crate::simd::{Block, Isa, LANES, Lanes, blocks_for, flat};
+use crate::simd::{Block, Isa, LANES, Lanes, Mask, blocks_for, flat};
 use crate::workspace::Arena;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -232,20 +232,33 @@ impl<'a> Bank<'a> {
         }
         for (block, slot) in returns.iter_mut().enumerate() {
             let (value, forms) = (Lanes::<S>::load(slot), self.forms);
-            let mut residual =
-                (value - Lanes::at(self.outputs[0], block)) * Lanes::at(self.outputs[2], block);
-            let mut absent = None;
-            if let Some(missing) = missing {
-                let mask = Lanes::zero().lt(Lanes::at(missing, block));
-                (residual, absent) = (mask.select(Lanes::zero(), residual), Some(mask));
-            }
-            residual.store(slot);
+            let absent = self.standardise::<S>(block, slot, missing);
             for layer in 0..layers {
                 let Some(mut group) = self.group(block * layers + layer) else { continue };
                 group.advance(forms, value, absent);
             }
             self.combine::<S>(block, layers);
         }
+    }
+
+    /// Replaces a block of returns by their residuals, and says which of them are missing.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn standardise<S: Isa>(
+        &self,
+        block: usize,
+        slot: &mut Block,
+        missing: Option<&[Block]>,
+    ) -> Option<Mask<S>> {
+        let residual = (Lanes::<S>::load(slot) - Lanes::at(self.outputs[0], block))
+            * Lanes::at(self.outputs[2], block);
+        let Some(missing) = missing else {
+            residual.store(slot);
+            return None;
+        };
+        let absent = Lanes::zero().lt(Lanes::at(missing, block));
+        absent.select(Lanes::zero(), residual).store(slot);
+        Some(absent)
     }
 
     /// The same step for first-order GARCH and GJR, with its loops and branches compiled away.

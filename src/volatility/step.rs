@@ -238,7 +238,8 @@ impl Group<'_> {
         self.enter::<S>(forms, self.state());
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn enter<S: Isa>(&mut self, forms: Forms, state: Lanes<S>) {
         let state = self.keep_state(state);
         let mut variance = state;
