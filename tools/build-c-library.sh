@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
 # Builds the sealed C libraries: OUT/libvolrisk.a and, for a target with an OS, OUT/libvolrisk.so.
 #
-#     tools/build-c-library.sh [--target TRIPLE] [--prove] OUT
+#     tools/build-c-library.sh [--target TRIPLE] [--engine-only] [--prove] OUT
 #
-# --target  A Rust target other than the host. Set CC to its C compiler, which names its binutils.
-# --prove   Fail unless the optimiser removed every path to a panic.
+# --target       A Rust target other than the host. Set CC to its C compiler, which names its binutils.
+# --engine-only  Only snapshots, updates, next-period queries and books, in the least flash.
+# --prove        Fail unless the optimiser removed every path to a panic.
 #
 # Cargo's own archive is not fit to ship: it exports weak `sqrt`, `fmod` and more, which would take
 # the place of libm's in the user's program. Sealing leaves one object whose only global symbols
@@ -12,17 +13,18 @@
 set -euo pipefail
 
 source_dir=$(cd "$(dirname "$0")/.." && pwd)
-target='' prove='' out=''
+target='' engine_only='' prove='' out=''
 while [ $# -gt 0 ]; do
     case $1 in
     --target) target=${2:?--target needs a triple} && shift ;;
+    --engine-only) engine_only=1 ;;
     --prove) prove=1 ;;
     -*) echo "Unknown option $1" >&2 && exit 2 ;;
     *) out=$1 ;;
     esac
     shift
 done
-mkdir -p "${out:?usage: build-c-library.sh [--target TRIPLE] [--prove] OUT}"
+mkdir -p "${out:?usage: build-c-library.sh [--target TRIPLE] [--engine-only] [--prove] OUT}"
 
 cc=${CC:-cc}
 ld=$($cc -print-prog-name=ld)
@@ -30,8 +32,9 @@ nm=$($cc -print-prog-name=nm)
 objcopy=$($cc -print-prog-name=objcopy)
 objdump=$($cc -print-prog-name=objdump)
 ar=$($cc -print-prog-name=ar)
+readelf=$($cc -print-prog-name=readelf)
 target_dir=${CARGO_TARGET_DIR:-$source_dir/target}
-case $target in *-none*) profile=firmware ;; *) profile=dist ;; esac
+case $target in *-none*) profile=firmware${engine_only:+-engine} ;; *) profile=dist ;; esac
 archive=$target_dir/$target/$profile/libvolrisk.a
 object=$out/volrisk.o
 
@@ -51,14 +54,15 @@ compile() {
     fi
     "${CARGO:-cargo}" rustc --manifest-path "$source_dir/Cargo.toml" --package volrisk --lib --locked \
         --profile $profile --features capi --crate-type staticlib --target-dir "$target_dir" \
-        "${options[@]}" -- --cfg volrisk_c_library ${prove:+--cfg volrisk_no_panic_proof}
+        "${options[@]}" -- --cfg volrisk_c_library ${engine_only:+--cfg volrisk_engine_only} \
+        ${prove:+--cfg volrisk_no_panic_proof}
 }
 
 seal() {
     local options=() unused=() name
     case $target in riscv32*) options+=(-m elf32lriscv) ;; esac
-    for name in $(grep -v '^ *//' "$source_dir/include/volrisk.h" | grep -oE '\bvr_[a-z0-9_]+\(' | tr -d '('); do
-        options+=("--require-defined=$name")
+    for name in $("$readelf" --wide --symbols "$archive" | awk '$5 == "GLOBAL" && $8 ~ /^vr_/ {print $8}'); do
+        options+=("--undefined=$name")
     done
     "$ld" -r --gc-sections --unique --force-group-allocation "${options[@]}" "$archive" -o "$object"
     "$objcopy" --wildcard --keep-global-symbol='vr_*' --strip-debug \

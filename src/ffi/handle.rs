@@ -131,12 +131,37 @@ impl<H: Handle> Site<'_, H> {
 
     /// Seals what `build` makes of `body` bytes. If `build` leaves them alone when it fails, so does
     /// this with all of the memory.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) unsafe fn fill(
         self,
         body: usize,
         build: impl FnOnce(&'static mut [u8]) -> Result<H::Value>,
     ) -> Result<*mut H> {
+        // SAFETY: the contract; and the slot is written before it is sealed.
+        unsafe {
+            let (slot, memory) = self.divide(body)?;
+            (&raw mut (*slot).value).write(build(memory)?);
+            Ok(self.seal(slot))
+        }
+    }
+
+    /// As [`fill`](Self::fill), for a build that cannot fail. It takes half the stack.
+    #[inline(never)]
+    pub(super) unsafe fn place(
+        self,
+        body: usize,
+        build: impl FnOnce(&'static mut [u8]) -> H::Value,
+    ) -> Result<*mut H> {
+        // SAFETY: as in `fill`.
+        unsafe {
+            let (slot, memory) = self.divide(body)?;
+            (&raw mut (*slot).value).write(build(memory));
+            Ok(self.seal(slot))
+        }
+    }
+
+    /// The slot, and the `body` bytes after it.
+    unsafe fn divide(&self, body: usize) -> Result<(*mut Slot<H::Value>, &'static mut [u8])> {
         let needed = handle_size::<H>(body)?;
         if self.size < needed {
             let message = c"`memory` is smaller than its size function asks for";
@@ -147,13 +172,18 @@ impl<H: Handle> Site<'_, H> {
         // outlives the handle, by the contract.
         unsafe {
             let slot = self.memory.add(padding).cast::<Slot<H::Value>>();
-            let value = build(slice_mut(slot.add(1).cast(), body, null!("memory"))?)?;
-            (&raw mut (*slot).value).write(value);
+            Ok((slot, slice_mut(slot.add(1).cast(), body, null!("memory"))?))
+        }
+    }
+
+    unsafe fn seal(self, slot: *mut Slot<H::Value>) -> *mut H {
+        // SAFETY: the slot comes from `divide`.
+        unsafe {
             (*slot).own = Seal::new::<H>(slot.cast(), &raw mut (*slot).value);
             (*slot).lent = Seal::BROKEN;
-            *self.handle = slot.cast();
-            Ok(slot.cast())
         }
+        *self.handle = slot.cast();
+        slot.cast()
     }
 }
 

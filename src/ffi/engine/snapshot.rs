@@ -75,7 +75,7 @@ pub unsafe extern "C" fn vr_engine_restore(
             let site = Site::new(memory, memory_size, engine)?.apart_from(snapshot, length)?;
             let snapshot = Checked::open(bytes)?;
             let blank =
-                site.fill(snapshot.engine_size()?, |memory| Ok(snapshot.blank_engine(memory)))?;
+                site.place(snapshot.engine_size()?, |memory| snapshot.blank_engine(memory))?;
             snapshot.load(live_mut(blank)?)
         })
     }
