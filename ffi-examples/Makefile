@@ -1,18 +1,83 @@
-# make bench   the cost of a call from each language
+# make check   builds and runs every host; each name in CHECKS is also a target of its own
+# make bench   prints the cost of a call from each language
+#
+# .ci/install-host-tools installs the compilers and emulators. Set PROVE= to build without the
+# proof that nothing panics, which not every version of the compiler need pass.
+
+SHELL := bash
+.SHELLFLAGS := -euo pipefail -c
+.DELETE_ON_ERROR:
 
 ROOT := $(abspath ..)
-BUILD ?= $(ROOT)/target/ffi-examples
-PREFIX ?= $(BUILD)/prefix
+export CARGO_TARGET_DIR ?= $(ROOT)/target
+BUILD ?= $(CARGO_TARGET_DIR)/ffi-examples
+PROVE ?= 1
+PREFIX := $(BUILD)/prefix
+PRICES := $(ROOT)/data/ecb_rates.csv
+RETURNS := $(BUILD)/returns.f64
 
-.PHONY: bench bench-c library
-bench: bench-c
+STRICT := -Wall -Wextra -pedantic -Wshadow -Wconversion -Werror -I$(PREFIX)/include
+SANITIZE := -g -fsanitize=address,undefined -fno-sanitize-recover=all
+C99 := $(CC) -std=c99 $(STRICT)
+CXX17 := $(CXX) -std=c++17 -fno-exceptions -fno-rtti $(STRICT)
+STATIC := $(PREFIX)/lib/libvolrisk.a
+QUIET_MAKE := $(MAKE) -s --no-print-directory
+FIRMWARE := $(QUIET_MAKE) -C embedded BUILD=$(BUILD) PROVE=$(PROVE) RETURNS=$(RETURNS)
+# Cargo and CMake share one build of the library between the installation and its consumers.
+CMAKE_OPTIONS := -DVOLRISK_CARGO_TARGET_DIR=$(CARGO_TARGET_DIR) -DVOLRISK_PROVE_NO_PANIC=$(if $(PROVE),ON,OFF)
 
-bench-c: library
-	$(CC) -O3 -march=native -Wall -Wextra -I$(PREFIX)/include $(ROOT)/benches/engine_latency.c \
-		$(PREFIX)/lib/libvolrisk.a -lm -o $(BUILD)/engine_latency
-	$(BUILD)/engine_latency
+CHECKS := headers symbols libm gc-sections pkg-config find-package add-subdirectory fetch-content \
+	c-example cpp-tests cpp-example latency-agrees go-tests java-tests \
+	bits-c bits-cpp bits-go bits-java bits-nehalem bits-haswell bits-aarch64 bits-cortex-m4 bits-rv32 \
+	fit-cortex-m4 survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4
+
+.PHONY: check bench bench-c library aarch64-library references $(CHECKS)
+
+# The prerequisites are made once here, and taken as they are by each check.
+check: library references
+	@MAKE='$(MAKE)' READY=1 checks/run $(BUILD)/logs $(CHECKS)
+
+ifndef READY
+$(CHECKS): library references
+endif
 
 library:
-	cmake -S $(ROOT) -B $(BUILD)/cmake -DCMAKE_INSTALL_LIBDIR=lib -DVOLRISK_CARGO_TARGET_DIR=$(ROOT)/target
+	cmake -S $(ROOT) -B $(BUILD)/cmake -DCMAKE_INSTALL_LIBDIR=lib $(CMAKE_OPTIONS) --log-level=WARNING
 	cmake --build $(BUILD)/cmake
-	cmake --install $(BUILD)/cmake --prefix $(PREFIX)
+	cmake --install $(BUILD)/cmake --prefix $(PREFIX) >/dev/null
+
+include checks/installation.mk checks/bits.mk
+
+c-example:
+	$(C99) $(SANITIZE) c/risk.c $(STATIC) -o $(BUILD)/risk
+	$(BUILD)/risk $(PRICES) | $(EXPECT_RISK)
+
+cpp-tests:
+	$(CXX17) $(SANITIZE) cpp/tests.cpp $(STATIC) -pthread -o $(BUILD)/cpp-tests
+	$(BUILD)/cpp-tests $(PRICES)
+
+cpp-example:
+	cmake -S cpp -B $(BUILD)/cpp -DCMAKE_PREFIX_PATH=$(PREFIX) -DCMAKE_CXX_FLAGS='$(STRICT) $(SANITIZE)'
+	cmake --build $(BUILD)/cpp
+	$(BUILD)/cpp/order_gate $(PRICES) | grep -E '^[1-9][0-9]{0,2} of 1000 orders rejected'
+
+go-tests java-tests: %-tests:
+	$(MAKE) -C $* check PREFIX=$(PREFIX)
+
+define build-latency
+$(CC) -O3 -march=native $(STRICT) $(ROOT)/benches/engine_latency.c $(STATIC) -lm -o $(BUILD)/engine_latency
+endef
+
+latency-agrees:
+	$(build-latency)
+	$(BUILD)/engine_latency --verify
+
+bench-c: library
+	@$(build-latency)
+	@$(BUILD)/engine_latency
+
+bench: bench-c
+	@$(CXX17) -O2 cpp/bench.cpp $(STATIC) -o $(BUILD)/cpp-bench
+	@$(BUILD)/cpp-bench
+	@$(QUIET_MAKE) -C go bench PREFIX=$(PREFIX)
+	@$(QUIET_MAKE) -C java bench PREFIX=$(PREFIX)

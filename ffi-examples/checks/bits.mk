@@ -1,0 +1,74 @@
+# One snapshot and one stream of returns give the same bits on every host, and so does a fit on
+# the portable path. The references are Rust's replay, and this machine's fits.
+
+SNAPSHOTS := $(BUILD)/t.snapshot $(BUILD)/skew-t.snapshot
+AARCH64_CC := aarch64-linux-gnu-gcc
+AARCH64_STATIC := $(BUILD)/aarch64/libvolrisk.a
+nehalem := qemu-x86_64 -cpu Nehalem
+haswell := qemu-x86_64 -cpu Haswell
+
+# $(call on-linux,COMPILER,LIBRARY,PROGRAM,OUTPUT) builds a firmware program for Linux. Lazy binding
+# would add the dynamic linker's frames to its stack.
+on-linux = $(1) -O2 -Wall -Wextra -Werror -I$(PREFIX)/include embedded/$(3).c embedded/report.c \
+	embedded/boards/linux.c $(2) -Wl,-z,now -o $(BUILD)/$(4)
+
+references: library
+	cd $(ROOT) && cargo build --locked --example replay --example replay_inputs
+	$(CARGO_TARGET_DIR)/debug/examples/replay_inputs $(BUILD)
+	for snapshot in $(SNAPSHOTS); do \
+		$(CARGO_TARGET_DIR)/debug/examples/replay $$snapshot $(RETURNS) >$$snapshot.bits; \
+		test $$(sort -u $$snapshot.bits | wc -l) = 500; \
+	done
+	$(CC) -O2 -I$(PREFIX)/include c/replay.c $(STATIC) -o $(BUILD)/replay
+	$(call on-linux,$(CC),$(STATIC),fit,fit)
+	$(call on-linux,$(CC),$(STATIC),survey,survey)
+	$(BUILD)/fit <$(RETURNS) >$(BUILD)/fit.bits
+	$(BUILD)/survey <$(RETURNS) >$(BUILD)/survey.bits
+
+aarch64-library:
+	CC=$(AARCH64_CC) $(ROOT)/tools/build-c-library.sh --target aarch64-unknown-linux-gnu \
+		$(if $(PROVE),--prove) $(BUILD)/aarch64
+
+# $(call same-bits,COMMAND) runs the command for each $$snapshot.
+same-bits = for snapshot in $(SNAPSHOTS); do $(1) | cmp - $$snapshot.bits; done
+
+bits-c:
+	$(C99) $(SANITIZE) c/replay.c -L$(PREFIX)/lib -Wl,-rpath,$(PREFIX)/lib -lvolrisk -o $(BUILD)/replay-c
+	$(call same-bits,$(BUILD)/replay-c $$snapshot $(RETURNS))
+
+bits-cpp:
+	$(CXX17) $(SANITIZE) cpp/replay.cpp $(STATIC) -o $(BUILD)/replay-cpp
+	$(call same-bits,$(BUILD)/replay-cpp $$snapshot $(RETURNS))
+
+bits-go bits-java: bits-%:
+	$(call same-bits,$(QUIET_MAKE) -C $* replay PREFIX=$(PREFIX) SNAPSHOT=$$snapshot RETURNS=$(RETURNS))
+
+bits-nehalem bits-haswell: bits-%:
+	$(call same-bits,$($*) $(BUILD)/replay $$snapshot $(RETURNS))
+
+bits-aarch64: aarch64-library
+	$(AARCH64_CC) -static -I$(PREFIX)/include c/replay.c $(AARCH64_STATIC) -o $(BUILD)/aarch64/replay
+	$(call same-bits,qemu-aarch64 $(BUILD)/aarch64/replay $$snapshot $(RETURNS))
+
+bits-cortex-m4 bits-rv32: bits-%:
+	$(call same-bits,$(FIRMWARE) stream BOARD=$* SNAPSHOT=$$snapshot)
+
+fit-cortex-m4:
+	$(FIRMWARE) fit | cmp - $(BUILD)/fit.bits
+
+# $(call same-survey,COMMAND,CODE) also checks that this VR_INSTRUCTIONS_ code was the one chosen.
+same-survey = { $(1) <$(RETURNS) 2>&1 >$(BUILD)/$@.bits; } | tee $(BUILD)/$@.txt; \
+	grep -qx 'fastest instruction set: $(2)' $(BUILD)/$@.txt; cmp $(BUILD)/$@.bits $(BUILD)/survey.bits
+
+survey-nehalem:
+	$(call same-survey,$(nehalem) $(BUILD)/survey,1)
+
+survey-haswell:
+	$(call same-survey,$(haswell) $(BUILD)/survey,2)
+
+survey-aarch64: aarch64-library
+	$(call on-linux,$(AARCH64_CC) -static,$(AARCH64_STATIC),survey,aarch64/survey)
+	$(call same-survey,qemu-aarch64 $(BUILD)/aarch64/survey,4)
+
+survey-cortex-m4:
+	$(call same-survey,$(FIRMWARE) survey,1)

@@ -1,0 +1,48 @@
+# What is installed, and each way in which a project can take it.
+
+EXPECT_RISK := grep -E '^VaR 0\.[0-9]+%, ES [01]\.[0-9]+%'
+DECLARED := grep -v '^ *//' $(PREFIX)/include/volrisk.h | grep -oE '\bvr_[a-z0-9_]+\(' | tr -d '(' | sort -u
+MEMORY_ROUTINES := mem(cpy|move|set|cmp)|bcmp|strlen|_GLOBAL_OFFSET_TABLE_
+
+headers:
+	$(C99) -fsyntax-only -x c $(PREFIX)/include/volrisk.h
+	for header in $(PREFIX)/include/volrisk.h* $(PREFIX)/include/volrisk/*; do \
+		echo "#include \"$$header\"" | $(CXX17) -fsyntax-only -x c++ -; \
+	done
+	$(CXX) -std=c++20 $(STRICT) -fsyntax-only cpp/tests.cpp cpp/bench.cpp
+
+# The global symbols are exactly the header's, and nothing is imported that could allocate.
+symbols:
+	diff <($(DECLARED)) <(nm --extern-only --defined-only --format=just-symbols $(STATIC) | sort)
+	diff <($(DECLARED)) <(nm --dynamic --defined-only --format=just-symbols $(PREFIX)/lib/libvolrisk.so | sort)
+	diff /dev/null <(nm --undefined-only --format=just-symbols $(STATIC) | grep -vxE '$(MEMORY_ROUTINES)')
+
+libm:
+	$(C99) -fno-builtin checks/libm.c $(STATIC) -lm -o $(BUILD)/libm
+	$(BUILD)/libm
+
+# A program that only streams leaves out the estimators, which are most of the library.
+gc-sections:
+	$(C99) c/replay.c $(STATIC) -Wl,--gc-sections -o $(BUILD)/trimmed
+	size $(BUILD)/trimmed $(STATIC) | awk '{print} NR == 2 {kept = $$1} NR == 3 {exit kept * 5 > $$1}'
+
+# The rest work in a new directory outside the checkout, with the installation moved there.
+OUTSIDE := outside=$$(mktemp -d); trap 'rm -rf "$$outside"' EXIT; \
+	cp c/risk.c checks/consumer/CMakeLists.txt "$$outside"; cp -a $(PREFIX) "$$outside/moved"; cd "$$outside"
+
+consume = cmake -S . -B build $(1); cmake --build build; \
+	build/static_risk $(PRICES) | $(EXPECT_RISK); build/shared_risk $(PRICES) | $(EXPECT_RISK)
+
+pkg-config:
+	$(OUTSIDE); $(CC) risk.c $$(PKG_CONFIG_PATH=moved/lib/pkgconfig pkg-config --cflags --libs volrisk) -o risk; \
+		LD_LIBRARY_PATH=moved/lib ./risk $(PRICES) | $(EXPECT_RISK)
+
+find-package:
+	$(OUTSIDE); $(call consume,-DCMAKE_PREFIX_PATH="$$outside/moved")
+
+add-subdirectory:
+	$(OUTSIDE); $(call consume,-DSUBDIRECTORY=$(ROOT) $(CMAKE_OPTIONS))
+
+fetch-content:
+	$(OUTSIDE); tar -c -f volrisk.tar -C $(ROOT) --exclude=./target --exclude=./build --exclude=.git \
+		--exclude-caches-all .; $(call consume,-DARCHIVE="$$outside/volrisk.tar" $(CMAKE_OPTIONS))

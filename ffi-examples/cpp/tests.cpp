@@ -1,0 +1,228 @@
+// Tests of volrisk.hpp: `tests PRICES.csv`.
+#include <array>
+#include <atomic>
+#include <cmath>
+#include <cstring>
+#include <numeric>
+#include <thread>
+
+#include "given.hpp"
+#include "prices.hpp"
+
+using namespace volrisk;
+
+static int failures;
+
+#define EXPECT(condition) \
+    ((condition) ? void() : (void)(failures++, std::fprintf(stderr, "line %d: %s\n", __LINE__, #condition)))
+
+static bool near(double value, double expected, double tolerance = 1e-12) {
+    return std::fabs(value - expected) <= tolerance * std::fabs(expected);
+}
+
+template <class T>
+static bool refused(const Result<T> &result, vr_status status) {
+    return !result && result.error().status == status && *result.error().message;
+}
+
+static Matrix first_rows(Matrix matrix, size_t rows) { return matrix.rows = rows, matrix; }
+static double sum(Values values) { return std::accumulate(values.begin(), values.end(), 0.0); }
+
+static const double halves[] = {0.5, 0.5};
+static const std::vector<double> sixths(6, 1.0 / 6);
+constexpr double normal_var = 1.959963984540054, normal_es = 2.337802792201415;
+
+static void risk_matches_the_closed_form() {
+    Engine engine = given_engine(2);
+    Risk risk = *engine.risk(halves);
+    EXPECT(near(risk.var, normal_var * std::sqrt(0.65)) && near(risk.es, normal_es * std::sqrt(0.65)));
+    EXPECT(near(engine.asset_risk(1, {0.01, VR_SIDE_UPPER})->var, 2.326347874040841));
+
+    EXPECT(engine.update(std::array{2.0, -1.0}) && engine.describe()->periods == 1);
+    double volatilities[2], means[2] = {1, 1}, marginal[2], component[2];
+    Table covariance(2, 2), correlations(2, 2);
+    EXPECT(engine.volatilities(volatilities) && near(volatilities[0], 1.1) && near(volatilities[1], 1));
+    EXPECT(engine.means(means) && means[0] == 0);
+    double correlation = (0.98 * 0.3 - 0.04) / std::sqrt(0.98 + 0.08);
+    EXPECT(near(*engine.correlation(0, 1), correlation));
+    EXPECT(engine.correlations(correlations.output()) && near(correlations(1, 0), correlation));
+    EXPECT(engine.covariance(covariance.output()) && near(covariance(0, 1), 1.1 * correlation));
+    double es = engine.contributions(halves, marginal, component, VR_MEASURE_ES)->es;
+    EXPECT(near(sum(component), es) && near(marginal[0], 2 * component[0]));
+    vr_simulated_risk simulated = *engine.horizon_risk(halves, 1);
+    EXPECT(std::fabs(simulated.risk.var - engine.risk(halves)->var) < 4 * simulated.var_error);
+    EXPECT(engine.rewind() && engine.risk(halves)->var == risk.var);
+}
+
+static void prices_and_halts() {
+    Engine by_price = given_engine(2), by_return = given_engine(2);
+    EXPECT(refused(by_price.update_prices(halves), VR_ERROR_INVALID_ARGUMENT));
+    EXPECT(by_price.set_prices(std::array{10.0, 20.0}) && by_price.update_prices(std::array{11.0, 20.0}));
+    EXPECT(by_return.update(std::array{100 * std::log(1.1), 0.0}));
+    const uint8_t missing[] = {1, 0};
+    EXPECT(by_price.update_prices(std::array{std::nan(""), 20.0}, missing));
+    EXPECT(by_return.update(std::array{std::nan(""), 0.0}, missing));
+    EXPECT(near(by_price.risk(halves)->var, by_return.risk(halves)->var));
+    EXPECT(refused(by_return.update(halves, {missing, 1}), VR_ERROR_SHAPE_MISMATCH));
+}
+
+static void refusals_name_the_culprit_and_change_nothing() {
+    Engine engine = given_engine(2);
+    double before = engine.risk(halves)->var, one[1], two[2];
+    Result<> updated = engine.update(std::array{0.0, std::nan("")});
+    EXPECT(refused(updated, VR_ERROR_NON_FINITE) && updated.error().asset == 1);
+    EXPECT(refused(engine.update(sixths), VR_ERROR_SHAPE_MISMATCH));
+    EXPECT(refused(engine.risk(halves, {0.99}), VR_ERROR_INVALID_LEVEL));
+    EXPECT(refused(engine.set_tail({0}), VR_ERROR_INVALID_LEVEL));
+    EXPECT(refused(engine.contributions(halves, one, two), VR_ERROR_SHAPE_MISMATCH));
+    EXPECT(engine.risk(halves)->var == before);
+
+    const double prices[] = {1, 2, 1, 0};
+    auto returns = log_returns(row_major(prices, 2, 2));
+    EXPECT(refused(returns, VR_ERROR_NON_POSITIVE_PRICE) && returns.error().row == 1);
+    EXPECT(refused(Fit::create(column_major(prices, 4, 1)), VR_ERROR_TOO_FEW_OBSERVATIONS));
+    EXPECT(refused(preset("no such model"), VR_ERROR_INVALID_ARGUMENT));
+}
+
+static void owners_move() {
+    Engine first = given_engine(2);
+    Book book = *Book::create(first, halves);
+    Engine second = std::move(first);
+    EXPECT(refused(first.risk(halves), VR_ERROR_INVALID_HANDLE) && first.assets() == 0);
+    EXPECT(second.assets() == 2 && book.risk(second));
+    Book moved = std::move(book);
+    EXPECT(refused(book.risk(second), VR_ERROR_INVALID_HANDLE) && moved.risk(second));
+    second = given_engine(2);
+    EXPECT(refused(moved.risk(second), VR_ERROR_STALE_BOOK));
+}
+
+static void books_check_orders() {
+    Engine engine = given_engine(2);
+    Book book = *Book::create(engine, halves);
+    double expected = engine.risk(std::array{0.5, -1.5})->var, weights[2];
+    EXPECT(near(book.risk_after(engine, 1, -2)->var, expected));
+    double room = *book.largest_order(engine, 0, VR_DIRECTION_BUY, 3);
+    EXPECT(room > 0 && near(book.risk_after(engine, 0, room)->var, 3, 1e-9));
+    EXPECT(refused(book.largest_order(engine, 0, VR_DIRECTION_BUY, 0.1), VR_ERROR_INFEASIBLE));
+    EXPECT(book.fill(engine, 1, -2) && near(book.risk(engine)->var, expected));
+    EXPECT(book.weights(weights) && weights[1] == -1.5);
+    EXPECT(engine.update(halves) && refused(book.risk(engine), VR_ERROR_STALE_BOOK));
+    EXPECT(book.refresh(engine) && near(book.risk(engine)->var, engine.risk(weights)->var));
+    EXPECT(book.set_weights(engine, halves) && near(book.risk(engine)->var, engine.risk(halves)->var));
+}
+
+static void fits_report_and_refit(const Table &returns) {
+    vr_model_spec spec = *preset("dcc-t");
+    spec.asset = *asset_spec(VR_FAMILY_EGARCH);
+    Fit fit = *Fit::create(first_rows(returns, 1000), spec);
+    EXPECT(fit.describe()->observations == 1000 && fit.describe()->status <= VR_OUTCOME_BOUNDARY);
+    EXPECT(fit.asset(5)->parameters.recursion == VR_RECURSION_EGARCH && fit.correlation()->parameters.nu > 2);
+    EXPECT(refused(fit.asset(6), VR_ERROR_INVALID_ARGUMENT));
+    EXPECT(!fit.asset(0)->has_robust_errors && fit.estimate_standard_errors(first_rows(returns, 1000)));
+    EXPECT(fit.asset(0)->robust_errors.alpha[0] > 0);
+
+    Engine live = *fit.engine();
+    double before = live.risk(sixths)->var;
+    EXPECT(near(live.historical_risk(first_rows(returns, 1000), sixths)->var, before, 0.2));
+    EXPECT(fit.refit(first_rows(returns, 1100), spec) && live.risk(sixths)->var == before);
+    EXPECT(live.replace(*fit.engine()) && live.describe()->periods == 1100);
+}
+
+static void snapshots_continue_bit_for_bit(const Table &returns) {
+    Engine engine = *Fit::create(first_rows(returns, 1000))->engine();
+    const unsigned char name[] = "desk";
+    std::vector<unsigned char> snapshot = *engine.save(name);
+    EXPECT(!std::memcmp(&snapshot[describe_snapshot(snapshot)->metadata_offset], name, sizeof name));
+    Engine restored = *Engine::restore(snapshot), batch = *engine.copy();
+    for (size_t day = 0; day < 100; day++) EXPECT(engine.update(returns.row(day)) && restored.update(returns.row(day)));
+    EXPECT(batch.filter(first_rows(returns, 100)));
+    EXPECT(*restored.save() == *engine.save() && *batch.save() == *engine.save());
+    EXPECT(refused(Engine::restore({snapshot.data(), 100}), VR_ERROR_SNAPSHOT_TRUNCATED));
+    snapshot[100] ^= 1;
+    EXPECT(refused(Engine::restore(snapshot), VR_ERROR_SNAPSHOT_CORRUPT));
+}
+
+static void threads_share_an_engine(const Table &returns) {
+    const Engine engine = *Fit::create(first_rows(returns, 1000))->engine();
+    const Book book = *Book::create(engine, sixths);
+    auto ask = [&](size_t asset) {
+        double marginal[6], component[6];
+        return engine.risk(sixths, {0.01})->es + book.risk_after(engine, asset, 1)->var +
+               engine.contributions(sixths, marginal, component)->var;
+    };
+    std::atomic<int> wrong{0};
+    std::vector<std::thread> threads;
+    for (size_t asset = 0; asset < 6; asset++) {
+        threads.emplace_back([&, asset, expected = ask(asset)] {
+            for (int turn = 0; turn < 5000; turn++) wrong += ask(asset) != expected;
+        });
+    }
+    for (std::thread &thread : threads) thread.join();
+    EXPECT(wrong == 0);
+}
+
+static void threads_do_not_change_a_fit(const Table &returns) {
+    size_t calls = 0;
+    vr_compute parallel = compute();
+    parallel.workers = 3;
+    parallel.context = &calls;
+    parallel.parallel_for = [](void *context, size_t count, vr_task task, void *task_context) {
+        ++*static_cast<size_t *>(context);
+        std::vector<std::thread> threads;
+        for (size_t index = 0; index < count; index++) threads.emplace_back(task, task_context, index);
+        for (std::thread &thread : threads) thread.join();
+    };
+    EXPECT(*Fit::create(returns, model_spec(), parallel)->engine()->save() == *Fit::create(returns)->engine()->save());
+    EXPECT(calls > 0);
+}
+
+static void backtests_count_violations(const Table &returns) {
+    const vr_tail tails[] = {{0.01, VR_SIDE_LOWER, 0}, {0.05, VR_SIDE_UPPER, 0}};
+    vr_rolling_spec spec = rolling_spec(500, 100);
+    spec.tails = tails;
+    spec.tail_count = 2;
+    Rolling rolling = *Rolling::run(first_rows(returns, 1000), spec);
+    EXPECT(rolling.forecasts.rows() == 500 && rolling.refits.size() == 5 && rolling.refits[4].day == 900);
+    EXPECT(near(rolling.forecasts(0, 0), sum(returns.row(500)) / 6) && near(rolling.weights(9, 2), 1.0 / 6));
+    size_t violations = 0;
+    for (size_t day = 0; day < 500; day++) violations += rolling.forecasts(day, 0) > rolling.forecasts(day, 5);
+    EXPECT(violations > 0 && rolling.backtest(1)->violations == violations);
+    EXPECT(near(rolling.backtest()->expected_violations, 5));
+    EXPECT(refused(rolling.backtest(2), VR_ERROR_INVALID_ARGUMENT));
+    EXPECT(backtest(returns.column(0), std::vector(returns.rows(), 1.0))->z2.untestable == VR_UNTESTABLE_NO_ES);
+    EXPECT(refused(backtest(halves, sixths), VR_ERROR_SHAPE_MISMATCH));
+}
+
+static void allocations_lower_risk(const Table &returns) {
+    const double covariance[] = {1, 0, 0, 4};
+    double two[2], six[6];
+    EXPECT(near(minimum_variance(row_major(covariance, 2, 2), two)->variance, 0.8) && near(two[0], 0.8));
+
+    Matrix sample = first_rows(returns, 1000);
+    Engine engine = *Fit::create(sample)->engine();
+    vr_allocation_options capped = allocation_options();
+    capped.lower = 0;
+    capped.upper = 0.25;
+    double variance = minimum_variance(engine, six, capped)->variance;
+    EXPECT(near(sum(six), 1) && near(std::sqrt(variance), engine.risk(six)->volatility));
+    for (double weight : six) EXPECT(weight >= 0 && weight <= 0.25);
+    double es = minimum_shortfall(engine, sample, six, {}, capped)->risk.es;
+    EXPECT(near(es, engine.historical_risk(sample, six)->es, 1e-9) && es < engine.historical_risk(sample, sixths)->es);
+}
+
+int main(int argc, char **argv) {
+    if (argc != 2) return std::fputs("usage: tests PRICES.csv\n", stderr), 2;
+    Table returns = *log_returns(read_prices(argv[1]).table);
+    risk_matches_the_closed_form();
+    prices_and_halts();
+    refusals_name_the_culprit_and_change_nothing();
+    owners_move();
+    books_check_orders();
+    fits_report_and_refit(returns);
+    snapshots_continue_bit_for_bit(returns);
+    threads_share_an_engine(returns);
+    threads_do_not_change_a_fit(returns);
+    backtests_count_violations(returns);
+    allocations_lower_risk(returns);
+    return failures > 0;
+}
