@@ -6,7 +6,6 @@
 
 SHELL := bash
 .SHELLFLAGS := -euo pipefail -c
-.DELETE_ON_ERROR:
 
 ROOT := $(abspath ..)
 export CARGO_TARGET_DIR ?= $(ROOT)/target
@@ -78,6 +77,7 @@ bench-c: library
 
 bench: bench-c
 	@$(CXX17) -O2 cpp/bench.cpp $(STATIC) -o $(BUILD)/cpp-bench
-	@$(BUILD)/cpp-bench
-	@$(QUIET_MAKE) -C go bench PREFIX=$(PREFIX)
-	@$(QUIET_MAKE) -C java bench PREFIX=$(PREFIX)
+	@cd $(BUILD) && ./cpp-bench
+	@for host in go java; do for assets in 30 100; do \
+		$(QUIET_MAKE) -C $$host bench PREFIX=$(PREFIX) SNAPSHOT=$(BUILD)/$$assets.snapshot; \
+	done; done

@@ -1,6 +1,9 @@
-// The cost of an update plus VaR, and of a pre-trade check, through volrisk.hpp.
+// The cost of an update plus VaR, and of a pre-trade check, through volrisk.hpp. It leaves its
+// models in the working directory, as 30.snapshot and 100.snapshot, for the other languages.
 #include <algorithm>
 #include <chrono>
+#include <fstream>
+#include <string>
 
 #include "given.hpp"
 
@@ -23,6 +26,8 @@ static double best_ns(Step step) {
 int main() {
     for (size_t assets : {size_t{30}, size_t{100}}) {
         volrisk::Engine engine = given_engine(assets);
+        std::ofstream file(std::to_string(assets) + ".snapshot", std::ios::binary);
+        for (unsigned char byte : engine.save().value()) file << byte;
         volrisk::Table returns(days, assets);
         if (vr_shock_sample(VR_DISTRIBUTION_T, 6, 1, returns.output().data, days * assets, nullptr)) return 1;
         std::vector<double> weights(assets, 1.0 / static_cast<double>(assets));
