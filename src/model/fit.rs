@@ -86,35 +86,40 @@ impl<'a> Draft<'a> {
         }
     }
 
+    // The steps of a fit stay functions of their own, so that their large frames do not add up.
+    #[inline(never)]
+    fn new(plan: &Plan, compute: &Compute, workspace: &'a mut [u8]) -> Result<Self> {
+        let path = compute.path()?;
+        Arena::carve(workspace, |arena| Draft::carve(arena, plan, (path, compute)))
+    }
+
     fn run(
+        &mut self,
         plan: &Plan,
         returns: Matrix,
         warm: Option<&Fit>,
         compute: &Compute,
-        workspace: &'a mut [u8],
-    ) -> Result<Self> {
+    ) -> Result<()> {
         let path = compute.path()?;
-        let mut draft =
-            Arena::carve(workspace, |arena| Draft::carve(arena, plan, (path, compute)))?;
-        draft
-            .engine
+        self.engine
             .portfolio
             .iter_mut()
             .enumerate()
             .for_each(|(asset, weight)| *weight = plan.weight(asset));
-        draft.fit_margins(&FirstStage { plan, path, compute }, returns, warm)?;
+        self.fit_margins(&FirstStage { plan, path, compute }, returns, warm)?;
         let second = SecondStage { plan, path, compute };
-        draft.fit_correlations(&second, returns, warm)?;
-        if plan.fits_portfolio() && draft.summary.tail.is_none() {
-            draft.summary.tail =
-                Some(second.fit_historical(returns, &mut draft.engine, draft.scratch)?);
+        self.fit_correlations(&second, returns, warm)?;
+        if plan.fits_portfolio() && self.summary.tail.is_none() {
+            self.summary.tail =
+                Some(second.fit_historical(returns, &mut self.engine, self.scratch)?);
         }
-        draft.engine.periods = plan.days as u64;
-        draft.engine.settle_at(plan.spec.tail);
-        draft.summary.fingerprint = fingerprint(returns);
-        Ok(draft)
+        self.engine.periods = plan.days as u64;
+        self.engine.settle_at(plan.spec.tail);
+        self.summary.fingerprint = fingerprint(returns);
+        Ok(())
     }
 
+    #[inline(never)]
     fn fit_margins(
         &mut self,
         stage: &FirstStage,
@@ -150,6 +155,7 @@ impl<'a> Draft<'a> {
         )
     }
 
+    #[inline(never)]
     fn fit_correlations(
         &mut self,
         stage: &SecondStage,
@@ -228,7 +234,7 @@ impl<'a> Fit<'a> {
     ) -> Result<(usize, usize)> {
         let (plan, path) = (spec.plan(days, assets)?, compute.path()?);
         let workspace = Arena::measure(|arena| Draft::carve(arena, &plan, (path, compute)));
-        Ok((quote(Arena::measure(|arena| Fit::carve(arena, plan.shape)))?, quote(workspace)?))
+        Ok((quote(Self::size_of(plan.shape))?, quote(workspace)?))
     }
 
     /// Fits `spec` to `returns`, a row for each day and a column for each asset, in any units. The fit
@@ -243,10 +249,21 @@ impl<'a> Fit<'a> {
         workspace: &mut [u8],
     ) -> Result<Self> {
         let plan = spec.plan(returns.rows(), returns.columns())?;
-        ensure_size(memory.len(), Arena::measure(|arena| Fit::carve(arena, plan.shape)))?;
-        let draft = Draft::run(&plan, returns, None, compute, workspace)?;
-        let mut fit = Arena::carve(memory, |arena| Fit::carve(arena, plan.shape))?;
-        fit.adopt(&draft);
+        ensure_size(memory.len(), Self::size_of(plan.shape))?;
+        let mut draft = Draft::new(&plan, compute, workspace)?;
+        draft.run(&plan, returns, None, compute)?;
+        Self::from_draft(&draft, memory)
+    }
+
+    #[inline(never)]
+    fn size_of(shape: Shape) -> usize {
+        Arena::measure(|arena| Fit::carve(arena, shape))
+    }
+
+    #[inline(never)]
+    fn from_draft(draft: &Draft, memory: &'a mut [u8]) -> Result<Self> {
+        let mut fit = Arena::carve(memory, |arena| Fit::carve(arena, draft.engine.shape))?;
+        fit.adopt(draft);
         Ok(fit)
     }
 
@@ -266,7 +283,8 @@ impl<'a> Fit<'a> {
             ErrorKind::ShapeMismatch,
             c"a refit needs the same assets and kind of model",
         )?;
-        let draft = Draft::run(&plan, returns, Some(self), compute, workspace)?;
+        let mut draft = Draft::new(&plan, compute, workspace)?;
+        draft.run(&plan, returns, Some(self), compute)?;
         self.adopt(&draft);
         Ok(())
     }

@@ -166,6 +166,7 @@ impl<'s> FirstStage<'s> {
 
     /// Nothing is estimated but the mean and the first variance. `z` receives the residuals over their
     /// standard deviation, from which the target comes; the model is still at its first day.
+    #[inline(never)]
     fn ewma(&self, report: AssetFit, series: &[f64], z: &mut [f64]) -> Result<Margin> {
         let (average, decay) = (mean(series), self.plan.spec.correlation.decay);
         let center = if report.spec.mean == Mean::Zero { 0.0 } else { average };
@@ -188,6 +189,7 @@ impl<'s> FirstStage<'s> {
         })
     }
 
+    #[inline(never)]
     fn quantile(
         &self,
         report: AssetFit,
@@ -237,6 +239,7 @@ impl<'s> FirstStage<'s> {
     }
 
     /// With a `warm` fit the weights are kept, and only the members are estimated again.
+    #[inline(never)]
     fn fit_ensemble(
         &self,
         (asset, returns, warm): (usize, Matrix, Option<&Fit>),
