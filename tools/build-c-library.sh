@@ -39,7 +39,11 @@ archive=$target_dir/$target/$profile/libvolrisk.a
 object=$out/volrisk.o
 
 compile() {
-    local options=()
+    local options=() flags=(--cfg volrisk_c_library)
+    if [ -n "$engine_only" ]; then flags+=(--cfg volrisk_engine_only); fi
+    if [ -n "$prove" ]; then flags+=(--cfg volrisk_no_panic_proof); fi
+    # This lets the linker shorten calls, as C compilers do by default.
+    case $target in riscv*) flags+=(-C target-feature=+relax) ;; esac
     if [ -n "$target" ]; then
         options+=(--target "$target")
         if ! compgen -G "$("${RUSTC:-rustc}" --print target-libdir --target "$target")/libcore-*" >/dev/null; then
@@ -54,8 +58,7 @@ compile() {
     fi
     "${CARGO:-cargo}" rustc --manifest-path "$source_dir/Cargo.toml" --package volrisk --lib --locked \
         --profile $profile --features capi --crate-type staticlib --target-dir "$target_dir" \
-        "${options[@]}" -- --cfg volrisk_c_library ${engine_only:+--cfg volrisk_engine_only} \
-        ${prove:+--cfg volrisk_no_panic_proof}
+        "${options[@]}" -- "${flags[@]}"
 }
 
 seal() {
