@@ -18,11 +18,11 @@ use crate::volatility::Lags;
 use crate::workspace::Arena;
 
 /// The log-likelihood gain below which a search takes its last step.
-const TOLERANCE: f64 = 1e-4;
+const TOLERANCE: f64 = 3e-4;
 const NU_RANGE: (f64, f64) = (2.05, 500.0);
 const TYPICAL_NU: f64 = 7.0;
-const TYPICAL_MEMORY: f64 = 0.965;
-const OTHER_MEMORIES: [f64; 3] = [0.4, 0.85, 0.995];
+/// The values of b at which a first-order search may start.
+const MEMORIES: [f64; 4] = [0.4, 0.88, 0.97, 0.993];
 const MAX_SKEW: f64 = 50.0;
 /// The largest a of an integrated model.
 const MAX_INTEGRATED_SHOCK: f64 = 0.5;
@@ -142,6 +142,12 @@ impl Search<'_, '_, '_> {
     fn narrow(&mut self, spec: CorrelationSpec) {
         self.problem.likelihood.layout.spec = spec;
         self.best_value = f64::INFINITY;
+        self.problem
+            .likelihood
+            .layout
+            .nu()
+            .into_iter()
+            .for_each(|index| self.points[2].set(index, 1.0 / TYPICAL_NU));
         self.constrain();
     }
 
@@ -301,24 +307,36 @@ impl Search<'_, '_, '_> {
         }
         let assets =
             if layout.spec.estimator == Estimator::Composite { 2.0 } else { layout.assets as f64 };
-        self.climb(&first_order(typical_shock(assets, TYPICAL_MEMORY), TYPICAL_MEMORY), &[]);
-        // The likelihood often has one optimum with a short memory and one with a long. Another is
-        // sought where a rough guess already gains a good part of what the best does.
-        let constant = self.probe(0.0, 0.0);
-        for b in OTHER_MEMORIES {
-            let (best, a, gain) =
-                (self.best(), typical_shock(assets, b), constant - self.best_value);
-            let is_apart = libm::log((1.0 - b) / (1.0 - best.b.sum())).abs() > 1.3 || gain < 1.0;
-            if is_apart && (gain < 5.0 || constant - self.probe(a, b) > 0.75 * gain - 3.0) {
-                self.climb(
-                    &CorrelationParameters {
-                        nu: if best.nu > 0.0 { best.nu } else { TYPICAL_NU },
-                        ..first_order(a, b)
-                    },
-                    &[],
-                );
+        // The likelihood often has one optimum with a short memory and one with a long. Searches start at
+        // the most promising memory, and then wherever a guess gains a good part of what the best does.
+        let (mut guesses, mut constant) =
+            (MEMORIES.map(|b| (self.probe(typical_shock(assets, b), b), b)), None);
+        let mut leader = f64::INFINITY;
+        for _ in MEMORIES {
+            let Some(next) = guesses.iter_mut().min_by(|left, right| left.0.total_cmp(&right.0))
+            else {
+                break;
+            };
+            let ((value, b), best) = (core::mem::replace(next, (f64::NAN, 0.0)), self.best());
+            if self.best_value.is_finite() {
+                let constant = *constant.get_or_insert_with(|| self.probe(0.0, 0.0));
+                let (gain, distance) =
+                    (constant - self.best_value, libm::log((1.0 - b) / (1.0 - best.b.sum())).abs());
+                // The guesses had a typical ν, so under a t they are measured against each other.
+                let promise =
+                    if layout.nu().is_some() { gain + leader - value } else { constant - value };
+                if !(gain < 1.0 || (distance > 1.3 && (gain < 5.0 || promise > 0.75 * gain - 3.0)))
+                {
+                    continue;
+                }
             }
+            leader = leader.min(value);
+            self.climb(
+                &CorrelationParameters { nu: best.nu, ..first_order(typical_shock(assets, b), b) },
+                &[],
+            );
         }
+        let constant = constant.unwrap_or(f64::INFINITY);
         if constant < self.best_value + 10.0 * TOLERANCE {
             let nu = self.best().nu;
             self.best_value = f64::INFINITY;

@@ -1,7 +1,8 @@
 //! The storage of a symmetric matrix, in which a day's update is one pass over whole vectors.
 //!
 //! First comes a copy of the diagonal. Then, for each group of eight columns, a *panel* with one
-//! block for each row from the group's first on down. Its top eight rows are stored in full.
+//! block for each row from the group's first on down, padded to whole squares of eight rows. Its top
+//! square is stored in full.
 
 use crate::access::Access;
 use crate::linalg::Dense;
@@ -21,7 +22,7 @@ impl Panels {
 
     #[inline(always)]
     fn start(self, group: usize) -> usize {
-        self.groups() + group * self.assets - LANES * (group * group.saturating_sub(1) / 2)
+        self.groups() + LANES * (group * self.groups() - group * group.saturating_sub(1) / 2)
     }
 
     /// The blocks of a matrix.
@@ -30,10 +31,16 @@ impl Panels {
         self.start(self.groups())
     }
 
-    /// The blocks of one panel.
+    /// The blocks of one panel, without its padding.
     #[inline(always)]
     pub(crate) fn panel(self, group: usize) -> core::ops::Range<usize> {
-        self.start(group)..self.start(group + 1)
+        self.start(group)..self.start(group) + self.assets - group * LANES
+    }
+
+    /// The first square of a panel, counted among all the matrix's squares.
+    #[inline(always)]
+    pub(crate) fn first_square(self, group: usize) -> usize {
+        (self.start(group) - self.groups()) / LANES
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use crate::access::Access;
 use crate::simd::{Block, Isa, LANES, Lanes, Path, dispatch, flat, flat_mut};
 use crate::workspace::Arena;
 
-/// The least weight of the target, which keeps an integrated Q positive definite through any calm.
+/// The least weight of the target, as a share of a. It keeps an integrated Q positive definite through any calm.
 const MIN_TARGET_WEIGHT: f64 = 1e-12;
 /// Residuals below this count as zero, and no intercept is smaller: nothing decays into subnormals.
 const TINY: f64 = 1e-100;
@@ -73,7 +73,7 @@ impl<'a> Tracker<'a> {
         self.parameters = *parameters;
         let first_order = self.pending.len() == self.target.len() && self.negative.is_empty();
         self.root_shock = first_order.then(|| libm::sqrt(parameters.a.sum()));
-        let weight = (1.0 - parameters.persistence()).max(MIN_TARGET_WEIGHT);
+        let weight = (1.0 - parameters.persistence()).max(MIN_TARGET_WEIGHT * parameters.a.sum());
         for (index, (slot, target)) in
             flat_mut(self.intercept).iter_mut().zip(flat(self.target)).enumerate()
         {
@@ -139,7 +139,10 @@ impl<'a> Tracker<'a> {
     #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn settle<S: Isa>(&mut self) {
         for (scale, diagonal) in self.scales.iter_mut().zip(&*self.pending) {
-            Lanes::<S>::load(diagonal).at_least(Lanes::splat(TINY)).inverse_sqrt().store(scale);
+            Lanes::<S>::load(diagonal)
+                .at_least(Lanes::splat(0.01 * TINY))
+                .inverse_sqrt()
+                .store(scale);
         }
     }
 
@@ -150,46 +153,50 @@ impl<'a> Tracker<'a> {
         if self.parameters.lags() == 0 {
             return;
         }
-        let (corrected, bound) = (self.parameters.is_corrected(), Lanes::<S>::splat(HUGE));
+        if let Some(root_shock) = self.root_shock {
+            return self.advance_first_order::<S>(residuals, root_shock);
+        }
+        let corrected = self.parameters.is_corrected();
         for ((slot, scale), diagonal) in residuals.iter_mut().zip(&*self.scales).zip(&*self.pending)
         {
-            let mut driver = Lanes::<S>::load(slot);
-            if corrected {
-                driver *= Lanes::load(diagonal) * Lanes::load(scale);
-            }
-            driver =
-                Lanes::splat(TINY).lt(driver.abs()).keep(driver).at_least(-bound).at_most(bound);
-            (driver * self.root_shock.unwrap_or(1.0)).store(slot);
+            driver::<S>(slot, corrected.then_some((diagonal, scale))).store(slot);
         }
-        if self.root_shock.is_some() {
-            self.advance_first_order::<S>(residuals);
-        } else {
-            self.advance_any::<S>(residuals);
-            self.settle::<S>();
-        }
+        self.advance_any::<S>(residuals);
+        self.settle::<S>();
     }
 
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
-    fn advance_first_order<S: Isa>(&mut self, drivers: &[Block]) {
-        let memory = Lanes::<S>::splat(self.parameters.b.or_zero(0));
+    fn advance_first_order<S: Isa>(&mut self, residuals: &mut [Block], root_shock: f64) {
+        let (memory, corrected) =
+            (Lanes::<S>::splat(self.parameters.b.or_zero(0)), self.parameters.is_corrected());
+        let (diagonal, entries) = self.pending.cut_mut(self.scales.len());
+        let (diagonal_intercepts, intercepts) = self.intercept.cut_mut(self.scales.len());
         // The diagonal goes first, so that its square roots overlap the long pass.
-        let diagonal = self.pending.iter_mut().zip(&*self.intercept).zip(&mut *self.scales);
-        for (((entry, intercept), scale), driver) in diagonal.zip(drivers) {
-            let driver = Lanes::<S>::load(driver);
+        for (((entry, intercept), scale), slot) in diagonal
+            .iter_mut()
+            .zip(&*diagonal_intercepts)
+            .zip(&mut *self.scales)
+            .zip(&mut *residuals)
+        {
+            let driver = driver::<S>(slot, corrected.then_some((entry, scale))) * root_shock;
             let value = (Lanes::load(intercept) + memory * Lanes::load(entry)) + driver * driver;
+            driver.store(slot);
             value.store(entry);
-            value.at_least(Lanes::splat(TINY)).inverse_sqrt().store(scale);
+            value.inverse_sqrt().store(scale);
         }
-        for (group, columns) in drivers.iter().enumerate().take(self.panels.groups()) {
-            let (columns, range) = (Lanes::<S>::load(columns), self.panels.panel(group));
-            let rows = flat(drivers).span(group * LANES..self.panels.assets);
-            let entries =
-                self.pending.span_mut(range.clone()).iter_mut().zip(self.intercept.span(range));
-            for ((entry, intercept), &row) in entries.zip(rows) {
-                ((Lanes::load(intercept) + memory * Lanes::load(entry)) + columns * row)
-                    .store(entry);
+        let mut squares =
+            entries.as_chunks_mut::<LANES>().0.iter_mut().zip(intercepts.as_chunks::<LANES>().0);
+        let mut rest = &*residuals;
+        while let [columns, later @ ..] = rest {
+            let columns = Lanes::<S>::load(columns);
+            for (rows, (entries, intercepts)) in rest.iter().zip(&mut squares) {
+                for ((entry, intercept), &row) in entries.iter_mut().zip(intercepts).zip(&rows.0) {
+                    ((Lanes::load(intercept) + memory * Lanes::load(entry)) + columns * row)
+                        .store(entry);
+                }
             }
+            rest = later;
         }
     }
 
@@ -229,6 +236,7 @@ impl<'a> Tracker<'a> {
     pub(crate) fn quadratic<S: Isa>(&self, exposure: impl Fn(usize) -> Lanes<S>) -> f64 {
         const CHUNK: usize = if cfg!(target_os = "none") { 2 } else { 16 };
         let (groups, mut total) = (self.panels.groups(), Lanes::<S>::zero());
+        let squares = self.pending.get(groups..).unwrap_or_default().as_chunks::<LANES>().0;
         // Rows go through a buffer on the stack, a chunk at a time.
         for first in (0..groups.div_ceil(CHUNK)).map(|chunk| chunk * CHUNK) {
             let end = groups.min(first + CHUNK);
@@ -241,26 +249,21 @@ impl<'a> Tracker<'a> {
                     (exposure(first + offset) * Lanes::at(self.scales, first + offset)).block()
                 },
             );
-            let rows = flat(loaded).span(0..self.panels.assets.min(end * LANES) - first * LANES);
             for group in 0..end {
-                let panel = self.pending.span(self.panels.panel(group));
-                let (columns, sum) = match group.checked_sub(first) {
-                    Some(offset) => {
-                        let rest = rows.span(offset * LANES..rows.len());
-                        let (own, below) = rest.split_at(LANES.min(rest.len()));
-                        let below =
-                            weighted_sum::<S>(panel.get(LANES..).unwrap_or_default(), below);
-                        (Lanes::at(loaded, offset), weighted_sum::<S>(panel, own) + (below + below))
-                    }
-                    None => {
-                        let below = weighted_sum::<S>(
-                            panel.get((first - group) * LANES..).unwrap_or_default(),
-                            rows,
-                        );
-                        (exposure(group) * Lanes::at(self.scales, group), below + below)
-                    }
+                let panel = squares
+                    .get(self.panels.first_square(group) + first.saturating_sub(group)..)
+                    .unwrap_or_default();
+                let mut pairs =
+                    loaded.get(group.saturating_sub(first)..).unwrap_or_default().iter().zip(panel);
+                let (columns, own) = match if group >= first { pairs.next() } else { None } {
+                    Some((rows, square)) => (Lanes::load(rows), weighted_sum::<S>(square, rows)),
+                    None => (exposure(group) * Lanes::at(self.scales, group), Lanes::zero()),
                 };
-                total += columns * sum;
+                let mut below = Lanes::zero();
+                for (rows, square) in pairs {
+                    below += weighted_sum::<S>(square, rows);
+                }
+                total += columns * (own + (below + below));
             }
         }
         total.sum().max(0.0)
@@ -292,20 +295,23 @@ impl<'a> Tracker<'a> {
     }
 }
 
-/// Σ weight·block, in four running sums to hide the latency of addition.
+/// What drives Q: the residuals, or with Q's diagonal and its scales, cDCC's z·√Q.
 #[inline(always)]
-fn weighted_sum<S: Isa>(blocks: &[Block], weights: &[f64]) -> Lanes<S> {
-    let blocks = blocks.get(..weights.len()).unwrap_or_default();
-    let ((quartets, rest), (quartet_weights, rest_weights)) =
-        (blocks.as_chunks::<4>(), weights.as_chunks::<4>());
-    let mut sums = [Lanes::<S>::zero(); 4];
-    for (blocks, weights) in quartets.iter().zip(quartet_weights) {
-        for ((sum, block), &weight) in sums.iter_mut().zip(blocks).zip(weights) {
-            *sum += Lanes::load(block) * weight;
-        }
+fn driver<S: Isa>(residuals: &Block, correction: Option<(&Block, &Block)>) -> Lanes<S> {
+    let (mut driver, bound) = (Lanes::<S>::load(residuals), Lanes::splat(HUGE));
+    if let Some((diagonal, scale)) = correction {
+        driver *= Lanes::load(diagonal) * Lanes::load(scale);
     }
-    for (block, &weight) in rest.iter().zip(rest_weights) {
-        sums[3] += Lanes::load(block) * weight;
+    Lanes::splat(TINY).lt(driver.abs()).keep(driver.at_least(-bound).at_most(bound))
+}
+
+/// Σ weight·row over a square, summed as a tree to hide the latency of addition.
+#[inline(always)]
+fn weighted_sum<S: Isa>(square: &[Block; LANES], weights: &Block) -> Lanes<S> {
+    let mut terms = [Lanes::<S>::zero(); LANES];
+    for ((term, row), &weight) in terms.iter_mut().zip(square).zip(&weights.0) {
+        *term = Lanes::load(row) * weight;
     }
-    (sums[0] + sums[1]) + (sums[2] + sums[3])
+    let [a, b, c, d, e, f, g, h] = terms;
+    ((a + b) + (c + d)) + ((e + f) + (g + h))
 }

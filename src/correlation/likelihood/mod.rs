@@ -22,7 +22,7 @@ use crate::simd::{Block, Compute, LANES, Path, blocks_for, dispatch, flat};
 use crate::workspace::{Arena, Executor, Workers};
 use full::{Context, Kernel};
 use joint::{Elliptical, Skewed};
-use pairs::PairSums;
+use pairs::{Deal, PairSums};
 use rule::{Drivers, Form, with_capacity};
 
 /// Below this many multiplications, an evaluation is not worth sharing between threads.
@@ -49,6 +49,8 @@ pub(crate) struct Likelihood<'a> {
     daily: &'a mut [Block],
     blocks: usize,
     pairs: &'a mut [PairSums],
+    /// Whether the latest evaluation left its sums there, rather than in `daily`.
+    by_pairs: bool,
     workers: Workers<'a>,
     worker_count: usize,
 }
@@ -64,7 +66,8 @@ impl<'a> Likelihood<'a> {
     ) -> Self {
         let (assets, blocks, composite) =
             (layout.assets, blocks_for(days), layout.spec.estimator == Estimator::Composite);
-        let pair_groups = if composite { blocks_for(assets.saturating_sub(1)) } else { 0 };
+        let pair_groups =
+            if composite || assets == 2 { blocks_for(assets.saturating_sub(1)) } else { 0 };
         let work = days.saturating_mul(if composite {
             100 * assets
         } else {
@@ -89,13 +92,14 @@ impl<'a> Likelihood<'a> {
             daily: arena.dirty(blocks * (1 + if slopes { layout.len() } else { 0 })),
             blocks,
             pairs: arena.take(pair_groups),
+            by_pairs: false,
             workers: Workers::carve(arena, worker_count, kernel),
             worker_count,
         }
     }
 
     fn is_composite(&self) -> bool {
-        !self.pairs.is_empty()
+        self.layout.spec.estimator == Estimator::Composite
     }
 
     /// Brings cDCC's drivers and target to these parameters.
@@ -163,7 +167,16 @@ impl<'a> Likelihood<'a> {
     ) -> f64 {
         self.prepare(z, targets, parameters, want);
         let context = self.context((z, targets), (parameters, skew), want);
-        if self.is_composite() { self.run_pairs(&context) } else { self.run_full(&context) }
+        let is_lone_pair = self.layout.assets == 2
+            && context.form.is_plain()
+            && context.skewed.is_none()
+            && want != Want::Gradients;
+        self.by_pairs = self.is_composite() || is_lone_pair;
+        if self.by_pairs {
+            self.run_pairs(&context, is_lone_pair && !self.is_composite())
+        } else {
+            self.run_full(&context)
+        }
     }
 
     fn run_full(&mut self, context: &Context) -> f64 {
@@ -192,14 +205,17 @@ impl<'a> Likelihood<'a> {
         if done.is_ok() { self.total(width, 0) } else { f64::NAN }
     }
 
-    fn run_pairs(&mut self, context: &Context) -> f64 {
-        let path = self.path;
+    fn run_pairs(&mut self, context: &Context, in_stretches: bool) -> f64 {
+        let (path, stretch) = (self.path, self.blocks.div_ceil(LANES));
+        let deal = |group: usize| {
+            if in_stretches { Deal::Stretches(stretch) } else { Deal::Pairs(group * LANES) }
+        };
         if context.want == Want::Gradients {
             self.daily.fill(Block::default());
             for (group, sums) in self.pairs.iter_mut().enumerate() {
                 *sums = dispatch!(path, |S| pairs::run::<S, MAX_CORRELATION_LAGS, MAX_DYNAMIC>(
                     context,
-                    group * LANES,
+                    deal(group),
                     Some(&mut *self.daily)
                 ));
             }
@@ -209,7 +225,7 @@ impl<'a> Likelihood<'a> {
                 sums.fill(dispatch!(path, |S| with_capacity!(
                     S,
                     context.form,
-                    run(context, group * LANES, None)
+                    run(context, deal(group), None)
                 )));
                 Ok(())
             });
@@ -238,7 +254,7 @@ impl<'a> Likelihood<'a> {
                 .pairs
                 .iter()
                 .map(|sums| flat(&sums.gradient).row(index, LANES).iter().sum::<f64>());
-            *slot = if self.is_composite() {
+            *slot = if self.by_pairs {
                 by_pair.sum()
             } else {
                 self.total(1 + self.layout.len(), 1 + index)
@@ -253,7 +269,7 @@ impl<'a> Likelihood<'a> {
             let score = |block: usize, index: usize| {
                 flat(self.daily).row(block * (1 + size) + 1 + index, LANES)
             };
-            matrix[(i, j)] = if self.is_composite() {
+            matrix[(i, j)] = if self.by_pairs {
                 self.pairs
                     .iter()
                     .map(|sums| sums.outer.as_flattened().at(i * pairs::MAX_SCORES + j))
@@ -294,6 +310,7 @@ impl<'a> Likelihood<'a> {
             (&parameters, point.span(self.layout.skew())),
             Want::Gradients,
         );
+        self.by_pairs = false;
         directions.begin(path, &context);
         let Ok(mut kernel) = Arena::carve(self.workers.memory(), |arena| {
             Kernel::carve(arena, path, &context.layout, true)

@@ -1,11 +1,12 @@
-//! The composite likelihood: the pairs (1, 2), (2, 3), …, eight at a time, one in each lane.
+//! The composite likelihood: the pairs (1, 2), (2, 3), …, eight at a time, one in each lane. A
+//! lone pair fills the lanes with eight stretches of its days instead.
 
 use super::Want;
 use super::full::Context;
 use super::rule::{Dual, Elements, Rule};
 use crate::access::Access;
 use crate::correlation::target::MAX_DYNAMIC;
-use crate::simd::{Block, Isa, LANES, Lanes, LogSum, flat_mut};
+use crate::simd::{Block, Isa, LANES, Lanes, LogSum, flat_mut, transpose};
 
 /// The most parameters of a composite fit: the dynamics and ν.
 pub(super) const MAX_SCORES: usize = MAX_DYNAMIC + 1;
@@ -20,20 +21,124 @@ pub(super) struct PairSums {
     pub(super) outer: [[f64; MAX_SCORES]; MAX_SCORES],
 }
 
-/// Runs the pairs that start at assets `first`…. With `daily`, each day's scores are added there, in
+/// What the lanes hold.
+#[derive(Clone, Copy)]
+pub(super) enum Deal {
+    /// The pairs that start at this asset and the next seven.
+    Pairs(usize),
+    /// Stretches of this many blocks of the only pair. Plain DCC only.
+    Stretches(usize),
+}
+
+impl Deal {
+    /// The pairs' first and second drivers on each day of a block.
+    #[inline(always)]
+    fn drivers<S: Isa, const K: usize>(
+        self,
+        context: &Context,
+        block: usize,
+        slopes: bool,
+    ) -> [[Dual<S, K>; LANES]; 2] {
+        let (drivers, mut days) = (&context.drivers, [[Dual::constant(Lanes::zero()); LANES]; 2]);
+        for (side, days) in days.iter_mut().enumerate() {
+            match self {
+                Self::Pairs(first) => *days = drivers.across(first + side, block, slopes),
+                Self::Stretches(length) => {
+                    let mut stretches = [Lanes::zero(); LANES];
+                    for (lane, slot) in stretches.iter_mut().enumerate() {
+                        *slot = drivers
+                            .column(side)
+                            .get(lane * length + block)
+                            .map_or(Lanes::zero(), Lanes::load);
+                    }
+                    for (day, lanes) in days.iter_mut().zip(transpose(stretches)) {
+                        day.value = lanes;
+                    }
+                }
+            }
+        }
+        days
+    }
+}
+
+/// Takes in a day: the two variances, then the covariance.
+#[inline(always)]
+fn advance<S: Isa, const L: usize, const K: usize>(
+    rule: &Rule<S, L>,
+    [upper, lower, cross]: &mut [Elements<S, L, K>; 3],
+    (left, right): (&Dual<S, K>, &Dual<S, K>),
+    slopes: bool,
+) {
+    rule.advance(upper, (left, left), slopes);
+    rule.advance(lower, (right, right), slopes);
+    rule.advance(cross, (left, right), slopes);
+}
+
+/// Brings each stretch to its true start. The recursion is linear, so that follows from the ends of a
+/// run from zero.
+#[inline(always)]
+fn join_stretches<S: Isa, const L: usize, const K: usize>(
+    context: &Context,
+    rule: &Rule<S, L>,
+    elements: &mut [Elements<S, L, K>; 3],
+    length: usize,
+) {
+    for block in 0..length {
+        let [left, right] = Deal::Stretches(length).drivers::<S, K>(context, block, false);
+        for day in left.iter().zip(&right) {
+            advance(rule, elements, day, true);
+        }
+    }
+    let (memory, days) = (context.parameters.b.or_zero(0), (length * LANES) as f64);
+    let before_last = libm::exp((days - 1.0) * libm::log(memory)).max(1e-100);
+    for element in elements {
+        let ([deviation, ..], [[by_a, ..], [by_b, ..], ..]) = (
+            &mut element.pending[..],
+            &mut element.tangents.each_mut().map(|tangent| &mut tangent[..])[..],
+        ) else {
+            return;
+        };
+        let (ends, mut starts, mut start) =
+            ([deviation.block(), by_a.block(), by_b.block()], [Block::default(); 3], [0.0; 3]);
+        for lane in 0..LANES {
+            let carried =
+                [memory * start[0], memory * start[1], memory * start[2] + days * start[0]];
+            for (((block, value), end), carried) in
+                starts.iter_mut().zip(&mut start).zip(&ends).zip(carried)
+            {
+                block
+                    .0
+                    .set(lane, core::mem::replace(value, end.0.at(lane) + before_last * carried));
+            }
+        }
+        (*deviation, *by_a, *by_b) =
+            (Lanes::load(&starts[0]), Lanes::load(&starts[1]), Lanes::load(&starts[2]));
+    }
+}
+
+/// Runs the lanes of `deal`. With `daily`, each day's scores are added there, in
 /// the layout of the full likelihood's.
 #[inline(always)]
 pub(super) fn run<S: Isa, const L: usize, const K: usize>(
     context: &Context,
-    first: usize,
+    deal: Deal,
     mut daily: Option<&mut [Block]>,
 ) -> PairSums {
     let (rule, panels, zero) =
         (Rule::<S, L>::new(context.parameters), context.targets.panels, Lanes::<S>::zero());
     let (form, layout, slopes) = (rule.form(), &context.layout, context.want != Want::Value);
-    let pairs = panels.assets.saturating_sub(first + 1);
-    // Lanes past the last pair hold two uncorrelated series that never move.
-    let [mut upper, mut lower, mut cross] = [(0, 0), (1, 1), (1, 0)].map(
+    let deal = if let (Deal::Stretches(_), true) = (deal, L > 1) { Deal::Pairs(0) } else { deal };
+    // Each lane's first asset and its days. Lanes past the last pair have no days, and no correlation.
+    let (mut firsts, mut lengths, days) = ([0; LANES], Block::default(), context.z.days);
+    for (lane, (first, length)) in firsts.iter_mut().zip(&mut lengths.0).enumerate() {
+        (*first, *length) = match deal {
+            Deal::Pairs(first) => {
+                (first + lane, if first + lane + 1 < panels.assets { days as f64 } else { 0.0 })
+            }
+            Deal::Stretches(blocks) => (0, days as f64 - (lane * blocks * LANES) as f64),
+        };
+    }
+    let mut elements = [(0, 0), (1, 1), (1, 0)].map(
         #[inline(always)]
         |(i, j)| {
             Elements::<S, L, K>::new(
@@ -42,28 +147,33 @@ pub(super) fn run<S: Isa, const L: usize, const K: usize>(
                 slopes,
                 #[inline(always)]
                 |matrix| {
-                    let element = |lane: usize| {
-                        if lane < pairs {
-                            panels.get(matrix, first + lane + i, first + lane + j)
+                    let element = |first: usize| {
+                        if first + 1 < panels.assets {
+                            panels.get(matrix, first + i, first + j)
                         } else {
                             f64::from(i == j)
                         }
                     };
-                    Lanes::load(&Block(core::array::from_fn(element)))
+                    Lanes::load(&Block(firsts.map(element)))
                 },
             )
         },
     );
-    let (live, one, integrated) =
-        (Lanes::<S>::first(pairs), Lanes::<S>::splat(1.0), layout.dynamic() == 1);
+    let mut blocks = days.div_ceil(LANES);
+    if let Deal::Stretches(length) = deal {
+        join_stretches(context, &rule, &mut elements, length);
+        blocks = length;
+    }
+    let (mut remaining, one, integrated) =
+        (Lanes::<S>::load(&lengths), Lanes::<S>::splat(1.0), layout.dynamic() == 1);
     let (mut determinants, mut total) = (LogSum::<S>::new(), zero);
     let (mut gradient, mut outer) = ([zero; K], [[zero; K]; K]);
     let (mut nu_gradient, mut nu_outer, mut nu_square) = (zero, [zero; K], zero);
-    for block in 0..context.z.days.div_ceil(LANES) {
-        let left = context.drivers.across::<S, K>(first, block, slopes && form.corrected);
-        let right = context.drivers.across::<S, K>(first + 1, block, slopes && form.corrected);
-        let days = left.iter().zip(&right).enumerate().take(context.z.days - block * LANES);
-        for (day, (left, right)) in days {
+    for block in 0..blocks {
+        let [left, right] = deal.drivers::<S, K>(context, block, slopes && form.corrected);
+        for (day, (left, right)) in left.iter().zip(&right).enumerate() {
+            let (live, [upper, lower, cross]) = (zero.lt(remaining), &elements);
+            remaining -= one;
             let (first_variance, second_variance) = (upper.value(), lower.value());
             let scale = (first_variance * second_variance).inverse_sqrt();
             let (rho, scale_square) = (live.keep(cross.value() * scale), scale * scale);
@@ -79,7 +189,7 @@ pub(super) fn run<S: Isa, const L: usize, const K: usize>(
             let terms = context.elliptical.terms(m);
             determinants.push(determinant);
             // A correlation beyond ±1 must not pass for a fit.
-            total += zero.lt(determinant).select(terms.value, Lanes::splat(f64::NAN));
+            total += live.keep(zero.lt(determinant).select(terms.value, Lanes::splat(f64::NAN)));
             if slopes {
                 let by_rho =
                     live.keep(terms.weight.mul_add(rho.mul_add(m, -product), -rho) * inverse);
@@ -114,13 +224,11 @@ pub(super) fn run<S: Isa, const L: usize, const K: usize>(
                     }
                 }
             }
-            rule.advance(&mut upper, (left, left), slopes);
-            rule.advance(&mut lower, (right, right), slopes);
-            rule.advance(&mut cross, (left, right), slopes);
+            advance(&rule, &mut elements, (left, right), slopes);
         }
     }
     let mut sums = PairSums {
-        value: live.keep(determinants.total().mul_add(Lanes::splat(0.5), total)).sum(),
+        value: determinants.total().mul_add(Lanes::splat(0.5), total).sum(),
         ..PairSums::default()
     };
     let dynamic = layout.dynamic();

@@ -45,7 +45,12 @@ fn for_each_case(estimator: Estimator, check: impl Fn(&mut Case)) {
         for (seed, (joint, (dynamics, m, n))) in
             joints.flat_map(|joint| models.map(|model| (joint, model))).enumerate()
         {
-            let (assets, days) = sizes[seed % sizes.len()];
+            // Plain DCC of two assets has a kernel of its own.
+            let (assets, days) = if (m, n, seed % 2) == (1, 1, 0) && seed < 14 {
+                (2, 60 + 11 * seed)
+            } else {
+                sizes[seed % sizes.len()]
+            };
             let spec = CorrelationSpec::new(dynamics)
                 .with_order(m, n)
                 .with_joint(joint)

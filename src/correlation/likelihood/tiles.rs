@@ -103,31 +103,35 @@ fn get<S: Isa, const R: usize>(sums: &Sums<S, R>, i: usize, j: usize) -> Lanes<S
     sums.as_flattened().at(i * R + j)
 }
 
-/// The inverse of the Cholesky factor of one tile. Square roots stay off the chain from pivot to pivot.
+/// Writes the inverse of the Cholesky factor of one tile. It goes by way of L·D·L′ with a unit L, which
+/// keeps the square roots off the chain from pivot to pivot.
 #[inline(always)]
 fn invert_diagonal<S: Isa, const R: usize>(
-    mut tile: Sums<S, R>,
+    mut work: Sums<S, R>,
+    tile: &mut Tile<R>,
     pivots: &mut LogSum<S>,
-) -> Sums<S, R> {
-    let mut inverse = zeros::<S, R>();
+) {
+    let (mut product, work) = (Lanes::<S>::splat(1.0), work.as_flattened_mut());
+    // Left of the pivot `work` turns into L⁻¹, and from there on it holds what is still to factorise.
     for_each_index!(j in 0..R, R, {
-        pivots.push(get(&tile, j, j));
-        let (column, reciprocal) = (tile, get(&tile, j, j).recip());
-        inverse.as_flattened_mut().set(j * R + j, Lanes::splat(1.0));
-        for_each_index!(i in 0..R, R, {
-            let ratio = -(get(&column, i, j) * reciprocal);
-            for k in (0..=i).filter(|_| i > j) {
-                let (source, target) = if k > j { (get(&column, k, j), &mut tile) } else { (get(&inverse, j, k), &mut inverse) };
-                let value = ratio.mul_add(source, get(target, i, k));
-                target.as_flattened_mut().set(i * R + k, value);
-            }
+        let reciprocal = work.at(j * R + j).recip();
+        product *= work.at(j * R + j);
+        // From the bottom up, so that a row's own entry in the pivot's column is replaced last.
+        for_each_index!(back in 0..R - 1 - j, R, {
+            let (i, ratio) = (R - 1 - back, -(work.at((R - 1 - back) * R + j) * reciprocal));
+            for_each_index!(k in 0..i + 1, R, {
+                let source = work.at(if k > j { k * R + j } else { j * R + k });
+                work.set(i * R + k, if k == j { work.at(i * R + j) } else { ratio.mul_add(source, work.at(i * R + k)) });
+            });
+            work.set(i * R + j, ratio);
         });
         let scale = reciprocal.sqrt();
-        for value in inverse.as_flattened_mut().span_mut(j * R..j * R + j + 1) {
-            *value *= scale;
-        }
+        for_each_index!(k in 0..R, R, {
+            let value = if k < j { work.at(j * R + k) * scale } else if k == j { scale } else { Lanes::zero() };
+            value.put(tile.as_flattened_mut(), j * R + k);
+        });
     });
-    inverse
+    pivots.push(product);
 }
 
 /// Replaces the matrices by their Cholesky factors L, with each diagonal tile inverted, and returns
@@ -147,7 +151,7 @@ pub(super) fn factorise<S: Isa, const R: usize>(blocks: &mut [Block], rows: usiz
             product!(sums, |i, k| entry(tile, i, k), |k, j| entry(tile, j, k), |i, j, _| j <= i);
         }
         subtract_from(diagonal, &mut sums);
-        store(&invert_diagonal(sums, &mut pivots), diagonal);
+        invert_diagonal(sums, diagonal, &mut pivots);
         for row in column + 1..rows {
             let tiles_of_row;
             (tiles_of_row, below) = below.cut_mut(row + 1);
