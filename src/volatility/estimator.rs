@@ -242,7 +242,12 @@ impl<'a> Estimator<'a> {
         let reshaped = normal.map(|(parameters, _)| Parameters { nu, ..parameters });
         match smaller.or(reshaped) {
             Some(parent) => {
-                self.search(&mut best, &parent, false);
+                // Asymmetry usually moves α a long way.
+                self.search(
+                    &mut best,
+                    &parent,
+                    parent.gamma.is_empty() && layout.order == Order::new(1, 1, 1),
+                );
                 if layout.order.q > 1 {
                     self.search(&mut best, &starts::delayed(&parent, layout.order), true);
                 }

@@ -104,7 +104,7 @@ impl Likelihood<'_> {
             }
             if step >= full_steps {
                 let live = self.series.live(step);
-                update_where(live, &mut later, &earlier);
+                update_where(Some(live), &mut later, &earlier);
                 adjoint = live.keep(adjoint);
             } else {
                 later = earlier;

@@ -198,13 +198,17 @@ pub(super) fn store_all<S: Isa, const L: usize>(lanes: &[Lanes<S>; L]) -> [Block
     blocks
 }
 
-/// Takes `new` in the lanes that are `live`.
+/// Takes `new` in the lanes that are `live`, or in all of them.
 #[inline(always)]
 pub(super) fn update_where<S: Isa, const L: usize>(
-    live: Mask<S>,
+    live: Option<Mask<S>>,
     old: &mut [Lanes<S>; L],
     new: &[Lanes<S>; L],
 ) {
+    let Some(live) = live else {
+        *old = *new;
+        return;
+    };
     for (old, new) in old.iter_mut().zip(new) {
         *old = live.select(*new, *old);
     }

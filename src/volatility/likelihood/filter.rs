@@ -1,15 +1,18 @@
 //! The states of all days, and the value of the likelihood.
 
-use super::day::{Coefficients, Day, load_all, propagate, store_all, update_where};
-use super::stretch::{TINY, join, lane_of};
+use super::day::{Coefficients, Day, load_all, store_all, update_where};
+use super::stretch::{Transitions, join, lane_of};
 use super::{LOG_VARIANCE_RANGE, Likelihood};
 use crate::access::Access;
 use crate::distribution::Distribution;
-use crate::simd::{Block, Isa, LANES, Lanes, LogSum};
+use crate::linalg::add_scaled;
+use crate::simd::{Block, Isa, LANES, Lanes, LogSum, Mask, flat, flat_mut};
+use crate::volatility::density::Density;
 use crate::volatility::layout::Layout;
 
-/// EGARCH's stretches count as joined once no start moves by more than this.
-const JOIN_TOLERANCE: f64 = 1e-10;
+/// Once no start of EGARCH's stretches moves by more than this, the move is followed to first order
+/// rather than by another sweep. What that leaves out is of the order of its square.
+const JOIN_TOLERANCE: f64 = 1e-5;
 
 impl Likelihood<'_> {
     /// The negative log-likelihood without its constant.
@@ -21,19 +24,22 @@ impl Likelihood<'_> {
         let lags = shape.order.longest();
         self.lags = lags;
         let first = self.parameters.presample_states(self.presample.variance);
-        // EGARCH starts from the last point's solution, which is close. A linear recursion needs no guess.
-        if !LOG {
+        if LOG {
+            self.predict_starts(&shape);
+        } else {
             self.starts.fill(Block::default());
         }
         for (start, first) in self.starts.iter_mut().zip(first) {
             start.0[0] = first;
         }
         // Each sweep makes one more stretch exact, so the loop ends in time even for a chaotic filter.
-        for sweep in 0..=LANES {
+        for _ in 0..=LANES {
+            self.swept = self.starts;
             let ends = self.sweep::<S, LOG, L>(&shape);
-            let change = join(self.transitions, lags, &first, &ends, &mut self.starts);
-            if !LOG || change < JOIN_TOLERANCE || sweep == LANES {
-                self.keep_end(&ends);
+            self.keep_end(&ends);
+            if join(self.transitions, lags, &first, &ends, &mut self.starts) < JOIN_TOLERANCE
+                || !LOG
+            {
                 break;
             }
             for start in self.starts.iter_mut().take(lags).flat_map(|block| &mut block.0) {
@@ -44,6 +50,28 @@ impl Likelihood<'_> {
             Distribution::Normal => self.sum::<S, LOG, L>(&shape, Distribution::Normal),
             Distribution::StudentT => self.sum::<S, LOG, L>(&shape, Distribution::StudentT),
             Distribution::Ged => self.sum::<S, LOG, L>(&shape, Distribution::Ged),
+        }
+    }
+
+    /// Guesses EGARCH's starts from the last point that was differentiated, or else leaves the last ones.
+    #[inline(always)]
+    fn predict_starts(&mut self, shape: &Layout) {
+        let Some((anchor, starts)) = self
+            .anchor
+            .as_ref()
+            .filter(|(anchor, _)| Layout::of(anchor) == Layout::of(&self.parameters))
+        else {
+            return;
+        };
+        let (lags, from, to) =
+            (shape.order.longest(), shape.pack(anchor), shape.pack(&self.parameters));
+        self.starts = *starts;
+        for (index, (from, to)) in from.iter().zip(to).enumerate().take(shape.dynamic()) {
+            add_scaled(
+                flat_mut(&mut self.starts),
+                to - from,
+                flat(self.tangent_starts.row(index, lags)),
+            );
         }
     }
 
@@ -58,12 +86,8 @@ impl Likelihood<'_> {
     fn sweep<S: Isa, const LOG: bool, const L: usize>(&mut self, shape: &Layout) -> [Block; L] {
         let (series, lags) = (&self.series, shape.order.longest());
         let coefficients = Coefficients::<S, L>::new(&self.parameters);
-        let mut pending = load_all::<S, L>(self.starts.span(0..lags));
-        let mut transitions = [[Lanes::<S>::zero(); L]; L];
-        for (lag, column) in transitions.iter_mut().enumerate() {
-            column.set(lag, Lanes::splat(1.0));
-        }
-        let (full_steps, tiny) = (series.full_steps(), Lanes::splat(TINY));
+        let (mut pending, mut transitions) =
+            (load_all::<S, L>(self.starts.span(0..lags)), Transitions::<S, L>::new());
         let days = series.returns().iter().zip(&mut *self.states).zip(&mut *self.inverses);
         for (step, ((returns, state_slot), inverse_slot)) in days.enumerate() {
             let (state, mut inverse) = (pending.at(0), Lanes::zero());
@@ -78,107 +102,139 @@ impl Likelihood<'_> {
                 state,
                 inverse,
             );
-            let (next, feedback) = (
-                coefficients.advance::<LOG>(shape, &day, &pending),
-                coefficients.feedback::<LOG>(shape, &day),
-            );
-            let mut moved = transitions;
-            for column in moved.iter_mut().take(lags) {
-                propagate(
-                    column,
-                    lags,
-                    &feedback,
-                    #[inline(always)]
-                    |lag| (lag == 0).then_some(tiny),
-                );
-            }
-            if step < full_steps {
-                (pending, transitions) = (next, moved);
-            } else {
-                let live = series.live(step);
-                update_where(live, &mut pending, &next);
-                for (column, moved) in transitions.iter_mut().zip(&moved).take(lags) {
-                    update_where(live, column, moved);
-                }
-            }
+            let (next, live) =
+                (coefficients.advance::<LOG>(shape, &day, &pending), series.partly_live(step));
+            update_where(live, &mut pending, &next);
+            transitions.advance(lags, &coefficients.feedback::<LOG>(shape, &day), live);
         }
-        for (column, values) in transitions.iter().enumerate().take(lags) {
-            for (row, value) in values.iter().enumerate().take(lags) {
-                value.put(self.transitions, column * lags + row);
-            }
-        }
+        transitions.store(lags, self.transitions);
         store_all(&pending)
     }
 
-    /// Sums the days' terms. For GARCH this is also the sweep from the true starts.
+    /// Sums the days' terms. For GARCH this is also the sweep from the true starts. For EGARCH it moves
+    /// the recorded days by the gap between those and the last sweep's.
     #[inline(always)]
     fn sum<S: Isa, const LOG: bool, const L: usize>(
         &mut self,
         shape: &Layout,
         distribution: Distribution,
     ) -> f64 {
-        let (series, density) = (&self.series, self.density);
-        let coefficients = Coefficients::<S, L>::new(&self.parameters);
-        let mut pending = load_all::<S, L>(self.starts.span(0..shape.order.longest()));
-        let (zero, one, full_steps) =
-            (Lanes::<S>::zero(), Lanes::<S>::splat(1.0), series.full_steps());
-        let (mut variances, mut student_bases) = (LogSum::<S>::new(), LogSum::<S>::new());
-        let (mut total, mut farthest, mut lowest) = (zero, zero, zero);
-        let [first_terms, second_terms] = &mut self.terms;
+        let (series, lags, coefficients) =
+            (&self.series, shape.order.longest(), Coefficients::<S, L>::new(&self.parameters));
+        let (mut pending, mut gaps) = (
+            load_all::<S, L>(self.starts.span(0..lags)),
+            load_all::<S, L>(self.swept.span(0..lags)),
+        );
+        for (gap, start) in gaps.iter_mut().zip(&pending) {
+            *gap = *start - *gap;
+        }
+        let (mut sums, mut transitions) = (Sums::<S>::new(), Transitions::<S, L>::new());
         let days = series.returns().iter().zip(&mut *self.states).zip(&mut *self.inverses);
         for (step, ((returns, state_slot), inverse_slot)) in days.enumerate() {
-            let residual = coefficients.residual(series, shape.ar, step, returns);
-            let mut state = if LOG { Lanes::load(state_slot) } else { pending.at(0) };
-            let mut inverse = Lanes::load(inverse_slot);
-            if !LOG {
-                inverse = state.recip();
-                state.store(state_slot);
-                inverse.store(inverse_slot);
-            }
-            let day = Day::new::<LOG>(residual, state, inverse);
-            let (mut square, next) =
-                (day.square, coefficients.advance::<LOG>(shape, &day, &pending));
-            if step < full_steps {
-                pending = next;
+            let (state, inverse) = if LOG {
+                let (gap, inverse) = (transitions.times(lags, 0, &gaps), Lanes::load(inverse_slot));
+                (Lanes::load(state_slot) + gap, (gap * -0.5).mul_add(inverse, inverse))
             } else {
-                let live = series.live(step);
-                update_where(live, &mut pending, &next);
-                (square, state) =
-                    (live.keep(square), live.select(state, if LOG { zero } else { one }));
-            }
+                (pending.at(0), pending.at(0).recip())
+            };
+            state.store(state_slot);
+            inverse.store(inverse_slot);
+            let (day, live) = (
+                Day::new::<LOG>(
+                    coefficients.residual(series, shape.ar, step, returns),
+                    state,
+                    inverse,
+                ),
+                series.partly_live(step),
+            );
             if LOG {
-                total += state;
-                farthest = farthest.at_least(state.abs());
-                lowest = lowest.at_most(state);
+                transitions.advance(lags, &coefficients.feedback::<LOG>(shape, &day), live);
             } else {
-                variances.push(state);
+                let next = coefficients.advance::<LOG>(shape, &day, &pending);
+                update_where(live, &mut pending, &next);
             }
-            match distribution {
-                Distribution::Normal => total += square,
-                Distribution::StudentT => {
-                    let base = density.student_base(square);
-                    student_bases.push(base);
-                    base.recip().put(first_terms, step);
-                }
-                Distribution::Ged => {
-                    let [ratio, growth] = density.ged_terms(square);
-                    total = ratio.mul_add(square + square, total);
-                    ratio.put(first_terms, step);
-                    growth.put(second_terms, step);
-                }
-            }
+            sums.add::<LOG>((&self.density, distribution), (&day, live), (&mut self.terms, step));
         }
-        if !LOG {
-            total += variances.total();
+        if LOG {
+            transitions.store(lags, self.transitions);
+            for (lag, end) in self.end.iter_mut().enumerate().take(lags) {
+                *end += transitions.times(lags, lag, &gaps).block().0[LANES - 1];
+            }
+        } else {
+            sums.total += sums.variances.total();
             self.keep_end(&store_all(&pending));
         }
-        if distribution == Distribution::StudentT {
-            self.student_logs = student_bases.total().sum();
-            total += Lanes::splat((density.nu + 1.0) * self.student_logs / LANES as f64);
-        }
-        self.lowest_state = lowest.block().0.into_iter().fold(0.0, f64::min);
-        let in_range = farthest.lt(Lanes::splat(LOG_VARIANCE_RANGE)).all()
+        self.student_logs = if distribution == Distribution::StudentT {
+            sums.student_bases.total().sum()
+        } else {
+            0.0
+        };
+        self.lowest_state = sums.lowest.block().0.into_iter().fold(0.0, f64::min);
+        let in_range = sums.farthest.lt(Lanes::splat(LOG_VARIANCE_RANGE)).all()
             && (!LOG || self.end[0].abs() < LOG_VARIANCE_RANGE);
-        if in_range { 0.5 * total.sum() } else { f64::INFINITY }
+        if in_range {
+            0.5 * (sums.total.sum() + (self.density.nu + 1.0) * self.student_logs)
+        } else {
+            f64::INFINITY
+        }
+    }
+}
+
+/// Running sums of twice the negative log-likelihood, and EGARCH's extreme states.
+struct Sums<S: Isa> {
+    total: Lanes<S>,
+    variances: LogSum<S>,
+    student_bases: LogSum<S>,
+    farthest: Lanes<S>,
+    lowest: Lanes<S>,
+}
+
+impl<S: Isa> Sums<S> {
+    #[inline(always)]
+    fn new() -> Self {
+        let zero = Lanes::zero();
+        Self {
+            total: zero,
+            variances: LogSum::new(),
+            student_bases: LogSum::new(),
+            farthest: zero,
+            lowest: zero,
+        }
+    }
+
+    /// Adds a day, and keeps its costly terms for the derivatives.
+    #[inline(always)]
+    fn add<const LOG: bool>(
+        &mut self,
+        (density, distribution): (&Density, Distribution),
+        (day, live): (&Day<S>, Option<Mask<S>>),
+        ([first, second], step): (&mut [&mut [Block]; 2], usize),
+    ) {
+        let (mut square, mut state) = (day.square, day.state);
+        if let Some(live) = live {
+            (square, state) =
+                (live.keep(square), live.select(state, Lanes::splat(f64::from(!LOG))));
+        }
+        if LOG {
+            self.total += state;
+            (self.farthest, self.lowest) =
+                (self.farthest.at_least(state.abs()), self.lowest.at_most(state));
+        } else {
+            self.variances.push(state);
+        }
+        match distribution {
+            Distribution::Normal => self.total += square,
+            Distribution::StudentT => {
+                let base = density.student_base(square);
+                self.student_bases.push(base);
+                base.recip().put(first, step);
+            }
+            Distribution::Ged => {
+                let [ratio, growth] = density.ged_terms(square);
+                self.total = ratio.mul_add(square + square, self.total);
+                ratio.put(first, step);
+                growth.put(second, step);
+            }
+        }
     }
 }

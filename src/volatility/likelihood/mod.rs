@@ -55,6 +55,10 @@ pub(crate) struct Likelihood<'a> {
     adjoints: &'a mut [Block],
     // A value for each stretch.
     starts: [Block; MAX_LAGS],
+    /// The starts of the last sweep.
+    swept: [Block; MAX_LAGS],
+    /// The last point that was differentiated, with its starts.
+    anchor: Option<(Parameters, [Block; MAX_LAGS])>,
     /// L, in the shape that ran the latest point.
     lags: usize,
     /// The derivatives of a stretch's last pending values in its first; L × L, by column.
@@ -123,6 +127,8 @@ impl<'a> Likelihood<'a> {
             terms: [arena.dirty(term_rows), arena.dirty(term_rows)],
             adjoints: arena.dirty(rows + MAX_LAGS),
             starts: [Block::default(); MAX_LAGS],
+            swept: [Block::default(); MAX_LAGS],
+            anchor: None,
             lags: 1,
             transitions: arena.take(lags * lags),
             tangent_starts: arena.take(largest.dynamic().max(8) * lags),
@@ -132,7 +138,7 @@ impl<'a> Likelihood<'a> {
 
     /// Takes the first column of `returns`. Everything after this is in its standardised units.
     pub(crate) fn load(&mut self, returns: Matrix, spec: &AssetSpec) -> Result<()> {
-        self.parameters = Parameters::default();
+        (self.parameters, self.anchor) = (Parameters::default(), None);
         self.series.load(self.path, returns, spec, self.adjoints)
     }
 
@@ -162,6 +168,8 @@ impl<'a> Likelihood<'a> {
     /// Hessian's terms in the state are replaced by their expectations, which guide better from afar.
     pub(crate) fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, scoring: bool) {
         self.scoring = scoring;
+        self.anchor = (self.parameters.recursion == Recursion::Egarch)
+            .then_some((self.parameters, self.starts));
         with_shape!(self.differentiate(gradient, hessian));
     }
 

@@ -193,6 +193,12 @@ impl<'a> Series<'a> {
         Lanes::splat(step as i32 as f64).lt(Lanes::load(&self.lengths()))
     }
 
+    /// The same, or `None` if all are.
+    #[inline(always)]
+    pub(super) fn partly_live<S: Isa>(&self, step: usize) -> Option<Mask<S>> {
+        if step < self.full_steps() { None } else { Some(self.live(step)) }
+    }
+
     /// The steps at which every lane has a real day.
     #[inline(always)]
     pub(super) fn full_steps(&self) -> usize {

@@ -4,12 +4,61 @@
 //! transition matrix, so walking through the lanes in order turns the guesses into the true starts.
 //! That is exact for a linear recursion, and a Newton step for EGARCH's.
 
+use super::day::{propagate, update_where};
 use crate::access::Access;
 use crate::limits::MAX_LAGS;
-use crate::simd::{Block, LANES};
+use crate::simd::{Block, Isa, LANES, Lanes, Mask};
 
 /// Added to a decaying value at every step, to keep it out of the slow subnormal range.
 pub(super) const TINY: f64 = 1e-100;
+
+/// The derivatives of the pending values in those at the stretch's start, by column.
+pub(super) struct Transitions<S: Isa, const L: usize>([[Lanes<S>; L]; L]);
+
+impl<S: Isa, const L: usize> Transitions<S, L> {
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        let mut columns = [[Lanes::zero(); L]; L];
+        for (lag, column) in columns.iter_mut().enumerate() {
+            column.set(lag, Lanes::splat(1.0));
+        }
+        Self(columns)
+    }
+
+    #[inline(always)]
+    pub(super) fn advance(&mut self, lags: usize, feedback: &[Lanes<S>; L], live: Option<Mask<S>>) {
+        for column in self.0.iter_mut().take(lags) {
+            let mut moved = *column;
+            propagate(
+                &mut moved,
+                lags,
+                feedback,
+                #[inline(always)]
+                |lag| (lag == 0).then_some(Lanes::splat(TINY)),
+            );
+            update_where(live, column, &moved);
+        }
+    }
+
+    /// One row times `vector`.
+    #[inline(always)]
+    pub(super) fn times(&self, lags: usize, row: usize, vector: &[Lanes<S>; L]) -> Lanes<S> {
+        let mut sum = Lanes::zero();
+        for (column, value) in self.0.iter().zip(vector).take(lags) {
+            sum = column.at(row).mul_add(*value, sum);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    pub(super) fn store(&self, lags: usize, blocks: &mut [Block]) {
+        for (column, values) in self.0.iter().enumerate().take(lags) {
+            for (row, value) in values.iter().enumerate().take(lags) {
+                value.put(blocks, column * lags + row);
+            }
+        }
+    }
+}
 
 #[inline(always)]
 pub(super) fn lane_of(blocks: &[Block], index: usize, lane: usize) -> f64 {
