@@ -1,42 +1,18 @@
 //! Rolling runs and the ensemble.
 
 use crate::support::models::*;
-use crate::support::{Table, Threads, assert_close, assert_near, with_memory};
+use crate::support::{Table, Threads, assert_close, assert_near};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use volrisk::allocation::Bounds;
 use volrisk::engine::FirstVariance;
 use volrisk::evaluation::{Forecasts, Loss, ReturnKind};
 use volrisk::model::{ModelSpec, Preset};
-use volrisk::rolling::{Portfolio, Refit, RollingOutputs, RollingSpec, roll, roll_size};
+use volrisk::rolling::{Portfolio, RollingSpec, roll_size};
 use volrisk::volatility::{AssetSpec, Family};
-use volrisk::{Compute, ErrorKind, MatrixMut, Tail};
-
-struct Run {
-    forecasts: Table,
-    weights: Table,
-    refits: Vec<Refit>,
-}
-
-fn run_on(spec: &RollingSpec, table: &Table, compute: &Compute) -> Run {
-    let size = roll_size(spec, table.days(), table.assets(), compute).unwrap();
-    let [mut forecasts, mut weights] = [size.columns, table.assets()]
-        .map(|columns| Table::new(columns, vec![f64::NAN; size.forecasts * columns]));
-    let mut refits = vec![Refit::default(); size.refits];
-    let mut outputs = RollingOutputs::new(
-        MatrixMut::row_major(&mut forecasts.values, size.forecasts, size.columns).unwrap(),
-    );
-    outputs.weights =
-        MatrixMut::row_major(&mut weights.values, size.forecasts, table.assets()).ok();
-    outputs.refits = Some(&mut refits);
-    with_memory(Ok(size.workspace), |workspace| {
-        roll(spec, table.matrix(), compute, &mut outputs, workspace)
-    })
-    .unwrap();
-    Run { forecasts, weights, refits }
-}
+use volrisk::{Compute, ErrorKind, Tail};
 
 fn run(spec: &RollingSpec, table: &Table) -> Run {
-    run_on(spec, table, &Compute::default())
+    roll_on(spec, table, &Compute::default())
 }
 
 fn preset_run(name: &str, window: usize, refit: usize) -> RollingSpec<'static> {
@@ -128,7 +104,7 @@ fn threads_do_not_change_a_bit_and_progress_adds_up() {
         let mut spec = preset_run(name, 300, 1);
         spec.tails = &TAILS;
         spec.progress = Some(&count);
-        let threaded = run_on(&spec, &table, &Compute::default().with_executor(&Threads(3)));
+        let threaded = roll_on(&spec, &table, &Compute::default().with_executor(&Threads(3)));
         assert_eq!(
             done.swap(0, Relaxed),
             roll_size(&spec, 360, 3, &Compute::default()).unwrap().steps
@@ -154,7 +130,7 @@ fn a_failed_refit_keeps_the_last_good_fit() {
     let mut table = sample(600);
     // Windows that lie within the pegged stretch cannot be fitted.
     table.values.chunks_mut(3).skip(150).take(300).for_each(|row| row[1] = 0.0);
-    let found = run_on(
+    let found = roll_on(
         &preset_run("dcc-n", 100, 25),
         &table,
         &Compute::default().with_executor(&Threads(2)),
@@ -234,7 +210,7 @@ fn storti_and_wangs_design_gives_the_known_losses() {
     for (name, expected, tolerance) in
         [("dcc-n", 2576.6, 0.2), ("dcc-fhs", 2525.5, 0.2), ("dcc-al", 2428.6, 2.5)]
     {
-        let forecasts = run_on(
+        let forecasts = roll_on(
             &preset_run(name, 3000, 125),
             &table,
             &Compute::default().with_executor(&Threads(2)),

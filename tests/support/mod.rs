@@ -93,7 +93,8 @@ impl Table {
         Self::parse(include_str!("../../data/ecb_rates.csv"), true)
     }
 
-    fn parse(text: &str, prices: bool) -> Self {
+    /// Plain CSV with a header, and a first column `date` if it has dates.
+    pub fn parse(text: &str, prices: bool) -> Self {
         let skip = usize::from(text.starts_with("date"));
         let mut rows = text.lines().map(|line| line.split(',').skip(skip));
         let names: Vec<String> = rows.next().unwrap().map(str::to_owned).collect();

@@ -2,8 +2,11 @@
 
 use super::{Table, memory, with_memory};
 use volrisk::correlation::CorrelationParameters;
-use volrisk::engine::{AssetModel, Engine, FirstVariance, ModelParameters, SimulationOptions};
+use volrisk::engine::{
+    AssetModel, Engine, FilterOutputs, FirstVariance, ModelParameters, SimulationOptions,
+};
 use volrisk::model::{Fit, ModelSpec};
+use volrisk::rolling::{Refit, RollingOutputs, RollingSpec, roll, roll_size};
 use volrisk::volatility::{AssetSpec, Lags, Parameters};
 use volrisk::{Compute, Matrix, MatrixMut, Result};
 
@@ -125,4 +128,40 @@ pub fn flatten(parameters: &Parameters) -> Vec<f64> {
         nu.as_slice(),
     ];
     parts.concat()
+}
+
+/// What a rolling run writes.
+pub struct Run {
+    pub forecasts: Table,
+    pub weights: Table,
+    pub refits: Vec<Refit>,
+}
+
+pub fn roll_on(spec: &RollingSpec, table: &Table, compute: &Compute) -> Run {
+    let size = roll_size(spec, table.days(), table.assets(), compute).unwrap();
+    let [mut forecasts, mut weights] = [size.columns, table.assets()]
+        .map(|columns| Table::new(columns, vec![f64::NAN; size.forecasts * columns]));
+    let mut refits = vec![Refit::default(); size.refits];
+    let mut outputs = RollingOutputs::new(
+        MatrixMut::row_major(&mut forecasts.values, size.forecasts, size.columns).unwrap(),
+    );
+    outputs.weights =
+        MatrixMut::row_major(&mut weights.values, size.forecasts, table.assets()).ok();
+    outputs.refits = Some(&mut refits);
+    with_memory(Ok(size.workspace), |workspace| {
+        roll(spec, table.matrix(), compute, &mut outputs, workspace)
+    })
+    .unwrap();
+    Run { forecasts, weights, refits }
+}
+
+/// The standardised residuals of `table` from the engine's start: `whitened`, or each on its own.
+pub fn residuals(engine: &Engine, table: &Table, whitened: bool) -> Table {
+    let (mut engine, mut found, mut outputs) =
+        (copy(engine), table.clone(), FilterOutputs::default());
+    let output = if whitened { &mut outputs.whitened } else { &mut outputs.residuals };
+    *output = MatrixMut::row_major(&mut found.values, table.days(), table.assets()).ok();
+    engine.rewind();
+    engine.filter(table.matrix(), &mut outputs).unwrap();
+    found
 }
