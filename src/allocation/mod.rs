@@ -22,7 +22,7 @@ mod smoothed;
 mod variance;
 
 pub use bounds::Bounds;
-pub(crate) use shortfall::{MinimumShortfall, minimum_shortfall, minimum_shortfall_size};
+pub(crate) use shortfall::{minimum_shortfall, minimum_shortfall_size};
 pub(crate) use smoothed::{CovarianceHistory, ShortfallProblem};
 pub use variance::{MinimumVariance, minimum_variance, minimum_variance_size};
 

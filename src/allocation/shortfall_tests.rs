@@ -1,3 +1,4 @@
+use super::shortfall::MinimumShortfall;
 use super::*;
 use crate::distribution::{Random, Tail, sample_tail};
 use crate::linalg::{Matrix, add_scaled, dot};

@@ -73,14 +73,8 @@ impl Tracker<'_> {
         for (i, j) in self.panels.lower() {
             let rest = self.correlation(i, j) - dot(factor.row(j).span(0..j), factor.row(i));
             factor[(i, j)] = match factor[(j, j)] {
-                _ if i == j => {
-                    if rest > REDUNDANT {
-                        libm::sqrt(rest)
-                    } else {
-                        0.0
-                    }
-                }
-                pivot if pivot > 0.0 => rest / pivot,
+                _ if i == j && rest > REDUNDANT => libm::sqrt(rest),
+                pivot if i != j && pivot > 0.0 => rest / pivot,
                 _ => 0.0,
             };
         }

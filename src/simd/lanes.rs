@@ -34,7 +34,6 @@ macro_rules! operation {
         )
     };
 }
-pub(super) use operation;
 
 /// On a microcontroller an operation is eight calls into software floating point, and keeping one
 /// copy of it saves most of the flash.

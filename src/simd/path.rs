@@ -178,12 +178,18 @@ pub(crate) mod isa {
     mod native {
         use super::super::Isa;
         use fearless_simd::x86;
-        // SAFETY: SSE2 is enabled for the whole build.
-        instruction_set!(Portable, x86::Sse2, false, 4, unsafe { x86::Sse2::assume_supported() });
-        // SAFETY: `dispatch!` names this type only for a `Path` that was detected.
-        instruction_set!(Avx2, x86::Avx2, true, 8, unsafe { x86::Avx2::assume_supported() });
-        // SAFETY: as for `Avx2`.
-        instruction_set!(Avx512, x86::Avx512, true, 32, unsafe { x86::Avx512::assume_supported() });
+        instruction_set!(Portable, x86::Sse2, false, 4, {
+            // SAFETY: SSE2 is enabled for the whole build.
+            unsafe { x86::Sse2::assume_supported() }
+        });
+        instruction_set!(Avx2, x86::Avx2, true, 8, {
+            // SAFETY: `dispatch!` names this type only for a `Path` that was detected.
+            unsafe { x86::Avx2::assume_supported() }
+        });
+        instruction_set!(Avx512, x86::Avx512, true, 32, {
+            // SAFETY: as for `Avx2`.
+            unsafe { x86::Avx512::assume_supported() }
+        });
     }
 
     #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
@@ -192,9 +198,9 @@ pub(crate) mod isa {
         use fearless_simd::Fallback;
         instruction_set!(Portable, Fallback, false, 4, Fallback::new());
         #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
-        // SAFETY: NEON is enabled for the whole build.
-        instruction_set!(Neon, fearless_simd::aarch64::Neon, true, 8, unsafe {
-            fearless_simd::aarch64::Neon::assume_supported()
+        instruction_set!(Neon, fearless_simd::aarch64::Neon, true, 8, {
+            // SAFETY: NEON is enabled for the whole build.
+            unsafe { fearless_simd::aarch64::Neon::assume_supported() }
         });
     }
 

@@ -46,7 +46,7 @@ impl Elliptical {
         };
         let (ratio, power) = (m * (1.0 / (nu - 2.0)), nu + self.dimensions);
         // The vector logarithm would hide the NaN of a failed factorisation.
-        let half_log = (ratio + 1.0).ln() * 0.5 + (m - m);
+        let half_log = (ratio + 1.0).ln() * 0.5 + m * 0.0;
         let weight = Lanes::splat(power / (nu - 2.0)) / (ratio + 1.0);
         Terms {
             value: half_log * power + self.constant[0],
@@ -107,7 +107,7 @@ impl Skewed {
         let stretch = sqrt(power / (1.0 + r));
         let (argument, mass) = (s * stretch, student_cdf(s * stretch, power).max(1e-300));
         let value =
-            self.constant[0] - LN_2 + values[5] + 0.5 * power * log1p(r) - log(mass) + (m - m);
+            self.constant[0] - LN_2 + values[5] + 0.5 * power * log1p(r) - log(mass) + m * 0.0;
         if !slopes {
             return [value, 0.0, 0.0, 0.0, 0.0];
         }

@@ -16,7 +16,7 @@ mod tangent;
 mod tests;
 
 pub use series::backcast;
-pub(crate) use series::{Presample, Series, Units};
+pub(crate) use series::{Presample, Series};
 
 use super::density::Density;
 use super::layout::Layout;
