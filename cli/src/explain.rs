@@ -52,6 +52,10 @@ impl Labels<'_> {
 fn hint(error: Error) -> Option<&'static str> {
     let mentions = |words| error.message().contains(words);
     Some(match error.kind() {
+        _ if mentions("paths") => "see --paths",
+        _ if mentions("initial value") => {
+            "value weights start from --weights or --holdings without short positions"
+        }
         ErrorKind::ConstantSeries | ErrorKind::CollinearSeries => {
             "leave that column out with --columns"
         }
@@ -72,7 +76,6 @@ fn hint(error: Error) -> Option<&'static str> {
             "choose another --corr, or one asset with --columns"
         }
         _ if mentions("fitted for") => "fit it again with these --weights, --level and --tail",
-        _ if mentions("paths") => "see --paths",
         _ => return None,
     })
 }

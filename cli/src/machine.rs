@@ -1,10 +1,15 @@
 //! The threads and vector instructions that the core may use.
 
+use crate::memory::address_space;
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
 use rayon::prelude::*;
+use std::sync::Arc;
 use volrisk::limits::MAX_WORKERS;
 use volrisk::{Compute, Executor, InstructionSet};
+
+/// The allocator reserves a quarter of this for each thread.
+const ADDRESS_SPACE_PER_THREAD: usize = 256 << 20;
 
 #[derive(Clone, Copy, Debug, Default, ValueEnum)]
 enum Instructions {
@@ -28,6 +33,7 @@ pub struct MachineArgs {
     instructions: Instructions,
 }
 
+#[derive(Clone)]
 pub struct Machine {
     pool: Option<Pool>,
     instructions: InstructionSet,
@@ -43,30 +49,55 @@ impl MachineArgs {
             Instructions::Neon => InstructionSet::Neon,
         };
         ensure!(instructions.is_available(), "this processor cannot run those --instructions");
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = self.threads.filter(|&threads| threads > 0).unwrap_or_else(cores);
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads.min(MAX_WORKERS));
+        let threads = self.threads.filter(|&threads| threads > 0).unwrap_or_else(usual_threads);
+        let workers = threads.min(MAX_WORKERS);
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(workers);
         // Where the system refuses the threads, one gives the same result.
-        let pool = (threads > 1).then(|| builder.build().ok()).flatten();
-        Ok(Machine { pool: pool.map(Pool), instructions })
+        let threads = (workers > 1).then(|| builder.build().ok()).flatten();
+        Ok(Machine {
+            pool: threads.map(|threads| Pool { threads: Arc::new(threads), workers }),
+            instructions,
+        })
     }
 }
 
+/// One for each core, unless their stacks and heaps would crowd a capped address space.
+fn usual_threads() -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    address_space().map_or(cores, |bytes| cores.min(bytes / ADDRESS_SPACE_PER_THREAD))
+}
+
 impl Machine {
+    /// The same with so few workers that a call's `size` stays within `bytes`, or else with one.
+    pub fn within(&self, bytes: usize, size: impl Fn(&Compute) -> volrisk::Result<usize>) -> Self {
+        let mut machine = self.clone();
+        while machine.pool.is_some() && size(&machine.compute()).is_ok_and(|size| size > bytes) {
+            machine.pool = machine
+                .pool
+                .filter(|pool| pool.workers > 1)
+                .map(|pool| Pool { workers: pool.workers - 1, ..pool });
+        }
+        machine
+    }
+
     pub fn compute(&self) -> Compute<'_> {
         let serial = Compute::default().with_instructions(self.instructions);
         self.pool.as_ref().map_or(serial, |pool| serial.with_executor(pool))
     }
 }
 
-struct Pool(rayon::ThreadPool);
+#[derive(Clone)]
+struct Pool {
+    threads: Arc<rayon::ThreadPool>,
+    workers: usize,
+}
 
 impl Executor for Pool {
     fn workers(&self) -> usize {
-        self.0.current_num_threads()
+        self.workers
     }
 
     fn run(&self, tasks: usize, task: &(dyn Fn(usize) + Sync)) {
-        self.0.install(|| (0..tasks).into_par_iter().with_max_len(1).for_each(task));
+        self.threads.install(|| (0..tasks).into_par_iter().with_max_len(1).for_each(task));
     }
 }

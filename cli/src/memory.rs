@@ -44,6 +44,13 @@ fn available() -> Option<usize> {
     Some(caps.fold(free, usize::min))
 }
 
+/// The cap that `ulimit -v` sets, if Linux has one.
+pub fn address_space() -> Option<usize> {
+    let limits = read_to_string("/proc/self/limits").ok()?;
+    let line = limits.lines().find_map(|line| line.strip_prefix("Max address space"))?;
+    line.split_whitespace().next()?.parse().ok()
+}
+
 /// Zeros. Their pages cost nothing until they are used.
 pub fn zeros<T: Clone + Default>(length: usize) -> Result<Vec<T>> {
     ensure_room(length.saturating_mul(size_of::<T>()))?;

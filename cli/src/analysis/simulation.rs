@@ -11,6 +11,7 @@ use volrisk::engine::{Shocks, SimulationOptions};
 const DEFAULT_WORK: f64 = 1e11;
 const MOST_WORK: f64 = 1e14;
 const FEWEST_DEFAULT_PATHS: usize = 2000;
+const FEWEST_DEFAULT_TAIL_PATHS: f64 = 20.0;
 
 /// Each simulated day draws its shocks and factors a correlation matrix.
 fn work(assets: usize, days: f64) -> f64 {
@@ -105,7 +106,8 @@ pub fn risk_paths(session: &Session, args: &HorizonArgs) -> Result<usize> {
     let usual = SimulationOptions::default().paths;
     let affordable = ((DEFAULT_WORK / work(assets, days)) as usize / 1000 * 1000)
         .clamp(FEWEST_DEFAULT_PATHS, usual);
-    let paths = args.paths.unwrap_or(affordable);
+    let for_the_tail = (FEWEST_DEFAULT_TAIL_PATHS / session.tail.level).ceil() as usize;
+    let paths = args.paths.unwrap_or(affordable.max(for_the_tail));
     ensure_affordable(assets, paths as f64 * days)?;
     if args.paths.is_none() && paths < usual {
         session.notes.add(Note::info(

@@ -63,7 +63,10 @@ pub fn run(args: &Args) -> Result<()> {
     } else {
         roll(args, &notes).map(|(runs, seconds)| (runs, args.common.timing.then_some(seconds)))?
     };
-    let scores = Scores::new(&runs, &args.rolling, query.horizon.seed, &notes)?;
+    let scores = Scores::new(&runs, &args.rolling, query.horizon.seed)?;
+    if let Some(caveat) = scores.caveat() {
+        notes.add(Note::warning("short_backtest", caveat));
+    }
     args.export.iter().try_for_each(|path| file::write(path, |sink| runs.export(sink)))?;
     if file::is_stdout(args.export.as_deref()) {
         return Ok(());

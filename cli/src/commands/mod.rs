@@ -18,6 +18,8 @@ use clap::{Parser, Subcommand};
 #[derive(Parser)]
 #[command(
     name = "volrisk",
+    bin_name = "volrisk",
+    max_term_width = 110,
     version,
     after_help = "Examples:
   volrisk risk prices.csv                     tomorrow's VaR and ES, at equal weights

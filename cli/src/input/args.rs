@@ -12,10 +12,8 @@ use std::path::PathBuf;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum InputKind {
-    /// Turned into percent log returns
     #[default]
     Prices,
-    /// Used as they are
     Returns,
 }
 
@@ -45,10 +43,10 @@ impl Units {
 #[derive(clap::Args, Clone, Debug, Default)]
 pub struct InputArgs {
     /// CSV, text or .xlsx files, a folder of them, or - for standard input
-    #[arg(value_name = "FILE", required = true)]
+    #[arg(value_name = "FILE", required = true, help_heading = None)]
     pub files: Vec<PathBuf>,
 
-    /// What the files hold
+    /// What the files hold: prices become percent log returns, and returns are used as they are
     #[arg(long = "input", value_enum, default_value_t, help_heading = "Input")]
     pub kind: InputKind,
 

@@ -47,7 +47,7 @@ pub struct Common {
 #[derive(clap::Args, Clone, Debug)]
 pub struct Query {
     /// Print JSON at full precision instead of a table
-    #[arg(long)]
+    #[arg(long, help_heading = None)]
     pub json: bool,
 
     #[command(flatten)]

@@ -73,6 +73,7 @@ impl Model {
             Dynamics::Ewma => format!("RiskMetrics EWMA with decay {}, {joint}", spec.decay),
             _ if self.portfolio_series => format!("{margins} of the portfolio's own returns"),
             _ if self.assets.len() == 1 && spec.joint == Joint::Normal => margins,
+            _ if self.assets.len() == 1 => format!("{joint} on {margins}"),
             Dynamics::None => format!("{margins}, each asset alone"),
             _ if is_tail_loss => format!("{name}-AL on {margins}"),
             Dynamics::Constant => format!("{name} {joint} on {margins}"),

@@ -4,6 +4,7 @@ use anyhow::{Context, Result, ensure};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
 
 /// Refuses, before any work is done, a destination that is an input or has no folder.
 pub fn check(path: Option<&Path>, inputs: &[PathBuf]) -> Result<()> {
@@ -39,7 +40,9 @@ fn replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Resu
     }
     // Through a link, to its file.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let draft = path.with_added_extension(format!("{}.tmp", std::process::id()));
+    // A container reuses process numbers, and a crash may have left a draft behind.
+    let moment = UNIX_EPOCH.elapsed().unwrap_or_default().subsec_nanos();
+    let draft = path.with_added_extension(format!("{}-{moment}.tmp", std::process::id()));
     let file = File::create_new(&draft)?;
     let finish = || -> Result<()> {
         existing.map_or(Ok(()), |existing| file.set_permissions(existing.permissions()))?;

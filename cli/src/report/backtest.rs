@@ -15,7 +15,7 @@ use volrisk::model::Preset;
 use volrisk::volatility::Family;
 
 pub fn section(subject: &Subject, args: Option<&RollingArgs>) -> Result<Section> {
-    let (session, section) = (subject.session, Section::new("Backtest"));
+    let section = Section::new("Backtest");
     let mut rolled = None;
     if let Some(args) = args {
         match roll(subject, args) {
@@ -40,12 +40,11 @@ pub fn section(subject: &Subject, args: Option<&RollingArgs>) -> Result<Section>
         [&run.returns[..], &run.risks[0].var, run.risks[0].es.as_deref().unwrap_or_default()];
     let title = format!("Returns against the out-of-sample VaR and ES of {}", run.name);
     let chart = violations(subject, (&title, FULL_WIDTH), first, series)?;
-    let (scores, mut document) = (
-        Scores::new(&runs, args, subject.args.query.horizon.seed, &session.notes)?,
-        Document::default(),
-    );
+    let scores = Scores::new(&runs, args, subject.args.query.horizon.seed)?;
+    let mut document = Document::default();
     document.facts(scores.facts());
     scores.describe(&mut document);
+    scores.caveat().into_iter().for_each(|caveat| document.text(caveat + "."));
     Ok(section.with_figures([chart]).with_document(&document))
 }
 

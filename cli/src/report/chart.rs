@@ -1,6 +1,7 @@
 //! Charts of series, drawn by plotters as SVG.
 
 use super::axis::{Axis, tick};
+use crate::output::format::significant;
 use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -11,13 +12,13 @@ const HEIGHT: u32 = 270;
 /// Drawing is in whole units, so charts are drawn this much larger than they are shown.
 pub const ZOOM: u32 = 4;
 
-/// Okabe and Ito's colours, which stay apart for the colour-blind.
+/// Mostly Okabe and Ito's colours, which stay apart for the colour-blind.
 pub const COLOURS: [RGBColor; 6] = [
     RGBColor(0, 114, 178),
     RGBColor(230, 159, 0),
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
-    RGBColor(213, 94, 0),
+    RGBColor(100, 70, 165),
     RGBColor(86, 180, 233),
 ];
 pub const INK: RGBColor = RGBColor(40, 50, 62);
@@ -49,6 +50,8 @@ pub struct Chart {
     width: u32,
     axis: Axis,
     x_label: &'static str,
+    /// Whether the vertical axis counts doublings of 100.
+    logarithmic: bool,
     series: Vec<(Mark, RGBColor, Vec<Point>)>,
     legend: Vec<(String, RGBColor)>,
 }
@@ -87,6 +90,7 @@ impl Chart {
             width,
             axis,
             x_label: "",
+            logarithmic: false,
             series: Vec::new(),
             legend: Vec::new(),
         }
@@ -94,6 +98,17 @@ impl Chart {
 
     pub fn with_x_label(self, x_label: &'static str) -> Self {
         Self { x_label, ..self }
+    }
+
+    /// For levels around 100 that grow or shrink many times over.
+    pub fn logarithmic(mut self) -> Self {
+        let points = self.series.iter_mut().flat_map(|(.., points)| points);
+        points.for_each(|(_, y)| *y = (*y / 100.0).log2());
+        Self { title: self.title + ", on a logarithmic scale", logarithmic: true, ..self }
+    }
+
+    fn y_label(&self, y: f64) -> String {
+        if self.logarithmic { significant(100.0 * y.exp2(), 3) } else { tick(y) }
     }
 
     /// A series with a name is in the legend.
@@ -106,7 +121,7 @@ impl Chart {
         self.series.push((mark, colour, points));
     }
 
-    fn vertical_range(&self) -> Range<f64> {
+    pub fn vertical_range(&self) -> Range<f64> {
         let values = self.series.iter().flat_map(|(.., points)| points).map(|(_, y)| *y);
         let (low, high) =
             values.fold((f64::MAX, f64::MIN), |(low, high), y| (low.min(y), high.max(y)));
@@ -138,7 +153,7 @@ impl Chart {
                 .label_style(font(15))
                 .x_desc(self.x_label)
                 .x_label_formatter(&|x| self.axis.label(*x))
-                .y_label_formatter(&|y| tick(*y))
+                .y_label_formatter(&|y| self.y_label(*y))
                 .draw()?;
             for (mark, colour, points) in &self.series {
                 let (stroke, fill, each) =

@@ -27,7 +27,7 @@ fn label_width<'a>(names: impl Iterator<Item = &'a str>, size: u32) -> i32 {
 /// A bar for each name, with its share written beside it.
 pub fn bars(title: &str, shares: &[(&str, f64)]) -> Result<Figure> {
     const WIDTH: i32 = 440;
-    const ROW: i32 = 25;
+    let pitch = (280 / shares.len().max(1) as i32).min(42);
     let (low, high) = shares
         .iter()
         .fold((0.0, 1e-9), |(low, high), (_, share)| (share.min(low), share.max(high)));
@@ -35,13 +35,15 @@ pub fn bars(title: &str, shares: &[(&str, f64)]) -> Result<Figure> {
     let x = |share: f64| {
         UNIT * left + (f64::from(UNIT * (WIDTH - left - 66)) * (share - low) / (high - low)) as i32
     };
-    let height = ROW * shares.len() as i32;
+    let height = pitch * shares.len() as i32;
     let svg = svg((WIDTH as u32, height as u32), |canvas| {
         for (row, (name, value)) in (0..).zip(shares) {
             let (middle, colour) =
-                (UNIT * (ROW * row + ROW / 2), COLOURS[if *value < 0.0 { 2 } else { 0 }]);
-            let corners =
-                [(x(value.min(0.0)), middle - 8 * UNIT), (x(value.max(0.0)), middle + 8 * UNIT)];
+                (UNIT * (pitch * row + pitch / 2), COLOURS[if *value < 0.0 { 2 } else { 0 }]);
+            let corners = [
+                (x(value.min(0.0)), middle - pitch * UNIT / 3),
+                (x(value.max(0.0)), middle + pitch * UNIT / 3),
+            ];
             canvas.draw(&Rectangle::new(corners, colour.filled()))?;
             write(canvas, name, (UNIT * (left - 8), middle), font(16), HPos::Right)?;
             write(canvas, &share(*value), (corners[1].0 + 6 * UNIT, middle), font(16), HPos::Left)?;
@@ -56,7 +58,7 @@ pub fn bars(title: &str, shares: &[(&str, f64)]) -> Result<Figure> {
 
 /// White at zero, towards blue for positive and orange for negative correlations.
 fn shade(correlation: f64) -> RGBColor {
-    let full = if correlation < 0.0 { COLOURS[4] } else { RGBColor(8, 81, 156) };
+    let full = if correlation < 0.0 { RGBColor(213, 94, 0) } else { RGBColor(8, 81, 156) };
     let mix = |channel: u8| (250.0 + (f64::from(channel) - 250.0) * correlation.abs()) as u8;
     RGBColor(mix(full.0), mix(full.1), mix(full.2))
 }
@@ -88,7 +90,7 @@ pub fn heat_map(
                 let corners = [(at(column), at(row)), (at(column + 1) - 2, at(row + 1) - 2)];
                 canvas.draw(&Rectangle::new(corners, shade(value).filled()))?;
                 if cell >= 40 {
-                    let style = if value.abs() > 0.6 { font(14).color(&WHITE) } else { font(14) };
+                    let style = if value.abs() > 0.65 { font(14).color(&WHITE) } else { font(14) };
                     write(
                         canvas,
                         &format!("{value:.2}"),

@@ -1,5 +1,7 @@
 //! The risk figures, and where they come from.
 
+use super::backtest::in_sample;
+use super::chart::{FULL_WIDTH, Figure};
 use super::html::Section;
 use super::{Subject, grid};
 use crate::analysis::risk::RiskFigures;
@@ -8,6 +10,7 @@ use crate::output::format::level;
 use anyhow::Result;
 
 const MOST_BARS: usize = 12;
+const RECENT_DAYS: usize = 250;
 
 pub fn section(subject: &Subject) -> Result<Section> {
     let (session, profile) = (subject.session, &subject.session.profile);
@@ -30,23 +33,29 @@ pub fn section(subject: &Subject) -> Result<Section> {
         ]);
     }
     section = section.with_text(&figures.meaning());
-    let next_day = &subject.next_day;
-    if let Some(([.., es], risk)) =
-        next_day.contributions.as_ref().zip(next_day.portfolio.filter(|risk| risk.es != 0.0))
-    {
-        let share = |asset: &usize| es.component[*asset] / risk.es;
-        let (shown, rest) =
-            subject.by_importance.split_at(subject.by_importance.len().min(MOST_BARS));
-        let shares: Vec<_> =
-            shown.iter().map(|asset| (session.names()[*asset].as_str(), share(asset))).collect();
-        let mut bars = grid::bars(&format!("Share of the ES over {}", next_day.span()), &shares)?;
-        if !rest.is_empty() {
-            bars.title += &format!(": the largest {MOST_BARS} of {}", session.names().len());
-        }
-        section =
-            section.with_figures([bars].into_iter().chain(super::history::recent_risk(subject)?));
-    }
+    let shares = shares(subject)?;
+    let width = if shares.is_some() { 640 } else { FULL_WIDTH };
+    let first = subject.fitted.sample.rows().saturating_sub(RECENT_DAYS);
+    let recent =
+        in_sample(subject, ("Recent returns against the fitted VaR and ES", width), first)?;
     let mut assets = Document::default();
-    next_day.describe_assets(&mut assets);
-    Ok(section.with_document(&assets))
+    subject.next_day.describe_assets(&mut assets);
+    Ok(section.with_figures(shares.into_iter().chain(recent)).with_document(&assets))
+}
+
+/// The largest parts of the next day's ES, where it has parts.
+fn shares(subject: &Subject) -> Result<Option<Figure>> {
+    let (next_day, names) = (&subject.next_day, subject.session.names());
+    let whole = next_day.portfolio.filter(|risk| risk.es != 0.0);
+    let Some(([.., es], whole)) = next_day.contributions.as_ref().zip(whole) else {
+        return Ok(None);
+    };
+    let shown = subject.by_importance.iter().take(MOST_BARS);
+    let shares: Vec<_> =
+        shown.map(|&asset| (names[asset].as_str(), es.component[asset] / whole.es)).collect();
+    let mut title = format!("Share of the ES over {}", next_day.span());
+    if shares.len() < names.len() {
+        title += &format!(", top {MOST_BARS}");
+    }
+    grid::bars(&title, &shares).map(Some)
 }

@@ -1,9 +1,9 @@
 //! Prices, volatilities, correlations and weights through the sample, and beyond it.
 
 use super::axis::Axis;
-use super::chart::{COLOURS, Chart, FULL_WIDTH, Figure, GREY, INK, Mark, on_rows};
+use super::chart::{COLOURS, Chart, FULL_WIDTH, GREY, INK, Mark, on_rows};
 use super::html::Section;
-use super::{Subject, backtest, grid, largest_first};
+use super::{Subject, grid, largest_first};
 use crate::analysis::{allocation, forecast, mean};
 use crate::input::Units;
 use crate::memory::Columns;
@@ -16,6 +16,7 @@ const NARROW: u32 = 380;
 /// The days on either side of today in a forecast chart, unless the horizon is longer.
 const DAYS_AHEAD: usize = 60;
 const MOST_DAYS_AHEAD: usize = 1000;
+const HIGHEST_LINEAR_PRICE: f64 = 500.0;
 const MOST_IN_HEAT_MAP: usize = 100;
 /// The weights cost the cube of the assets on each day.
 const MOST_TO_OPTIMISE: usize = 150;
@@ -82,12 +83,6 @@ impl Subject<'_> {
     }
 }
 
-/// The last year's returns against the fitted model's risk.
-pub fn recent_risk(subject: &Subject) -> Result<Option<Figure>> {
-    let first = subject.fitted.sample.rows().saturating_sub(250);
-    backtest::in_sample(subject, ("Recent returns against the fitted VaR and ES", 640), first)
-}
-
 pub fn prices(subject: &Subject) -> Result<Section> {
     let (data, profile) = (&subject.fitted.data, &subject.session.profile);
     let mut shown = subject.featured(COLOURS.len());
@@ -105,6 +100,9 @@ pub fn prices(subject: &Subject) -> Result<Section> {
                 .skip(1)
                 .map(|row| 100.0 * row[asset] / prices.values[asset]);
             chart.add(&data.names[asset], Mark::Line, colour, on_rows(0, rebased));
+        }
+        if chart.vertical_range().end > HIGHEST_LINEAR_PRICE {
+            chart = chart.logarithmic();
         }
         section =
             section.with_figures([chart.draw()?]).with_text(&subject.selection(COLOURS.len()));

@@ -104,11 +104,14 @@ fn table(table: &Table) -> String {
         format!("<tr>{}</tr>\n", cells.iter().map(cell).collect::<String>())
     };
     let body: String = table.rows.iter().map(|cells| row(cells, "td")).collect();
-    let class = if table.rows.len() > MOST_ROWS_IN_FLOW { "table long" } else { "table" };
-    format!(
-        "<div class=\"{class}\"><table><thead>{}</thead><tbody>{body}</tbody></table></div>\n",
-        row(&table.header, "th")
-    )
+    let content =
+        format!("<table><thead>{}</thead><tbody>{body}</tbody></table>", row(&table.header, "th"));
+    match table.rows.len() {
+        ..=MOST_ROWS_IN_FLOW => format!("<div class=\"table\">{content}</div>\n"),
+        rows => format!(
+            "<div class=\"table long\" tabindex=\"0\">{content}</div><small>Scroll for all {rows} rows.</small>\n"
+        ),
+    }
 }
 
 fn items(class: &str, texts: &[String]) -> String {

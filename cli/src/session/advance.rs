@@ -82,7 +82,8 @@ impl Session {
             append,
             "{undated} has no dates, so the new rows cannot be told from those applied already; pass the whole history, or --append if every row is new"
         );
-        if rows.rows.len() > 1 && rows.rows.last().is_some_and(is_last) {
+        // One value alone may repeat by chance.
+        if rows.rows.len() * last_values.len() > 1 && rows.rows.last().is_some_and(is_last) {
             bail!(
                 "the file ends on the row that was applied last, so it seems to be applied already"
             );

@@ -12,11 +12,12 @@ use crate::explain::{Explain, Labels};
 use crate::input::{Dataset, Note, Portfolio};
 use crate::machine::Machine;
 use crate::memory::{Columns, workspace};
-use crate::options::{Common, Query};
+use crate::options::{Common, Model, Query};
 use crate::output::Notes;
 use anyhow::{Context, Result, ensure};
 use std::path::Path;
 use volrisk::Tail;
+use volrisk::correlation::{Dynamics, Estimator};
 use volrisk::engine::{Engine, FilterOutputs};
 
 // One for each run, so its size does not matter.
@@ -49,6 +50,22 @@ pub fn load(query: &Query, notes: &Notes) -> Result<(Dataset, Portfolio)> {
     Ok((data, portfolio))
 }
 
+/// What a user should know before waiting for the fit.
+fn note_model(model: &Model, notes: &Notes) {
+    const MOST_ASSETS_QUICKLY: usize = 200;
+    if model.portfolio_series {
+        let message =
+            "this model is of the portfolio's own return series; with --corr it is each asset's";
+        notes.add(Note::info("portfolio_series", message));
+    }
+    let spec = model.base.correlation;
+    let moves = !matches!(spec.dynamics, Dynamics::None | Dynamics::Constant | Dynamics::Ewma);
+    if moves && spec.estimator == Estimator::Full && model.assets.len() > MOST_ASSETS_QUICKLY {
+        let message = "the full likelihood is slow with so many assets; see --estimator composite";
+        notes.add(Note::info("slow", message));
+    }
+}
+
 impl Session {
     /// Restores the one file if it is a snapshot, and otherwise fits.
     pub fn open(args: &Common, std_errors: bool) -> Result<Self> {
@@ -74,10 +91,7 @@ impl Session {
         let mut model = args.model.resolve(&data.names, &portfolio.weights, data.days(), &notes)?;
         model.base.tail = tail;
         args.model.note_unused(&model, &notes);
-        if model.portfolio_series {
-            let message = "this model is of the portfolio's own return series; with --corr it is each asset's";
-            notes.add(Note::info("portfolio_series", message));
-        }
+        note_model(&model, &notes);
         let profile = Profile::new(&data, portfolio, &model, args.query.input.kind);
         let machine = args.query.machine.start()?;
         let steps = estimate::Steps {

@@ -13,7 +13,7 @@ use indicatif::ProgressBar;
 use volrisk::evaluation::ReturnKind;
 use volrisk::model::Preset;
 use volrisk::rolling::{self, Portfolio, Refit, RollingOutputs, RollingSize, RollingSpec};
-use volrisk::{Compute, Tail};
+use volrisk::{Compute, ErrorKind, Tail};
 
 /// A backtest that is laid out, to which models are added.
 pub struct Plan<'a> {
@@ -101,9 +101,17 @@ impl<'a> Plan<'a> {
                 self.data.assets(),
                 &self.compute,
             );
-            let size = size
-                .explain(self.labels(&model))
-                .with_context(|| format!("with a --window of {}", self.schedule.window))?;
+            let is_too_short = size.is_err_and(|error| {
+                matches!(
+                    error.kind(),
+                    ErrorKind::TooFewObservations | ErrorKind::MoreAssetsThanDays
+                )
+            });
+            let mut size = size.explain(self.labels(&model));
+            if is_too_short {
+                size = size.context(format!("with a --window of {}", self.schedule.window));
+            }
+            let size = size?;
             ensure_room(size.workspace)?;
             self.models.push((name.into(), model, size));
         }

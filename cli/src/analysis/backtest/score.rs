@@ -2,10 +2,9 @@
 
 use super::{Run, Runs};
 use crate::explain::Explain;
-use crate::input::Note;
+use crate::input::count;
 use crate::memory::{Columns, workspace};
 use crate::options::{RankBy, RollingArgs};
-use crate::output::Notes;
 use anyhow::{Context, Result};
 use volrisk::ErrorKind;
 use volrisk::evaluation::{
@@ -39,21 +38,22 @@ pub struct Scores<'a> {
 }
 
 impl<'a> Scores<'a> {
-    pub fn new(runs: &'a Runs, args: &RollingArgs, seed: u64, notes: &Notes) -> Result<Self> {
+    pub fn new(runs: &'a Runs, args: &RollingArgs, seed: u64) -> Result<Self> {
         let rank = |tail| Ranking::new(runs, tail, args.rank_by, &args.confidence_set(seed));
-        let rankings = (0..runs.tails.len()).map(rank).collect::<Result<_>>()?;
-        if runs
-            .tails
-            .iter()
-            .any(|tail| tail.level * (runs.days() as f64) < TAIL_DAYS_FOR_REGRESSIONS)
-        {
-            let message = format!(
-                "on {} forecasts, the VQR and ESR tests reject correct models too often; weigh the other tests more",
-                runs.days()
-            );
-            notes.add(Note::warning("short_backtest", message));
-        }
-        Ok(Self { runs, rankings })
+        Ok(Self { runs, rankings: (0..runs.tails.len()).map(rank).collect::<Result<_>>()? })
+    }
+
+    /// What to bear in mind about a short sample.
+    pub fn caveat(&self) -> Option<String> {
+        let days = self.runs.days();
+        let is_short =
+            |tail: &volrisk::Tail| tail.level * (days as f64) < TAIL_DAYS_FOR_REGRESSIONS;
+        self.runs.tails.iter().any(is_short).then(|| {
+            format!(
+                "VQR and ESR reject correct models too often on {}; weigh the other tests more",
+                count(days, "forecast")
+            )
+        })
     }
 }
 

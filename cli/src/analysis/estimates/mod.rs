@@ -10,12 +10,15 @@ use crate::memory::{Columns, zeros};
 use crate::options::Common;
 use crate::session::{Fitted, Session};
 use anyhow::{Context, Result};
+use volrisk::Compute;
 use volrisk::correlation::Dynamics;
 use volrisk::model::{AssetFit, LikelihoodRatio};
 use volrisk::volatility::{Criterion, Parameters};
 
 /// Beyond this, a log-likelihood that the fit did not need costs far more than the fit.
 const MOST_ASSETS_FOR_LOGLIK: usize = 500;
+/// Each worker holds several matrices of assets², and a side figure should not set the peak.
+const LOGLIK_BYTES: usize = 80 << 20;
 
 pub struct Estimates<'a> {
     session: &'a Session,
@@ -70,13 +73,16 @@ fn joint_log_likelihood(
     fitted: &Fitted,
     is_wanted: bool,
 ) -> Result<Option<f64>> {
-    let (engine, sample, compute) = (session.engine(), &fitted.sample, session.machine.compute());
+    let (engine, sample) = (session.engine(), &fitted.sample);
     if sample.count() > MOST_ASSETS_FOR_LOGLIK && !is_wanted {
         let message =
             "with so many assets the joint log-likelihood is left out; --loglik computes it";
         session.notes.add(Note::info("loglik", message));
         return Ok(None);
     }
-    let Ok(size) = engine.log_likelihood_size(sample.rows(), &compute) else { return Ok(None) };
+    let size = |compute: &Compute| engine.log_likelihood_size(sample.rows(), compute);
+    let machine = session.machine.within(LOGLIK_BYTES, size);
+    let compute = machine.compute();
+    let Ok(size) = size(&compute) else { return Ok(None) };
     Ok(engine.log_likelihood(sample.matrix(), &compute, &mut zeros(size)?).ok())
 }

@@ -1,0 +1,14 @@
+//! The commands, run as a user runs them.
+
+mod allocate;
+mod backtest;
+mod diagnose;
+mod fit;
+mod forecast;
+mod reference;
+mod refusals;
+mod report;
+mod risk;
+mod support;
+mod terminal;
+mod update;
