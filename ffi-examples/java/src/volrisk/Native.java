@@ -28,10 +28,15 @@ final class Native {
             throw new UnsupportedOperationException("volrisk needs a 64-bit JVM");
         }
         String path = System.getProperty("volrisk.library");
-        if (path == null) {
-            System.loadLibrary("volrisk");
-        } else {
-            System.load(Path.of(path).toAbsolutePath().toString());
+        try {
+            if (path == null) {
+                System.loadLibrary("volrisk");
+            } else {
+                System.load(Path.of(path).toAbsolutePath().toString());
+            }
+        } catch (UnsatisfiedLinkError cause) {
+            String advice = "; pass -Djava.library.path=FOLDER or -Dvolrisk.library=FILE for libvolrisk";
+            throw new UnsatisfiedLinkError(cause.getMessage() + advice);
         }
         return SymbolLookup.loaderLookup();
     }
