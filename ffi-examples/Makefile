@@ -28,7 +28,7 @@ CMAKE_OPTIONS := -DVOLRISK_CARGO_TARGET_DIR=$(CARGO_TARGET_DIR) -DVOLRISK_PROVE_
 CHECKS := headers symbols libm gc-sections pkg-config find-package add-subdirectory fetch-content \
 	c-example cpp-tests cpp-example latency-agrees go-tests java-tests \
 	bits-c bits-cpp bits-go bits-java bits-nehalem bits-haswell bits-aarch64 bits-cortex-m4 bits-rv32 \
-	fit-cortex-m4 survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4
+	fit-cortex-m4 survey-largest survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4
 
 .PHONY: check bench bench-c library aarch64-library references $(CHECKS)
 

@@ -60,6 +60,10 @@ fit-cortex-m4:
 same-survey = { $(1) <$(RETURNS) 2>&1 >$(BUILD)/$@.bits; } | tee $(BUILD)/$@.txt; \
 	grep -qx 'fastest instruction set: $(2)' $(BUILD)/$@.txt; cmp $(BUILD)/$@.bits $(BUILD)/survey.bits
 
+survey-largest:
+	$(call on-linux,$(CC) -DLAGS=4,$(STATIC),survey,survey-largest)
+	$(BUILD)/survey-largest <$(RETURNS)
+
 survey-nehalem:
 	$(call same-survey,$(nehalem) $(BUILD)/survey,1)
 

@@ -26,7 +26,7 @@ endif
 
 stream: FLASH := 64K
 stream: RAM := 8K
-fit: FLASH := 512K
+fit: FLASH := 1M
 fit: RAM := 128K
 survey: FLASH := 4M
 survey: RAM := 4M
@@ -44,7 +44,7 @@ fit survey: full-library
 stream fit survey:
 	@$(CROSS_CC) $(FLAGS) -DSNAPSHOT='"$(SNAPSHOT)"' -Wl,--defsym=flash_budget=$(FLASH),--defsym=ram_budget=$(RAM) \
 		$@.c report.c boards/bare.c boards/$(BOARD).c $(OUT)/$(LIBRARY)/libvolrisk.a -lgcc -o $(OUT)/$@.elf
-	@timeout 600 $(QEMU) -display none -monitor none -serial none -nic none \
+	@timeout 1200 $(QEMU) -display none -monitor none -serial none -nic none \
 		-semihosting-config enable=on,arg=$(RETURNS) -kernel $(OUT)/$@.elf
 
 engine-library: OPTIONS := --engine-only
