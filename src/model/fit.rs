@@ -1,12 +1,12 @@
 //! A fitted model.
 
-use super::inference::Covariances;
 use super::margins::{FirstStage, Margin, NOT_FINITE};
 use super::second_stage::SecondStage;
 use super::spec::Plan;
 use super::vector_mean::{Regression, subtract};
 use super::{AssetFit, CorrelationFit, ModelSpec, TailFit};
 use crate::access::Access;
+use crate::correlation::MAX_DYNAMIC;
 use crate::correlation::{Columns, Dynamics, Estimator, Layout, Target, Targets};
 use crate::engine::{Engine, Shape};
 use crate::ensemble::{CANDIDATES, Candidate};
@@ -199,6 +199,15 @@ impl<'a> Draft<'a> {
         self.summary = Summary { log_likelihood, correlation: Some(fit), tail, ..self.summary };
         Ok(())
     }
+}
+
+/// For the parameters that move Q, by rows of `MAX_DYNAMIC`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Covariances {
+    /// Their block of the inverse Hessian of the second stage.
+    pub(super) bread: [f64; MAX_DYNAMIC * MAX_DYNAMIC],
+    /// Their two-step covariance.
+    pub(super) sandwich: [f64; MAX_DYNAMIC * MAX_DYNAMIC],
 }
 
 /// A hash of some fifty rows: enough to catch the wrong table, at next to no cost.

@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, Vector};
 use super::likelihood::Likelihood;
-use super::scores::{DayScores, for_each_day};
+use super::likelihood::{DayScores, for_each_day};
 use super::{AssetSpec, Mean, Member, Parameters};
 use crate::access::Access;
 use crate::error::Result;

@@ -13,7 +13,6 @@ mod moments;
 mod objective;
 mod parameters;
 pub(crate) mod quantile;
-mod scores;
 mod spec;
 mod starts;
 mod step;

@@ -1,8 +1,8 @@
 //! The options that say what to read.
 
 use super::date::{self, Date, DateOrder};
-use super::delimited::Separator;
 use super::number::Decimal;
+use super::separator::Separator;
 use clap::ValueEnum;
 use encoding_rs::Encoding;
 use serde::{Deserialize, Serialize};

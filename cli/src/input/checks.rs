@@ -2,7 +2,7 @@
 
 use super::align::describe_row;
 use super::args::Units;
-use super::load::Dataset;
+use super::dataset::Dataset;
 use super::note::{Note, count, list};
 
 /// About a year of trading days.

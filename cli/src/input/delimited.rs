@@ -5,6 +5,7 @@ use super::date::is_date;
 use super::grid::{self, Grid};
 use super::note::{Note, quote};
 use super::number::{Decimal, is_number};
+use super::separator::Separator;
 use anyhow::{Result, bail, ensure};
 use clap::ValueEnum;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -12,35 +13,6 @@ use std::borrow::Cow;
 
 const SAMPLE_LINES: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 20;
-
-/// In order of preference: a comma may be a decimal mark, and a space may be anything.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(super) enum Separator {
-    #[value(aliases = ["\t", "\\t"])]
-    Tab,
-    #[value(alias = ";")]
-    Semicolon,
-    #[value(alias = "|")]
-    Pipe,
-    #[value(alias = ",")]
-    Comma,
-    #[value(alias = " ")]
-    Space,
-}
-
-impl Separator {
-    fn reader(self, text: &str) -> csv::Reader<&[u8]> {
-        let byte = match self {
-            Self::Tab => b'\t',
-            Self::Semicolon => b';',
-            Self::Pipe => b'|',
-            Self::Comma => b',',
-            Self::Space => b' ',
-        };
-        let mut builder = csv::ReaderBuilder::new();
-        builder.delimiter(byte).has_headers(false).flexible(true).from_reader(text.as_bytes())
-    }
-}
 
 pub(super) fn read(bytes: &[u8], format: &FormatArgs, notes: &mut Vec<Note>) -> Result<Grid> {
     let text = decode(bytes, format.encoding, notes)?;

@@ -1,7 +1,7 @@
 //! The cells of one file, as text.
 
-use super::delimited::Separator;
 use super::limits::{MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES};
+use super::separator::Separator;
 use anyhow::{Result, ensure};
 
 /// Trimmed cells in one string, at four bytes of overhead each. Blank rows are left out, and so are

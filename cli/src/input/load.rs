@@ -1,8 +1,8 @@
-//! The loaders, and what they give.
+//! The loaders.
 
 use super::align::{self, Aligned, Calendar};
 use super::args::{InputArgs, InputKind, Units};
-use super::date::Date;
+use super::dataset::{Dataset, Numbers, Prices, Rows};
 use super::layout::Layout;
 use super::limits::MAX_CELLS;
 use super::names::{self, NameIndex, fold};
@@ -15,70 +15,6 @@ use anyhow::{Context, Result, bail, ensure};
 use std::collections::{HashMap, HashSet};
 use volrisk::limits::{MAX_ASSETS, MAX_DAYS};
 use volrisk::{Matrix, MatrixMut};
-
-/// Returns on the dates that all assets share, oldest first. There is at least one asset and one
-/// day, and every value is finite.
-#[derive(Clone, Debug)]
-pub struct Dataset {
-    /// In the order of `--columns`, or else of the files.
-    pub names: Vec<String>,
-    /// The date on which each return ends.
-    pub dates: Option<Vec<Date>>,
-    /// Row-major: percent log returns of prices, or the returns as given.
-    pub returns: Vec<f64>,
-    /// `None` for returns whose units neither the file nor `--units` states.
-    pub units: Option<Units>,
-    /// `None` with `--input returns`.
-    pub prices: Option<Prices>,
-    pub notes: Vec<Note>,
-}
-
-/// The prices behind the returns, which have one row more.
-#[derive(Clone, Debug)]
-pub struct Prices {
-    pub dates: Option<Vec<Date>>,
-    /// Row-major.
-    pub values: Vec<f64>,
-}
-
-/// Prices or returns as in the files, oldest first, on every date that any asset has.
-#[derive(Clone, Debug)]
-pub struct Rows {
-    pub dates: Option<Vec<Date>>,
-    /// Each row has a value for each name asked for; `None` where it is missing.
-    pub rows: Vec<Vec<Option<f64>>>,
-    pub notes: Vec<Note>,
-}
-
-/// Columns of finite numbers of equal length, oldest first.
-#[derive(Clone, Debug)]
-pub struct Numbers {
-    pub dates: Option<Vec<Date>>,
-    /// One for each name asked for.
-    pub columns: Vec<Vec<f64>>,
-    pub notes: Vec<Note>,
-}
-
-impl Dataset {
-    pub fn assets(&self) -> usize {
-        self.names.len()
-    }
-
-    /// The number of returns of each asset.
-    pub fn days(&self) -> usize {
-        self.returns.len() / self.assets()
-    }
-
-    /// The returns, as the core takes them.
-    pub fn matrix(&self) -> Matrix<'_> {
-        Matrix::row_major(&self.returns, self.days(), self.assets()).expect("whole rows")
-    }
-
-    /// One asset's returns.
-    pub fn column(&self, asset: usize) -> Vec<f64> {
-        self.returns[asset..].iter().step_by(self.assets()).copied().collect()
-    }
-}
 
 impl InputArgs {
     /// Reads the files into aligned returns.

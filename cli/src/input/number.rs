@@ -1,7 +1,7 @@
 //! Numbers as people write them: with thousands marks, currency signs and decimal commas.
 
-use super::delimited::Separator;
 use super::note::{Note, quote};
+use super::separator::Separator;
 use anyhow::{Result, bail};
 
 const CURRENCY_SIGNS: &str = "$€£¥₹₩₽₺₪₫฿¢￥円元";

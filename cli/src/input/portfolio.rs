@@ -2,8 +2,8 @@
 
 use super::args::Units;
 use super::checks::guess_units;
+use super::dataset::Dataset;
 use super::holdings::{self, Amounts, Measure};
-use super::load::Dataset;
 use super::names::NameIndex;
 use super::note::{Note, count, list};
 use anyhow::{Context, Result, ensure};

@@ -9,18 +9,8 @@ pub use ratio::LikelihoodRatio;
 
 use super::Fit;
 use super::fit::fingerprint;
-use crate::correlation::MAX_DYNAMIC;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::linalg::Matrix;
-
-/// For the parameters that move Q, by rows of `MAX_DYNAMIC`.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Covariances {
-    /// Their block of the inverse Hessian of the second stage.
-    bread: [f64; MAX_DYNAMIC * MAX_DYNAMIC],
-    /// Their two-step covariance.
-    sandwich: [f64; MAX_DYNAMIC * MAX_DYNAMIC],
-}
 
 impl Fit<'_> {
     fn ensure_two_step_sample(&self, returns: Matrix) -> Result<()> {

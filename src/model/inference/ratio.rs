@@ -1,11 +1,11 @@
 //! The likelihood-ratio test of two-step estimates, whose null distribution is a weighted sum of χ²(1).
 
-use super::Covariances;
 use crate::access::Access;
 use crate::correlation::{CorrelationSpec, Dynamics, Layout, MAX_DYNAMIC};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::linalg::{Dense, cholesky, dot, solve_lower, symmetric_eigen};
 use crate::model::Fit;
+use crate::model::fit::Covariances;
 use crate::special::weighted_chi_squared_tail;
 
 type Restriction = [f64; MAX_DYNAMIC];

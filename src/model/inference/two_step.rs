@@ -3,7 +3,6 @@
 //! With A₁₁ and A₂₂ the stages' Hessians and A₂₁ the cross derivative, a day moves the second stage's
 //! estimates by A₂₂⁻¹·(s₂ − A₂₁A₁₁⁻¹s₁). A₂₂ and A₂₁ are differences of analytic gradients.
 
-use super::Covariances;
 use super::stages::{Joint, Margins, load};
 use crate::access::Access;
 use crate::correlation::{Estimator, Layout, MAX_DYNAMIC, Want};
@@ -11,6 +10,7 @@ use crate::error::Result;
 use crate::limits::MAX_PARAMETERS;
 use crate::linalg::{Dense, Matrix, add_scaled, dot, invert_positive};
 use crate::model::Fit;
+use crate::model::fit::Covariances;
 use crate::simd::{Compute, Path};
 use crate::volatility::StandardErrors;
 use crate::workspace::{Arena, Workers, quote};

@@ -9,12 +9,14 @@
 mod adjoint;
 mod day;
 mod filter;
+mod scores;
 mod series;
 mod stretch;
 mod tangent;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use scores::{DayScores, for_each_day};
 pub use series::backcast;
 pub(crate) use series::{Presample, Series};
 
@@ -198,7 +200,7 @@ impl<'a> Likelihood<'a> {
     /// The gradient of [`lowest_state`](Self::lowest_state).
     pub(crate) fn lowest_state_gradient(&self, gradient: &mut [f64]) {
         let mut lowest = f64::INFINITY;
-        super::scores::for_each_day(&self.series, &self.parameters, &mut |_, day| {
+        for_each_day(&self.series, &self.parameters, &mut |_, day| {
             if day.variance < lowest {
                 lowest = day.variance;
                 gradient.assign(day.log_variance_slopes.span(0..gradient.len()));

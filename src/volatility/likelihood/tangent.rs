@@ -2,13 +2,13 @@
 
 use super::Likelihood;
 use super::day::{Coefficients, Day, load_all, propagate, store_all};
+use super::scores::presample_tangent;
 use super::stretch::{TINY, carry, join, lane_of, set_lane};
 use crate::access::Access;
 use crate::distribution::Distribution;
 use crate::linalg::{Dense, dot};
 use crate::simd::{Block, Isa, LANES, Lanes, for_each_index};
 use crate::volatility::layout::Layout;
-use crate::volatility::scores::presample_tangent;
 use crate::volatility::{Recursion, Start};
 
 /// A day's derivatives of the Lagrangian in its state x and residual ε.

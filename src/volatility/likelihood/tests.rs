@@ -1,6 +1,5 @@
 use super::*;
 use crate::distribution::Shock;
-use crate::volatility::scores::for_each_day;
 use crate::volatility::{Lags, Mean, Start};
 use std::{vec, vec::Vec};
 

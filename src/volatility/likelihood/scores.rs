@@ -1,15 +1,15 @@
 //! Each day's derivatives in the parameters, by the plain recursion: what standard errors need, and
 //! what the vector likelihood is tested against.
 
-use super::density::Density;
-use super::layout::{Layout, Vector};
-use super::likelihood::{Presample, Series};
-use super::parameters::{NORMAL_MEAN_ABSOLUTE, tail_sums};
-use super::{Parameters, Recursion};
+use super::series::{Presample, Series};
 use crate::access::Access;
 use crate::distribution::Distribution;
 use crate::limits::{MAX_LAGS, MAX_PARAMETERS};
 use crate::linalg::add_scaled;
+use crate::volatility::density::Density;
+use crate::volatility::layout::{Layout, Vector};
+use crate::volatility::parameters::{NORMAL_MEAN_ABSOLUTE, tail_sums};
+use crate::volatility::{Parameters, Recursion};
 use libm::{exp, log, log1p, sqrt};
 
 /// One day, with derivatives in the order of the [`Layout`].
