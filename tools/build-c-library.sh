@@ -42,8 +42,8 @@ compile() {
     local options=() flags=(--cfg volrisk_c_library)
     if [ -n "$engine_only" ]; then flags+=(--cfg volrisk_engine_only); fi
     if [ -n "$prove" ]; then flags+=(--cfg volrisk_no_panic_proof); fi
-    # This lets the linker shorten calls, as C compilers do by default.
-    case $target in riscv*) flags+=(-C target-feature=+relax) ;; esac
+    # For size: the linker may shorten calls, and functions share libgcc's prologues.
+    case $target in riscv*-none*) flags+=(-C "target-feature=+relax,+save-restore") ;; esac
     if [ -n "$target" ]; then
         options+=(--target "$target")
         if ! compgen -G "$("${RUSTC:-rustc}" --print target-libdir --target "$target")/libcore-*" >/dev/null; then
@@ -81,7 +81,7 @@ seal() {
 check_imports() {
     local imports
     imports=$("$nm" --undefined-only --format=just-symbols "$object" |
-        grep -vxE 'mem(cpy|move|set|cmp)|bcmp|strlen|_GLOBAL_OFFSET_TABLE_' || true)
+        grep -vxE 'mem(cpy|move|set|cmp)|bcmp|strlen|__riscv_(save|restore)_[0-9]+|_GLOBAL_OFFSET_TABLE_' || true)
     if [ -n "$imports" ]; then
         echo "The library imports: $imports. Functions that call into a panic:" >&2
         "$objdump" -dr --demangle "$object" |
