@@ -57,7 +57,7 @@ fit-cortex-m4:
 	$(FIRMWARE) fit | cmp - $(BUILD)/fit.bits
 
 # $(call same-survey,COMMAND,CODE) also checks that this VR_INSTRUCTIONS_ code was the one chosen.
-same-survey = { $(1) <$(RETURNS) 2>&1 >$(BUILD)/$@.bits; } | tee $(BUILD)/$@.txt; \
+same-survey = { $(1) <$(RETURNS) 2>&1 >$(BUILD)/$@.bits; } | grep -v '^flash' | tee $(BUILD)/$@.txt; \
 	grep -qx 'fastest instruction set: $(2)' $(BUILD)/$@.txt; cmp $(BUILD)/$@.bits $(BUILD)/survey.bits
 
 survey-largest:

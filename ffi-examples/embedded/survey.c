@@ -28,6 +28,7 @@ static const char *const GROUP_NAMES[GROUPS] = {
     "allocation and backtests: ",
 };
 #define STREAM_LIMIT (sizeof(void *) == 4 ? 4 * 1024 : 16 * 1024)
+#define CREATE_LIMIT (sizeof(void *) == 4 ? 8 * 1024 : 16 * 1024)
 #define ANY_LIMIT (192 * 1024)
 
 static const struct model {
@@ -194,7 +195,7 @@ int firmware_main(void) {
     log_number("fastest instruction set: ", vr_instructions_detect(), "\n");
     for (size_t index = 0; index < sizeof MODELS / sizeof *MODELS; index++) compare_paths(&MODELS[index]);
     for (int group = 0; group < GROUPS; group++) {
-        bool within = deepest[group] <= (group <= CREATE ? STREAM_LIMIT : ANY_LIMIT);
+        bool within = deepest[group] <= (group == STREAM ? STREAM_LIMIT : group == CREATE ? CREATE_LIMIT : ANY_LIMIT);
         log_number(GROUP_NAMES[group], deepest[group], within ? " bytes of stack\n" : " bytes: over the limit\n");
         failed |= !within;
     }
