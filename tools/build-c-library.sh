@@ -68,6 +68,8 @@ seal() {
         options+=("--undefined=$name")
     done
     "$ld" -r --gc-sections --unique --force-group-allocation "${options[@]}" "$archive" -o "$object"
+    # Firmware never unwinds, and the linker cannot read these tables once RISC-V calls may shrink.
+    case $target in *-none*) "$objcopy" --remove-section=.eh_frame "$object" ;; esac
     "$objcopy" --wildcard --keep-global-symbol='vr_*' --strip-debug \
         --remove-section=.llvmbc --remove-section=.llvmcmd "$object"
     # Imports of discarded code linger as symbols that nothing uses.
