@@ -143,9 +143,9 @@ impl<'s> FirstStage<'s> {
                 self.quantile(report, series, warm, (z, scratch))
             };
         }
-        let mut estimator = Arena::carve(memory, |arena| {
-            Estimator::carve(arena, self.path, returns.rows(), &spec, false)
-        })?;
+        // `carve_workers` measured this. A checked carve would put two more copies on the stack.
+        let mut estimator =
+            Estimator::carve(&mut Arena::over(memory), self.path, returns.rows(), &spec, false);
         estimator.load(returns, &spec, self.plan.spec.max_iterations)?;
         let estimate = estimator.fit(&spec, warm.and_then(|warm| warm.parameters.as_ref()))?;
         let parameters = estimate.member.parameters;
