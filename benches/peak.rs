@@ -57,8 +57,8 @@ fn peak() -> f64 {
 fn widest_level() -> Level {
     match InstructionSet::detect() {
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: these instructions were detected.
         InstructionSet::Avx512 => {
+            // SAFETY: these instructions were detected.
             Level::Avx512(unsafe { fearless_simd::Avx512::assume_supported() })
         }
         #[cfg(target_arch = "x86_64")]

@@ -9,6 +9,7 @@ mod panels;
 mod parameters;
 pub(crate) mod shrinkage;
 mod spec;
+mod sweep;
 mod target;
 mod tracker;
 
@@ -19,5 +20,6 @@ pub(crate) use panels::Panels;
 pub use parameters::CorrelationParameters;
 pub(crate) use parameters::Layout;
 pub use spec::{CorrelationSpec, Dynamics, Estimator, Joint, Target};
+pub(crate) use sweep::{SWEEP_SCRATCH, sweep_variances};
 pub(crate) use target::{MAX_DYNAMIC, Targets};
 pub(crate) use tracker::{Tracker, TrackerShape};

@@ -1,4 +1,4 @@
-//! The running correlation recursion. Filtering, streaming, simulating and DCC-AL all take this step.
+//! The running correlation recursion. Filtering, streaming and simulating all take this step.
 //! It fuses no operation, so its bits are the same on every platform.
 
 use super::{CorrelationParameters, Dynamics, Panels, Targets};
@@ -36,7 +36,7 @@ pub(crate) struct Tracker<'a> {
     root_shock: Option<f64>,
     pub(crate) target: &'a mut [Block],
     pub(crate) negative: &'a mut [Block],
-    intercept: &'a mut [Block],
+    pub(super) intercept: &'a mut [Block],
     /// Tomorrow's Q, then the known parts of the following days'.
     pub(crate) pending: &'a mut [Block],
     /// 1/√Qᵢᵢ.

@@ -4,6 +4,7 @@ use super::process::{covariance_times, portfolio_variance};
 use super::{Engine, Process, Shape, ensure_days};
 use crate::access::Access;
 use crate::allocation::CovarianceHistory;
+use crate::correlation::{SWEEP_SCRATCH, sweep_variances};
 use crate::distribution::{Tail, TailFactors, sample_tail};
 use crate::error::{Error, ErrorKind, Result};
 use crate::linalg::{Matrix, add_scaled, dot};
@@ -21,6 +22,7 @@ pub(crate) struct History<'a> {
     volatilities: &'a mut [Block],
     row: &'a mut [Block],
     product: &'a mut [f64],
+    sweep: &'a mut [Block],
 }
 
 /// The returns less their means, a row for each day, and two series of scratch.
@@ -57,6 +59,7 @@ impl<'a> History<'a> {
             volatilities: arena.dirty(max_days.saturating_mul(groups)),
             row: arena.take(groups),
             product: arena.take(assets),
+            sweep: arena.dirty(SWEEP_SCRATCH * groups),
         };
         (
             history,
@@ -103,6 +106,13 @@ impl<'a> History<'a> {
             *shock = if variance > 0.0 { tail.sign() * *shock / libm::sqrt(variance) } else { 0.0 };
         }
         sample_tail(shocks, tail.level)
+    }
+
+    /// The variances of a first-order model without asymmetry: faster, but with last digits that
+    /// depend on `path`.
+    pub(crate) fn sweep(&mut self, path: Path, weights: &[f64], variances: &mut [f64]) {
+        let (tracker, days) = (&mut self.process.tracker, (&*self.z, &*self.volatilities));
+        dispatch!(path, |S| sweep_variances::<S>(tracker, days, weights, self.sweep, variances));
     }
 
     /// Runs the correlations from their start, calling `visit` before each day is taken in.

@@ -3,7 +3,6 @@
 use super::spec::Plan;
 use super::{CorrelationFit, Fit, TailFit};
 use crate::access::Access;
-use crate::allocation::CovarianceHistory;
 use crate::correlation::{
     Columns, CorrelationParameters, Dynamics, Estimator, Joint, Targets, estimate, estimate_size,
 };
@@ -119,7 +118,7 @@ impl SecondStage<'_> {
                 targets.retarget(self.path, usize::MAX, false);
             }
             history.process.tracker.start(targets, &fit.parameters, self.path);
-            history.variances(weights, variances);
+            history.sweep(self.path, weights, variances);
             profile.evaluate(self.path, portfolio, variances, model.tail, model.loss)
         };
         let start = warm.map(|warm| (warm.a.sum(), warm.b.sum()));

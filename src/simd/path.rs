@@ -205,19 +205,12 @@ pub(crate) mod isa {
     }
 
     pub(crate) use native::*;
-
-    #[cfg(target_arch = "x86_64")]
-    pub(crate) type Widest = Avx512;
-    #[cfg(not(target_arch = "x86_64"))]
-    pub(crate) type Widest = Portable;
-    pub(crate) const WIDEST_ONLY: bool = cfg!(target_arch = "x86_64")
-        && matches!(option_env!("VOLRISK_QUICK_BUILD"), Some(v) if !v.is_empty());
 }
 
 /// `dispatch!(path, |S| kernel::<S>(arguments))` runs the kernel compiled for `path`.
 macro_rules! dispatch {
     ($path:expr, |$isa:ident| $kernel:expr) => {
-        if const { $crate::simd::isa::WIDEST_ONLY } { $crate::simd::dispatch!(@on Widest, $isa, $kernel) } else { match $crate::simd::Path::instructions($path) {
+        match $crate::simd::Path::instructions($path) {
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             $crate::simd::InstructionSet::Avx512 => $crate::simd::dispatch!(@on Avx512, $isa, $kernel),
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -225,7 +218,7 @@ macro_rules! dispatch {
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             $crate::simd::InstructionSet::Neon => $crate::simd::dispatch!(@on Neon, $isa, $kernel),
             _ => $crate::simd::dispatch!(@on Portable, $isa, $kernel),
-        } }
+        }
     };
     (@on $name:ident, $isa:ident, $kernel:expr) => {{
         type $isa = $crate::simd::isa::$name;
