@@ -130,17 +130,17 @@ def load(path: Path) -> Table:
     return 100 * np.diff(np.log(table), axis=0) if "prices" in path.name else table
 
 
-def build_timer() -> str:
-    command = ["cargo", "bench", "--package", "volrisk", "--bench", "fit_timer", "--no-run"]
-    output = subprocess.check_output([*command, "--message-format", "json"], cwd=ROOT, text=True)
+def build(*command: str) -> str:
+    """Runs Cargo, and returns the path of what it built."""
+    output = subprocess.check_output(["cargo", *command, "--message-format", "json"], cwd=ROOT, text=True)
     return str([m for m in map(json.loads, output.splitlines()) if m.get("executable")][-1]["executable"])
 
 
-def time_volrisk(timer: str, job: str, table: Table, threads: int = 1, path: str = "auto") -> Any:
+def time_volrisk(timer: str, job: str, table: Table, path: str = "auto") -> Any:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "returns"
         table.T.astype("<f8").tofile(file)
-        command = [timer, job, str(file), str(table.shape[1]), str(threads), path]
+        command = [timer, job, str(file), str(table.shape[1]), "1", path]
         return json.loads(subprocess.check_output(command))
 
 
@@ -201,12 +201,28 @@ def simulated(days: int, assets: int) -> Table:
     return table
 
 
+def time_command(command: list[str]) -> float:
+    start = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def report_threads(folder: Path) -> None:
+    binary = build("build", "--release", "--package", "volrisk-cli")
+    print("\nThe command line on one thread and two, reading included")
+    for job in (
+        "fit sp500_index_prices.csv --vol ensemble",
+        "backtest us20_prices.csv --window 3000 --refit 5",
+        "fit us100_prices.csv --no-std-errors",
+    ):
+        verb, file, *options = job.split()
+        command = [binary, verb, str(folder / file), *options, "--threads"]
+        rounds = [[time_command([*command, threads]) for threads in "12"] for _ in range(5)]
+        one, two = np.min(rounds, axis=0)
+        print(f"  {job:50}{1e3 * one:10.1f} ms{1e3 * two:10.1f} ms{one / two:6.2f}x")
+
+
 def report_scaling(timer: str, folder: Path) -> None:
-    print("\nOne thread and two")
-    threaded = [("ensemble", "sp500_index_prices.csv"), ("rolling", "us20_prices.csv"), ("dcc-n", "us100_prices.csv")]
-    for job, file in threaded:
-        one, two = (time_volrisk(timer, job, load(folder / file), n)["seconds"] for n in (1, 2))
-        print(f"  {job:10}{file:24}{1e3 * one:10.1f} ms{1e3 * two:10.1f} ms{one / two:6.2f}x")
     print("\nDCC-AL beside the normal DCC, 30 assets")
     for job in ("dcc-n", "dcc-al"):
         print(f"  {job:10}{1e3 * time_volrisk(timer, job, load(folder / 'dow30_returns.csv'))['seconds']:10.1f} ms")
@@ -232,8 +248,9 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     scivol.settings.show_progress = False
-    timer = build_timer()
+    timer = build("bench", "--package", "volrisk", "--bench", "fit_timer", "--no-run")
     if arguments.scaling:
+        report_threads(arguments.folder)
         report_scaling(timer, arguments.folder)
         return
     for job in jobs():

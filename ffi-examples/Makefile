@@ -30,7 +30,7 @@ CHECKS := headers symbols libm gc-sections pkg-config find-package add-subdirect
 	bits-c bits-cpp bits-go bits-java bits-nehalem bits-haswell bits-aarch64 bits-cortex-m4 bits-rv32 \
 	fit-cortex-m4 survey-largest survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4
 
-.PHONY: check bench bench-c library aarch64-library references $(CHECKS)
+.PHONY: check bench bench-c bench-threads library aarch64-library references $(CHECKS)
 
 # The prerequisites are made once here, and taken as they are by each check.
 check: library references
@@ -70,10 +70,15 @@ endef
 latency-agrees:
 	$(build-latency)
 	$(BUILD)/engine_latency --verify
+	$(CXX17) -fopenmp -fsyntax-only $(ROOT)/benches/threads.cpp
 
 bench-c: library
 	@$(build-latency)
 	@$(BUILD)/engine_latency
+
+bench-threads: library
+	@$(CXX17) -O2 -fopenmp $(ROOT)/benches/threads.cpp $(STATIC) -o $(BUILD)/threads
+	@$(BUILD)/threads $(DATA)
 
 bench: bench-c
 	@$(CXX17) -O2 cpp/bench.cpp $(STATIC) -o $(BUILD)/cpp-bench
