@@ -2,7 +2,8 @@
 
 use crate::shared::{heading, mean, row};
 use crate::support::models::*;
-use crate::support::{normals, with_memory};
+use crate::support::{Table, normals, with_memory};
+use nalgebra::{SMatrix, SVector};
 use rayon::prelude::*;
 use volrisk::Tail;
 use volrisk::correlation::CorrelationParameters;
@@ -44,6 +45,34 @@ fn process() -> Engine<'static> {
             .with_correlation(CorrelationParameters::dcc(0.12, 0.78), target),
     )
     .expect("valid parameters")
+}
+
+/// A pool of independent t shocks, with 5 to 15 degrees of freedom, to draw rows from.
+///
+/// The paper does not say which root of H it takes. Its portfolio is nearly normal, as under the
+/// symmetric root; under the simulator's Cholesky root the first shock would dominate. So the rows
+/// are rotated by what turns the target's Cholesky root into its symmetric one.
+fn non_spherical_shocks() -> Table {
+    const ROWS: usize = 1_000_000;
+    let target = SMatrix::<f64, ASSETS, ASSETS>::from_row_slice(&equicorrelation(ASSETS, 0.5));
+    let mut eigen = target.symmetric_eigen();
+    eigen.eigenvalues.apply(|value| *value = value.sqrt());
+    let rotation = target
+        .cholesky()
+        .and_then(|root| root.l().solve_lower_triangular(&eigen.recompose()))
+        .expect("a definite target");
+    let columns: Vec<Vec<f64>> = (2..)
+        .zip(normals(1, ASSETS))
+        .map(|(seed, z)| {
+            let (nu, mut column) = (5.0 + 10.0 * Shock::NORMAL.cdf(z), vec![0.0; ROWS]);
+            Shock::new(Distribution::StudentT, nu).expect("a valid ν").sample(seed, &mut column);
+            column
+        })
+        .collect();
+    let rows = (0..ROWS).flat_map(|row| {
+        <[f64; ASSETS]>::from(rotation * SVector::from_fn(|asset, _| columns[asset][row]))
+    });
+    Table::new(ASSETS, rows.collect())
 }
 
 /// The true VaR and ES of the portfolio, in volatilities.
@@ -125,13 +154,12 @@ pub fn run() {
         "250 runs each; the paper's figures in brackets",
         &["shocks, days", "", "a", "b", "γ₀", "q²", "VaR", "ES"],
     );
-    let degrees: Vec<f64> =
-        normals(1, ASSETS).into_iter().map(|z| 5.0 + 10.0 * Shock::NORMAL.cdf(z)).collect();
+    let pool = non_spherical_shocks();
     let (process, mut published) = (process(), PUBLISHED.iter());
     for (name, shocks) in [
         ("normal", Shocks::Normal),
         ("t", Shocks::StudentT(10.0)),
-        ("non-spherical", Shocks::IndependentT(&degrees)),
+        ("non-spherical", Shocks::Bootstrap(pool.matrix())),
     ] {
         let factors = true_factors(&process, shocks);
         for (days, paper) in [2000, 3000, 5000].into_iter().zip(published.by_ref()) {
