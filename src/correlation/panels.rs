@@ -37,12 +37,6 @@ impl Panels {
         self.start(group)..self.start(group) + self.assets - group * LANES
     }
 
-    /// The first square of a panel, counted among all the matrix's squares.
-    #[inline(always)]
-    pub(crate) fn first_square(self, group: usize) -> usize {
-        (self.start(group) - self.groups()) / LANES
-    }
-
     #[inline(always)]
     fn offset(self, row: usize, column: usize) -> usize {
         let group = column / LANES;

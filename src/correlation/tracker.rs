@@ -231,42 +231,43 @@ impl<'a> Tracker<'a> {
     }
 
     /// x′Rx for tomorrow's correlations R, where `exposure(group)` gives x eight assets at a time.
-    /// It is called again for each panel, so that no scratch is needed and queries can share `self`.
+    /// The first groups are kept on the stack and the others worked out again, so that queries need no
+    /// scratch and can share `self`. The order of the sums does not depend on how many are kept.
     #[inline(always)]
     pub(crate) fn quadratic<S: Isa>(&self, exposure: impl Fn(usize) -> Lanes<S>) -> f64 {
-        const CHUNK: usize = if cfg!(target_os = "none") { 2 } else { 16 };
-        let (groups, mut total) = (self.panels.groups(), Lanes::<S>::zero());
-        let squares = self.pending.get(groups..).unwrap_or_default().as_chunks::<LANES>().0;
-        // Rows go through a buffer on the stack, a chunk at a time.
-        for first in (0..groups.div_ceil(CHUNK)).map(|chunk| chunk * CHUNK) {
-            let end = groups.min(first + CHUNK);
-            let mut buffer = [core::mem::MaybeUninit::<Block>::uninit(); CHUNK];
-            let loaded = crate::simd::fill_blocks(
-                &mut buffer,
-                end - first,
-                #[inline(always)]
-                |offset| {
-                    (exposure(first + offset) * Lanes::at(self.scales, first + offset)).block()
-                },
-            );
-            for group in 0..end {
-                let panel = squares
-                    .get(self.panels.first_square(group) + first.saturating_sub(group)..)
-                    .unwrap_or_default();
-                let mut pairs =
-                    loaded.get(group.saturating_sub(first)..).unwrap_or_default().iter().zip(panel);
-                let (columns, own) = match if group >= first { pairs.next() } else { None } {
-                    Some((rows, square)) => (Lanes::load(rows), weighted_sum::<S>(square, rows)),
-                    None => (exposure(group) * Lanes::at(self.scales, group), Lanes::zero()),
-                };
-                let mut below = Lanes::zero();
-                for (rows, square) in pairs {
-                    below += weighted_sum::<S>(square, rows);
-                }
-                total += columns * (own + (below + below));
+        const KEPT: usize = if cfg!(target_os = "none") { 0 } else { 16 };
+        let (groups, mut total) = (self.scales.len(), Lanes::<S>::zero());
+        let mut squares =
+            self.pending.get(groups..).unwrap_or_default().as_chunks::<LANES>().0.iter();
+        let mut buffer = [core::mem::MaybeUninit::<Block>::uninit(); KEPT];
+        let kept = crate::simd::fill_blocks(
+            &mut buffer,
+            groups.min(KEPT),
+            #[inline(always)]
+            |group| self.scaled(exposure(group), group),
+        );
+        for group in 0..groups {
+            let columns = match kept.get(group) {
+                Some(columns) => *columns,
+                None => self.scaled(exposure(group), group),
+            };
+            let Some(top) = squares.next() else { break };
+            let (own, mut below) = (weighted_sum::<S>(top, &columns), Lanes::zero());
+            for (rows, square) in kept.get(group + 1..).unwrap_or_default().iter().zip(&mut squares)
+            {
+                below += weighted_sum::<S>(square, rows);
             }
+            for (later, square) in (KEPT.max(group + 1)..groups).zip(&mut squares) {
+                below += weighted_sum::<S>(square, &self.scaled(exposure(later), later));
+            }
+            total += Lanes::load(&columns) * (own + (below + below));
         }
         total.sum().max(0.0)
+    }
+
+    #[inline(always)]
+    fn scaled<S: Isa>(&self, exposures: Lanes<S>, group: usize) -> Block {
+        (exposures * Lanes::at(self.scales, group)).block()
     }
 
     /// Writes R·x, where `exposure(asset)` gives x.
