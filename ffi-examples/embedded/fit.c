@@ -7,8 +7,8 @@
 #define INPUT_COLUMNS 8
 
 static double returns[DAYS][ASSETS];
-// vr_fit_size gives these sizes; vr_fit_create refuses less.
-static char memory[12 * 1024], workspace[51 * 1024];
+// Enough for what vr_fit_size gives on a desktop too; vr_fit_create refuses less.
+static char memory[13 * 1024], workspace[51 * 1024];
 static const double weights[ASSETS] = {0.25, 0.25, 0.25, 0.25};
 
 static bool read_returns(void) {

@@ -120,3 +120,17 @@ fn a_damaged_snapshot_is_refused_by_name() {
     folder.refuses("update flipped.vrs three.csv", "checksum");
     folder.refuses("update three.csv three.csv", "snapshot");
 }
+
+#[test]
+fn a_snapshot_from_another_program_answers_as_its_engine() {
+    let (folder, snapshot) =
+        (Folder::new(), include_bytes!("../../../tests/fixtures/v1-dcc-t.snapshot"));
+    std::fs::write(folder.path("theirs.vrs"), snapshot).unwrap();
+    let mut memory = vec![0; volrisk::engine::SnapshotInfo::read(snapshot).unwrap().engine_size];
+    let engine = volrisk::engine::Engine::restore(snapshot, &mut memory).unwrap();
+    let risk = folder.json("risk theirs.vrs --weights asset3=1");
+    assert_eq!(
+        number(&risk["var"]),
+        engine.risk(&[0.0, 0.0, 1.0], Default::default()).unwrap().var
+    );
+}
