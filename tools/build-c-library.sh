@@ -40,7 +40,7 @@ object=$out/volrisk.o
 
 compile() {
     local options=() flags=(--cfg volrisk_c_library)
-    if [ -n "$engine_only" ]; then flags+=(--cfg volrisk_engine_only); fi
+    if [ -n "$engine_only" ]; then flags+=(--cfg volrisk_engine_only -A dead_code); fi
     if [ -n "$prove" ]; then flags+=(--cfg volrisk_no_panic_proof); fi
     # For size: the linker may shorten calls, and functions share libgcc's prologues.
     case $target in riscv*-none*) flags+=(-C "target-feature=+relax,+save-restore") ;; esac
@@ -80,17 +80,18 @@ seal() {
 }
 
 # With --prove the panic handler calls an undefined symbol, so it shows here, as an allocator would.
+# On AArch64, the compiler's atomics ask getauxval which instructions they may use.
 check_imports() {
     local imports
     imports=$("$nm" --undefined-only --format=just-symbols "$object" |
-        grep -vxE 'mem(cpy|move|set|cmp)|bcmp|strlen|__riscv_(save|restore)_[0-9]+|_GLOBAL_OFFSET_TABLE_' || true)
+        grep -vxE 'mem(cpy|move|set|cmp)|bcmp|strlen|getauxval|__riscv_(save|restore)_[0-9]+|_GLOBAL_OFFSET_TABLE_' || true)
     if [ -n "$imports" ]; then
         echo "The library imports: $imports. Functions that call into a panic:" >&2
         "$objdump" -dr --demangle "$object" |
             awk '/>:$/ && !/<\.L/ {name = $0} /R_[A-Z0-9_]+.*(panic|_fail)/ {print name, $NF}' | sort | uniq -c >&2
         exit 1
     fi
-    echo "No path to a panic, and no import but the memory routines."
+    echo "No path to a panic, and no import that could allocate."
 }
 
 package() {
