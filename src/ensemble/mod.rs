@@ -1,6 +1,6 @@
 //! Thirty GARCH-type models of one asset, weighted by how well their VaR did in a rolling backtest.
 //!
-//! Choose [`Family::Ensemble`](crate::volatility::Family::Ensemble) for an asset to use it.
+//! Choose [`Family::Ensemble`] for an asset to use it.
 
 mod forecasts;
 mod weights;
