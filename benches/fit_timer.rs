@@ -1,38 +1,22 @@
 //! Times cold fits of a file, for benches/peers.py to set beside the Python packages'.
 //!
-//! `fit_timer JOB RETURNS ASSETS [THREADS] [INSTRUCTIONS] [SECONDS]` reads little-endian doubles, one
+//! `fit_timer JOB RETURNS ASSETS [INSTRUCTIONS] [SECONDS]` reads little-endian doubles, one
 //! asset after another, and prints the least time with the log-likelihood as JSON.
 
 use std::time::Instant;
 use volrisk::correlation::{CorrelationSpec, Estimator, Target};
 use volrisk::distribution::Distribution::{Ged, StudentT};
 use volrisk::model::{Fit, ModelSpec, Preset};
-use volrisk::rolling::{RollingOutputs, RollingSpec, roll, roll_size};
 use volrisk::volatility::AssetSpec;
-use volrisk::{Compute, Executor, InstructionSet, Matrix, MatrixMut};
+use volrisk::{Compute, InstructionSet, Matrix};
 
 type Failure = Box<dyn std::error::Error>;
-
-struct Pool(rayon::ThreadPool);
-
-impl Executor for Pool {
-    fn workers(&self) -> usize {
-        self.0.current_num_threads()
-    }
-
-    fn run(&self, tasks: usize, task: &(dyn Fn(usize) + Sync)) {
-        self.0.in_place_scope(|scope| {
-            (1..tasks).for_each(|index| scope.spawn(move |_| task(index)));
-            task(0);
-        });
-    }
-}
 
 fn spec_of(job: &str) -> Result<ModelSpec<'static>, Failure> {
     let composite = CorrelationSpec::default().with_estimator(Estimator::Composite);
     Ok(match job {
         "egarch-ged" => ModelSpec::new(AssetSpec::egarch(1, 1, 1).with_distribution(Ged)),
-        "dcc-errors" | "rolling" => ModelSpec::default(),
+        "dcc-errors" => ModelSpec::default(),
         "dcc-cl-shrunk" => {
             ModelSpec::default().with_correlation(composite.with_target(Target::NonlinearShrinkage))
         }
@@ -50,19 +34,6 @@ fn least_time(seconds: f64, mut work: impl FnMut() -> volrisk::Result<()>) -> Re
         least = least.min(start.elapsed().as_secs_f64());
     }
     Ok(least)
-}
-
-fn time_rolling(returns: Matrix, compute: &Compute, seconds: f64) -> Result<String, Failure> {
-    let mut spec = RollingSpec::new(ModelSpec::default(), returns.rows() - 256);
-    spec.refit = 4;
-    let size = roll_size(&spec, returns.rows(), returns.columns(), compute)?;
-    let (mut forecasts, mut workspace) =
-        (vec![0.0; size.forecasts * size.columns], vec![0; size.workspace]);
-    let mut outputs =
-        RollingOutputs::new(MatrixMut::row_major(&mut forecasts, size.forecasts, size.columns)?);
-    let least =
-        least_time(seconds, || roll(&spec, returns, compute, &mut outputs, &mut workspace))?;
-    Ok(format!(r#"{{"seconds": {least:e}, "bytes": {}}}"#, size.workspace))
 }
 
 fn time_fit(
@@ -113,21 +84,13 @@ fn main() -> Result<(), Failure> {
         |index: usize, default: &'static str| options.get(index).map_or(default, String::as_str);
     let values: Vec<f64> =
         std::fs::read(file)?.as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes)).collect();
-    let (assets, threads, seconds): (usize, usize, f64) =
-        (assets.parse()?, option(0, "1").parse()?, option(2, "1").parse()?);
+    let (assets, seconds): (usize, f64) = (assets.parse()?, option(1, "1").parse()?);
     let returns = Matrix::column_major(&values, values.len() / assets, assets)?;
-    let pool = Pool(rayon::ThreadPoolBuilder::new().num_threads(threads).build()?);
-    let compute =
-        Compute::default().with_executor(&pool).with_instructions(match option(1, "auto") {
-            "portable" => InstructionSet::Portable,
-            "avx2" => InstructionSet::Avx2,
-            _ => InstructionSet::Auto,
-        });
-    let report = if job == "rolling" {
-        time_rolling(returns, &compute, seconds)
-    } else {
-        time_fit(job, returns, &compute, seconds)
-    };
-    println!("{}", report?);
+    let compute = Compute::default().with_instructions(match option(0, "auto") {
+        "portable" => InstructionSet::Portable,
+        "avx2" => InstructionSet::Avx2,
+        _ => InstructionSet::Auto,
+    });
+    println!("{}", time_fit(job, returns, &compute, seconds)?);
     Ok(())
 }

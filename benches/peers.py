@@ -140,7 +140,7 @@ def time_volrisk(timer: str, job: str, table: Table, path: str = "auto") -> Any:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "returns"
         table.T.astype("<f8").tofile(file)
-        command = [timer, job, str(file), str(table.shape[1]), "1", path]
+        command = [timer, job, str(file), str(table.shape[1]), path]
         return json.loads(subprocess.check_output(command))
 
 
