@@ -1602,7 +1602,29 @@ vr_status vr_book_largest_order(const struct vr_book *book,
                                 double *result,
                                 struct vr_error *error);
 
-// Adds a filled order to the book, at a cost linear in the assets.
+// The risk if each of `changes` were added to the weight of the asset beside it in `assets`. It costs
+// legs^2, whatever the size of the book. An asset may come more than once.
+vr_status vr_book_risk_after_basket(const struct vr_book *book,
+                                    const struct vr_engine *engine,
+                                    const size_t *assets,
+                                    const double *changes,
+                                    size_t legs,
+                                    struct vr_risk *result,
+                                    struct vr_error *error);
+
+// The largest multiple, never negative, of that basket that leaves a VR_MEASURE_ within `limit`. It is
+// infinite, or refused, as in vr_book_largest_order.
+vr_status vr_book_largest_basket(const struct vr_book *book,
+                                 const struct vr_engine *engine,
+                                 const size_t *assets,
+                                 const double *changes,
+                                 size_t legs,
+                                 uint32_t measure,
+                                 double limit,
+                                 double *result,
+                                 struct vr_error *error);
+
+// Adds a filled order to the book, at a cost linear in the assets. No rounding builds up.
 vr_status vr_book_fill(struct vr_book *book,
                        const struct vr_engine *engine,
                        size_t asset,
@@ -1905,12 +1927,27 @@ vr_status vr_engine_update(struct vr_engine *engine,
                            struct vr_error *error);
 
 // As vr_engine_update, where the assets whose `missing` is not 0 had no return, as in a halt. Their
-// entries are ignored, and they advance by their expectation. That costs assets^3.
+// entries are ignored, and they advance by their expectation. That costs assets^3. An asset's next
+// return spans its whole halt, and is standardised by the sum of those periods' variances.
 vr_status vr_engine_update_with_missing(struct vr_engine *engine,
                                         const double *returns,
                                         const uint8_t *missing,
                                         size_t assets,
                                         struct vr_error *error);
+
+// Flags, where `levels` is not 0, the assets that are levels, such as yields, spreads and prices that
+// cross zero. The return of a level is its plain difference, and its "price" may have any sign. The
+// last prices are forgotten, so call this before vr_engine_set_prices.
+vr_status vr_engine_set_levels(struct vr_engine *engine,
+                               const uint8_t *levels,
+                               size_t assets,
+                               struct vr_error *error);
+
+// Writes 1 for each asset that is a level, and 0 for the others.
+vr_status vr_engine_levels(const struct vr_engine *engine,
+                           uint8_t *levels,
+                           size_t assets,
+                           struct vr_error *error);
 
 // Records the prices at the end of the last period, from which vr_engine_update_prices goes on. A
 // return is `scale * ln(p1 / p0)`: 100 for a model of percent returns, 1 for fractions.

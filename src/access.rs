@@ -105,3 +105,12 @@ impl<T> Access<T> for [T] {
 pub(crate) fn clamp(value: f64, low: f64, high: f64) -> f64 {
     value.max(low).min(high)
 }
+
+/// `top / bottom`, or zero where `bottom` is. A host may trap a division by zero, and the optimiser
+/// moves a division ahead of the test that guards it, so the divisor is made safe in its bits.
+#[inline(always)]
+pub(crate) fn ratio(top: f64, bottom: f64) -> f64 {
+    let is_zero = bottom == 0.0;
+    let quotient = top / f64::from_bits(bottom.to_bits() | (u64::from(is_zero) << 62));
+    if is_zero { 0.0 } else { quotient }
+}

@@ -1,6 +1,7 @@
 //! Means, variances and correlations, days ahead.
 
 use super::Engine;
+use super::carry_over::{VectorCarry, own_responses};
 use crate::access::Access;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::limits::{MAX_CORRELATION_LAGS, MAX_HORIZON, MAX_PATHS};
@@ -43,8 +44,8 @@ impl Default for ForecastOptions {
     }
 }
 
-/// What [`Engine::forecast`] writes. Variances are those of each day's shock, so they leave out what an
-/// autoregressive mean carries over from earlier days.
+/// What [`Engine::forecast`] writes. A day's variances are those of its shock. Only the total includes
+/// what an autoregressive mean carries over from one day to the next.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct ForecastOutputs<'o> {
@@ -56,7 +57,8 @@ pub struct ForecastOutputs<'o> {
     pub correlation: Option<MatrixMut<'o>>,
     /// The last day's covariance matrix.
     pub covariance: Option<MatrixMut<'o>>,
-    /// The sum of all the days' covariance matrices: that of the return over the whole horizon.
+    /// The covariance matrix of the return over the whole horizon. Under a vector mean it costs
+    /// assets³ a day.
     pub total_covariance: Option<MatrixMut<'o>>,
 }
 
@@ -67,6 +69,9 @@ struct Buffers<'a> {
     /// A series of days for each asset.
     means: &'a mut [f64],
     volatilities: &'a mut [f64],
+    /// How much of each day's shock the total return holds.
+    responses: &'a mut [f64],
+    carry: VectorCarry<'a>,
     /// One member's series.
     member: [&'a mut [f64]; 2],
     mixes: &'a mut [Mix],
@@ -98,6 +103,8 @@ impl Engine<'_> {
         Buffers {
             means: arena.take(values),
             volatilities: arena.take(values),
+            responses: arena.take(values),
+            carry: VectorCarry::carve(arena, if self.shape.vector_mean { assets } else { 0 }),
             member: [arena.take(horizon), arena.take(horizon)],
             mixes: arena.take(horizon),
             returns: [arena.take(assets), arena.take(assets)],
@@ -149,21 +156,50 @@ impl Engine<'_> {
                 output.set(day, asset, volatility(asset, day) * volatility(asset, day))
             });
         }
-        let over = |days: core::ops::Range<usize>, scaled: bool, i: usize, j: usize| -> f64 {
-            let correlation = self.correlation_forecaster(options.rule, i, j);
-            let scale = |day| if scaled { volatility(i, day) * volatility(j, day) } else { 1.0 };
-            days.map(|day| correlation(&buffers.mixes.at(day)) * scale(day)).sum()
-        };
-        for (output, first, scaled) in [
-            (correlation, horizon - 1, false),
-            (covariance, horizon - 1, true),
-            (total_covariance, 0, true),
-        ] {
-            output.iter_mut().try_for_each(|output| {
-                self.write_symmetric(output, &|i, j| over(first..horizon, scaled, i, j))
+        let last = horizon - 1;
+        let last_correlation =
+            |i, j| self.correlation_forecaster(options.rule, i, j)(&buffers.mixes.at(last));
+        if let Some(output) = correlation {
+            self.write_symmetric(output, &last_correlation)?;
+        }
+        if let Some(output) = covariance {
+            self.write_symmetric(output, &|i, j| {
+                last_correlation(i, j) * (volatility(i, last) * volatility(j, last))
             })?;
         }
-        Ok(())
+        total_covariance
+            .iter_mut()
+            .try_for_each(|output| self.write_total(options.rule, &mut buffers, output))
+    }
+
+    fn write_total(
+        &self,
+        rule: CorrelationRule,
+        buffers: &mut Buffers,
+        output: &mut MatrixMut,
+    ) -> Result<()> {
+        let Buffers { volatilities, responses, carry, mixes, .. } = buffers;
+        let horizon = mixes.len();
+        for asset in 0..self.assets() {
+            own_responses(&self.process.bank, asset, responses.row_mut(asset, horizon));
+        }
+        let volatility = |asset: usize, day: usize| volatilities.at(asset * horizon + day);
+        let response = |asset: usize, day: usize| responses.at(asset * horizon + day);
+        if self.shape.vector_mean {
+            for (day, mix) in mixes.iter().enumerate().rev() {
+                carry.add_day(&self.process.vector_mean, &|asset| response(asset, day), &|i, j| {
+                    let correlation = self.correlation_forecaster(rule, i, j)(mix);
+                    correlation * (volatility(i, day) * volatility(j, day))
+                });
+            }
+            return self.write_symmetric(output, &|i, j| carry.total(i, j));
+        }
+        let carried = |asset: usize, day: usize| volatility(asset, day) * response(asset, day);
+        self.write_symmetric(output, &|i, j| {
+            let correlation = self.correlation_forecaster(rule, i, j);
+            let days = mixes.iter().enumerate();
+            days.map(|(day, mix)| correlation(mix) * (carried(i, day) * carried(j, day))).sum()
+        })
     }
 
     fn forecast_margins(&self, options: &ForecastOptions, buffers: &mut Buffers) -> Result<()> {

@@ -8,8 +8,11 @@
 mod allocate;
 mod book;
 mod build;
+mod carry_over;
+mod feed;
 mod filter;
 mod forecast;
+mod halts;
 mod history;
 mod process;
 mod query;
@@ -25,6 +28,7 @@ pub(crate) use build::PerAsset;
 pub use build::{AssetModel, FirstVariance, ModelParameters};
 pub use filter::FilterOutputs;
 pub use forecast::{CorrelationRule, ForecastOptions, ForecastOutputs};
+pub(crate) use halts::Missed;
 pub(crate) use history::{History, Residuals, ensure_tail_days};
 pub(crate) use process::{Process, Shape};
 pub(crate) use query::unusable_weight;
@@ -32,6 +36,8 @@ pub use simulate::{Shocks, SimulationOptions};
 #[cfg(feature = "capi")]
 pub(crate) use snapshot::Checked;
 pub use snapshot::{SNAPSHOT_VERSION, SnapshotInfo};
+#[cfg(feature = "capi")]
+pub(crate) use update::FLAG_COUNT;
 pub(crate) use vector_mean::VectorMean;
 
 use crate::access::Access;
@@ -43,6 +49,7 @@ use crate::risk::TailShape;
 use crate::simd::{Block, Path, blocks_for};
 use crate::volatility::{FittedTail, Parameters};
 use crate::workspace::{Arena, quote};
+use feed::Feed;
 
 /// A portfolio model and its state, in memory that the caller owns.
 pub struct Engine<'a> {
@@ -59,9 +66,7 @@ pub struct Engine<'a> {
     /// The tail whose factors are at hand.
     tail: Tail,
     tail_shape: TailShape,
-    /// Each asset's last price, or zero.
-    prices: &'a mut [f64],
-    price_scale: f64,
+    feed: Feed<'a>,
     pub(crate) periods: u64,
     /// Changes whenever the state does.
     revision: u64,
@@ -86,8 +91,7 @@ impl<'a> Engine<'a> {
             portfolio: arena.take(assets),
             tail: Tail::default(),
             tail_shape: TailShape::Fixed(TailFactors::default()),
-            prices: arena.take(assets),
-            price_scale: 100.0,
+            feed: Feed::carve(arena, assets),
             periods: 0,
             revision: 0,
             serial: book::next_serial(),
@@ -104,10 +108,6 @@ impl<'a> Engine<'a> {
     /// Derives everything that follows from the parameters and the state.
     pub(crate) fn settle(&mut self) {
         self.settle_at(self.tail);
-    }
-
-    pub(crate) fn forget_prices(&mut self) {
-        self.prices.fill(0.0);
     }
 
     pub(crate) fn settle_at(&mut self, tail: Tail) {
@@ -150,16 +150,19 @@ impl<'a> Engine<'a> {
 
     /// Takes the model and state of an engine of the same shape.
     pub(crate) fn copy_from(&mut self, other: &Engine) {
+        self.process.halts.copy_from(&other.process.halts);
+        self.copy_model_from(other);
+    }
+
+    /// All but the halts.
+    fn copy_model_from(&mut self, other: &Engine) {
         self.process.copy_from(&other.process);
         self.skew.assign(other.skew);
         self.skew_loadings.assign(other.skew_loadings);
         self.portfolio.assign(other.portfolio);
         (self.fitted_tail, self.tail, self.tail_shape) =
             (other.fitted_tail, other.tail, other.tail_shape);
-        if other.has_prices() {
-            self.prices.assign(other.prices);
-            self.price_scale = other.price_scale;
-        }
+        self.feed.merge(&other.feed);
         (self.periods, self.revision) = (other.periods, self.revision.wrapping_add(1));
     }
 
@@ -176,7 +179,8 @@ impl<'a> Engine<'a> {
     }
 
     /// Takes over the model and state of `refit`, in place, between two updates. Bring `refit` up to
-    /// date first. The last prices stay, unless `refit` has its own, and so does the prepared tail.
+    /// date first. The prepared tail stays. So do the last prices and any halts under way, unless
+    /// `refit` has its own.
     ///
     /// `refit` must need the same memory layout, as any refit of the same specification does. To
     /// change to another kind of model, use its engine in place of this one.
@@ -185,7 +189,11 @@ impl<'a> Engine<'a> {
             c"the new model has other assets or lags, so it cannot take this engine's place";
         ensure(refit.shape == self.shape, ErrorKind::ShapeMismatch, message)?;
         let tail = self.tail;
-        self.copy_from(refit);
+        // The feed goes on, so its next return spans a halt whether or not the refit saw that.
+        if refit.feed.known || refit.process.halts.is_open() {
+            self.process.halts.copy_from(&refit.process.halts);
+        }
+        self.copy_model_from(refit);
         self.prepare(tail);
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! The whole recursion of a portfolio model: means, volatilities and correlations.
 
+use super::halts::Halts;
 use super::vector_mean::VectorMean;
 use crate::access::Access;
 use crate::correlation::{Columns, Tracker, TrackerShape};
@@ -21,6 +22,7 @@ pub(crate) struct Process<'a> {
     pub(crate) vector_mean: VectorMean<'a>,
     pub(crate) bank: Bank<'a>,
     pub(crate) tracker: Tracker<'a>,
+    pub(crate) halts: Halts<'a>,
 }
 
 impl<'a> Process<'a> {
@@ -32,9 +34,11 @@ impl<'a> Process<'a> {
             ),
             bank: Bank::carve(arena, shape.bank),
             tracker: Tracker::carve(arena, shape.tracker),
+            halts: Halts::carve(arena, shape.bank.assets),
         }
     }
 
+    /// Leaves out the halts, which belong to one feed of returns and not to a simulated path.
     pub(crate) fn copy_from(&mut self, other: &Process) {
         self.vector_mean.copy_from(&other.vector_mean);
         self.bank.copy_from(&other.bank);
@@ -50,6 +54,7 @@ impl<'a> Process<'a> {
     }
 
     pub(crate) fn rewind(&mut self, path: Path) {
+        self.halts.clear();
         self.vector_mean.rewind();
         self.bank.rewind();
         self.tracker.rewind();
@@ -91,6 +96,11 @@ impl<'a> Process<'a> {
         returns: &mut [Block],
         missing: Option<&[Block]>,
     ) {
+        if missing.is_some() || self.halts.is_open() {
+            let means = flat(self.vector_mean.means().unwrap_or(self.bank.means()));
+            let missing = flat(missing.unwrap_or_default());
+            self.halts.absorb(flat_mut(returns), missing, means, flat(self.bank.volatilities()));
+        }
         let filtered = self.vector_mean.means().is_some();
         if filtered {
             self.vector_mean.advance(returns, missing);

@@ -40,10 +40,13 @@ impl Engine<'_> {
 
     /// Writes the next period's covariance matrix.
     pub fn covariance(&self, matrix: &mut MatrixMut) -> Result<()> {
+        self.write_symmetric(matrix, &|i, j| self.covariance_of(i, j))
+    }
+
+    #[inline]
+    pub(super) fn covariance_of(&self, i: usize, j: usize) -> f64 {
         let volatilities = self.volatilities();
-        self.write_symmetric(matrix, &|i, j| {
-            self.process.tracker.correlation(i, j) * (volatilities.at(i) * volatilities.at(j))
-        })
+        self.process.tracker.correlation(i, j) * (volatilities.at(i) * volatilities.at(j))
     }
 
     /// Writes the target Q̄ of the correlation recursion.
@@ -121,7 +124,7 @@ impl Engine<'_> {
             let unit = self.unit_moments(asset);
             *marginal = 2.0 * slopes.variance * *marginal
                 + slopes.mean * unit.mean
-                + slopes.skew * unit.skew;
+                + slopes.lean * unit.lean;
             *component = weight * *marginal;
         }
         Ok(shape.risk(tail, moments))
@@ -131,8 +134,8 @@ impl Engine<'_> {
     #[inline]
     pub(super) fn unit_moments(&self, asset: usize) -> Moments {
         let volatility = self.volatilities().at(asset);
-        let skew = self.skew_loadings.get(asset).map_or(0.0, |loading| loading * volatility);
-        Moments { mean: self.means().at(asset), variance: volatility * volatility, skew }
+        let lean = self.skew_loadings.get(asset).map_or(0.0, |loading| loading * volatility);
+        Moments { mean: self.means().at(asset), variance: volatility * volatility, lean }
     }
 
     #[inline]
@@ -142,14 +145,13 @@ impl Engine<'_> {
         else {
             return Err(unusable_weight(weights));
         };
+        Ok(Moments { mean, variance, lean: self.lean(weights) })
+    }
+
+    #[inline]
+    pub(super) fn lean(&self, weights: &[f64]) -> f64 {
         let loaded = self.skew_loadings.iter().zip(weights).zip(self.volatilities());
-        Ok(Moments {
-            mean,
-            variance,
-            skew: loaded
-                .map(|((loading, weight), volatility)| weight * (loading * volatility))
-                .sum(),
-        })
+        loaded.map(|((loading, weight), volatility)| weight * (loading * volatility)).sum()
     }
 
     #[inline(always)]

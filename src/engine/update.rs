@@ -2,16 +2,15 @@
 
 use super::Engine;
 use crate::access::Access;
-use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
+use crate::error::{Error, ErrorKind, Result, is_usable};
 use crate::limits::MAX_MAGNITUDE;
 use crate::linalg::Dense;
 use crate::simd::{Isa, LANES, Lanes, dispatch, flat_mut};
 
 const RETURN_COUNT: &core::ffi::CStr = c"there must be a return for each asset";
-const PRICE_COUNT: &core::ffi::CStr = c"there must be a price for each asset";
-const FLAG_COUNT: &core::ffi::CStr = c"there must be a missing flag for each asset";
+pub(crate) const FLAG_COUNT: &core::ffi::CStr = c"there must be a flag for each asset";
 
-type Missing<'m> = &'m dyn Fn(usize) -> bool;
+pub(super) type Missing<'m> = &'m dyn Fn(usize) -> bool;
 
 impl Engine<'_> {
     /// Takes in one period's returns. A refused call leaves the engine as it was.
@@ -47,6 +46,9 @@ impl Engine<'_> {
     ///
     /// Their entries of `returns` are ignored. Their variances advance by their expectation, and their
     /// correlations by their expectation given the returns that were seen. That costs assets³.
+    ///
+    /// An asset's next return spans its whole halt. It is standardised by the sum of those periods'
+    /// variances, so a reopening of one standard deviation acts as one period of that size.
     pub fn update_with_missing(&mut self, returns: &[f64], missing: &[bool]) -> Result<()> {
         self.ensure_assets(missing.len(), FLAG_COUNT)?;
         self.update_unless(returns, &|asset| missing.at(asset))
@@ -68,7 +70,7 @@ impl Engine<'_> {
         Ok(())
     }
 
-    fn step_unless(&mut self, missing: Missing) {
+    pub(super) fn step_unless(&mut self, missing: Missing) {
         let assets = self.assets();
         if !(0..assets).any(missing) {
             return self.step();
@@ -98,73 +100,4 @@ impl Engine<'_> {
         tracker.add_uncertainty(missing, &scratch);
         dispatch!(self.path, |S| tracker.settle::<S>());
     }
-
-    /// Records the prices at the end of the last period, from which
-    /// [`update_prices`](Self::update_prices) goes on. A return is `scale`·ln(p₁/p₀), so `scale` is
-    /// 100 for a model of percent returns and 1 for fractions.
-    pub fn set_prices(&mut self, prices: &[f64], scale: f64) -> Result<()> {
-        ensure(
-            scale > 0.0 && scale <= 1e12,
-            ErrorKind::InvalidArgument,
-            c"the scale of returns must lie in (0, 1e12]",
-        )?;
-        self.ensure_prices(prices, &|_| false)?;
-        self.prices.assign(prices);
-        self.price_scale = scale;
-        Ok(())
-    }
-
-    /// The last prices and their scale, if any were set.
-    pub fn prices(&self) -> Option<(&[f64], f64)> {
-        self.has_prices().then_some((self.prices, self.price_scale))
-    }
-
-    pub(super) fn has_prices(&self) -> bool {
-        self.prices.first().is_some_and(|price| *price > 0.0)
-    }
-
-    /// Takes in one period's closing prices. Updates by returns do not move the last prices.
-    pub fn update_prices(&mut self, prices: &[f64]) -> Result<()> {
-        self.update_prices_unless(prices, &|_| false)
-    }
-
-    /// As [`update_prices`](Self::update_prices), with missing assets as in
-    /// [`update_with_missing`](Self::update_with_missing). A missing asset keeps its last price, so
-    /// its next return spans the whole halt.
-    pub fn update_prices_with_missing(&mut self, prices: &[f64], missing: &[bool]) -> Result<()> {
-        self.ensure_assets(missing.len(), FLAG_COUNT)?;
-        self.update_prices_unless(prices, &|asset| missing.at(asset))
-    }
-
-    pub(crate) fn update_prices_unless(&mut self, prices: &[f64], missing: Missing) -> Result<()> {
-        self.ensure_prices(prices, missing)?;
-        ensure(
-            self.has_prices(),
-            ErrorKind::InvalidArgument,
-            c"the engine has no last prices: set them first",
-        )?;
-        let slots = flat_mut(self.inputs[0]).iter_mut().zip(&mut *self.prices).zip(prices);
-        for (_, ((slot, last), price)) in slots.enumerate().filter(|(asset, _)| !missing(*asset)) {
-            *slot = self.price_scale * libm::log(price / core::mem::replace(last, *price));
-        }
-        self.step_unless(missing);
-        Ok(())
-    }
-
-    fn ensure_prices(&self, prices: &[f64], missing: Missing) -> Result<()> {
-        self.ensure_assets(prices.len(), PRICE_COUNT)?;
-        for (asset, &price) in prices.iter().enumerate().filter(|(asset, _)| !missing(*asset)) {
-            ensure_price(price).map_err(|error| error.at_asset(asset))?;
-        }
-        Ok(())
-    }
-}
-
-pub(super) fn ensure_price(price: f64) -> Result<()> {
-    ensure(is_usable(price), ErrorKind::NonFinite, c"a price is NaN, infinite or absurdly large")?;
-    ensure(
-        price >= 1.0 / MAX_MAGNITUDE,
-        ErrorKind::NonPositivePrice,
-        c"a price is at or below zero",
-    )
 }

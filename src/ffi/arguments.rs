@@ -241,8 +241,15 @@ pub(super) unsafe trait Growable: Copy {
     const FIRST_SIZE: usize = size_of::<Self>();
 }
 
-/// Implements [`Growable`] for structs that have not grown yet.
+/// Implements [`Growable`]. A struct that has grown names the first field that it gained.
 macro_rules! growable {
+    ($name:ty, since $field:ident) => {
+        const _: () = assert!(core::mem::offset_of!($name, size) == 0);
+        // SAFETY: as below.
+        unsafe impl $crate::ffi::arguments::Growable for $name {
+            const FIRST_SIZE: usize = core::mem::offset_of!($name, $field);
+        }
+    };
     ($($name:ty),+) => {$(
         const _: () = assert!(core::mem::offset_of!($name, size) == 0);
         // SAFETY: a `repr(C)` struct of numbers and pointers; its first field is checked above.

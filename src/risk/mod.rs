@@ -6,6 +6,7 @@ mod sample;
 pub(crate) use order::{Line, largest_within};
 pub use sample::SimulatedRisk;
 
+use crate::access::ratio;
 use crate::distribution::{SkewShape, Tail, TailFactors};
 
 /// A portfolio's return over the horizon, in the units of returns × weights. With weights that sum to
@@ -74,8 +75,9 @@ impl Measure {
 pub(crate) struct Moments {
     pub(crate) mean: f64,
     pub(crate) variance: f64,
-    /// w′Lς, where L is the Cholesky root of the covariance; zero without skew.
-    pub(crate) skew: f64,
+    /// Linear in the weights. Over the volatility, it is the one number that shapes the tail: under a
+    /// skew t, w′Lς for the Cholesky root L of the covariance.
+    pub(crate) lean: f64,
 }
 
 /// One tail of the standardised return of any portfolio.
@@ -88,38 +90,37 @@ pub(crate) enum TailShape {
 
 impl TailShape {
     #[inline(always)]
-    pub(crate) fn factors(&self, tail: Tail, volatility: f64, skew: f64) -> TailFactors {
+    pub(crate) fn factors(&self, tail: Tail, volatility: f64, lean: f64) -> TailFactors {
         match self {
             Self::Fixed(factors) => *factors,
-            Self::Skewed(shape) => shape.tail_factors(
-                if volatility > 0.0 { tail.sign() * skew / volatility } else { 0.0 },
-                tail.level,
-            ),
+            Self::Skewed(shape) => {
+                shape.tail_factors(ratio(tail.sign() * lean, volatility), tail.level)
+            }
         }
     }
 
     #[inline(always)]
     pub(crate) fn risk(&self, tail: Tail, moments: Moments) -> Risk {
         let volatility = libm::sqrt(moments.variance.max(0.0));
-        Risk::new(moments.mean, volatility, self.factors(tail, volatility, moments.skew), tail)
+        Risk::new(moments.mean, volatility, self.factors(tail, volatility, moments.lean), tail)
     }
 
-    /// The measure's derivatives in the mean, the variance and the skew. Those of a riskless portfolio
+    /// The measure's derivatives in the mean, the variance and the lean. Those of a riskless portfolio
     /// are taken in the mean alone.
     pub(crate) fn slopes(&self, tail: Tail, measure: Measure, moments: Moments) -> Moments {
         let volatility = libm::sqrt(moments.variance.max(0.0));
-        let at = |skew: f64| measure.parts(self.factors(tail, volatility, skew));
-        let ((factor, drift), step) = (at(moments.skew), 1e-5 * volatility);
+        let at = |lean: f64| measure.parts(self.factors(tail, volatility, lean));
+        let ((factor, drift), step) = (at(moments.lean), 1e-5 * volatility);
         let mean = -tail.sign() * drift;
         if volatility == 0.0 {
             return Moments { mean, ..Moments::default() };
         }
-        let skew =
-            volatility * (at(moments.skew + step).0 - at(moments.skew - step).0) / (2.0 * step);
+        let lean =
+            volatility * (at(moments.lean + step).0 - at(moments.lean - step).0) / (2.0 * step);
         Moments {
             mean,
-            variance: 0.5 * (factor - skew * moments.skew / volatility) / volatility,
-            skew,
+            variance: 0.5 * (factor - lean * moments.lean / volatility) / volatility,
+            lean,
         }
     }
 }

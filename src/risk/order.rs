@@ -1,8 +1,20 @@
-//! Risk along one asset's weight: the arithmetic of a pre-trade check.
+//! Risk along the size of an order: the arithmetic of a pre-trade check.
 
 use super::{Measure, Moments, TailShape};
+use crate::access::ratio;
 use crate::distribution::Tail;
 use libm::sqrt;
+
+/// An answer that rounding leaves over the limit shrinks by this share, then by ten times as much.
+const FIRST_NUDGE: f64 = 1e-15;
+const NUDGES: usize = 12;
+/// The search starts this many times farther out than the order's own risk would need.
+const REACH: f64 = 8.0;
+/// The least risk of a unit, in its volatilities, that sets that distance.
+const LEAST_GROWTH: f64 = 1e-9;
+const SEARCH_STEPS: usize = 60;
+/// The relative width at which a search ends.
+const SEARCH_TOLERANCE: f64 = 1e-11;
 
 /// A portfolio's moments as a function of the size of an order.
 #[derive(Clone, Copy, Debug)]
@@ -21,12 +33,12 @@ impl Line {
             mean: self.book.mean + size * self.unit.mean,
             variance: self.book.variance
                 + size * (2.0 * self.covariance + size * self.unit.variance),
-            skew: self.book.skew + size * self.unit.skew,
+            lean: self.book.lean + size * self.unit.lean,
         }
     }
 
     pub(crate) fn reversed(&self) -> Self {
-        let unit = Moments { mean: -self.unit.mean, skew: -self.unit.skew, ..self.unit };
+        let unit = Moments { mean: -self.unit.mean, lean: -self.unit.lean, ..self.unit };
         Self { unit, covariance: -self.covariance, ..*self }
     }
 }
@@ -44,6 +56,9 @@ pub(crate) fn largest_within(
     if growth < 0.0 {
         return Some(f64::INFINITY);
     }
+    if growth == 0.0 && line.unit.variance == 0.0 {
+        return (excess(0.0) <= 0.0).then_some(f64::INFINITY);
+    }
     let mut size = match shape {
         TailShape::Fixed(factors) => {
             let (factor, drift) = measure.parts(*factors);
@@ -52,13 +67,12 @@ pub(crate) fn largest_within(
         }
         TailShape::Skewed(_) => {
             let scale = (limit.abs() + excess(0.0).abs() + sqrt(line.book.variance))
-                / growth.max(1e-9 * sqrt(line.unit.variance));
-            search(&excess, 8.0 * scale)
+                / growth.max(LEAST_GROWTH * sqrt(line.unit.variance));
+            search(&excess, REACH * scale)
         }
     };
-    // Rounding must not leave the answer a hair over the limit.
-    let mut nudge = 1e-15;
-    for _ in 0..12 {
+    let mut nudge = FIRST_NUDGE;
+    for _ in 0..NUDGES {
         if size > 0.0 && excess(size) <= 0.0 {
             return Some(size);
         }
@@ -73,15 +87,17 @@ fn upper_root(line: &Line, factor: f64, room: f64, gain: f64) -> f64 {
     let (a, half_b) =
         (square * line.unit.variance - gain * gain, square * line.covariance - room * gain);
     let c = square * line.book.variance - room * room;
-    let root = sqrt(half_b * half_b - a * c);
-    if half_b >= 0.0 { -c / (half_b + root) } else { (root - half_b) / a }
+    let discriminant = half_b * half_b - a * c;
+    let root = sqrt(discriminant.max(0.0));
+    let (top, bottom) = if half_b >= 0.0 { (-c, half_b + root) } else { (root - half_b, a) };
+    if discriminant < 0.0 { 0.0 } else { ratio(top, bottom) }
 }
 
 /// The same for any function that falls and then rises, and is positive at `far`.
 fn search(excess: &dyn Fn(f64) -> f64, far: f64) -> f64 {
     let (mut low, mut high) = (0.0, far);
     let mut inside = (excess(0.0) <= 0.0).then_some(0.0);
-    for _ in 0..if inside.is_some() { 0 } else { 60 } {
+    for _ in 0..if inside.is_some() { 0 } else { SEARCH_STEPS } {
         let (left, right) = (low + 0.4 * (high - low), low + 0.6 * (high - low));
         let (at_left, at_right) = (excess(left), excess(right));
         if at_left.min(at_right) <= 0.0 {
@@ -93,8 +109,8 @@ fn search(excess: &dyn Fn(f64) -> f64, far: f64) -> f64 {
     let Some(mut low) = inside else { return 0.0 };
     // The Illinois variant of the false position method.
     let (mut at_low, mut at_high, mut last_was_low) = (excess(low), excess(high), None);
-    for _ in 0..60 {
-        let middle = (low * at_high - high * at_low) / (at_high - at_low);
+    for _ in 0..SEARCH_STEPS {
+        let middle = ratio(low * at_high - high * at_low, at_high - at_low);
         let middle = if middle > low && middle < high { middle } else { 0.5 * (low + high) };
         let value = excess(middle);
         let relax = if last_was_low == Some(value <= 0.0) { 0.5 } else { 1.0 };
@@ -104,7 +120,7 @@ fn search(excess: &dyn Fn(f64) -> f64, far: f64) -> f64 {
             (low, relax * at_low, middle, value)
         };
         last_was_low = Some(value <= 0.0);
-        if high - low <= 1e-11 * high {
+        if high - low <= SEARCH_TOLERANCE * high {
             break;
         }
     }

@@ -20,9 +20,11 @@ use crate::workspace::AnyBits;
 
 pub(crate) const LANES: usize = 8;
 
-/// Eight values in memory, aligned for one vector load.
+/// Eight values in memory, aligned for one vector load. A microcontroller has no such load, and no
+/// RAM to spare for padding.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(C, align(64))]
+#[repr(C)]
+#[cfg_attr(not(target_os = "none"), repr(align(64)))]
 pub(crate) struct Block(pub(crate) [f64; LANES]);
 
 // SAFETY: eight `f64` fill the 64 bytes.

@@ -35,9 +35,15 @@ struct Record {
     lengths: [u8; 4],
     nu: f64,
     reference_variance: f64,
-    fitted_tail: Option<FittedTail>,
-    /// The distribution's factors at the prepared level.
-    prepared: TailFactors,
+    fitted_tail: Option<Tail>,
+    /// Those of the fitted tail, or else the distribution's at the prepared level.
+    factors: TailFactors,
+}
+
+impl Record {
+    fn fitted(&self) -> Option<FittedTail> {
+        self.fitted_tail.map(|tail| FittedTail { tail, factors: self.factors })
+    }
 }
 
 pub(crate) struct Bank<'a> {
@@ -116,8 +122,8 @@ impl<'a> Bank<'a> {
             lengths: lags.map(|lags| lags.len() as u8),
             nu: parameters.nu,
             reference_variance: member.reference_variance,
-            fitted_tail: member.fitted_tail,
-            prepared: TailFactors::default(),
+            fitted_tail: member.fitted_tail.map(|fitted| fitted.tail),
+            factors: member.fitted_tail.unwrap_or_default().factors,
         };
         self.records.set(asset * self.shape.layers + layer, record);
         self.forms.include(parameters.recursion);
@@ -159,7 +165,7 @@ impl<'a> Bank<'a> {
             },
             weight: head.weight.0.at(lane),
             reference_variance: record.reference_variance,
-            fitted_tail: record.fitted_tail,
+            fitted_tail: record.fitted(),
             initial: pending(|lag| &lag.initial, |lag| &lag.initial),
             current: pending(|lag| &lag.pending, |lag| &lag.pending),
         })
@@ -308,8 +314,10 @@ impl<'a> Bank<'a> {
     /// Stores each member's factors at `level`, so that queries there need no quantile.
     pub(crate) fn prepare(&mut self, level: f64) {
         self.prepared_level = level;
-        for record in self.records.iter_mut().filter(|record| record.reference_variance > 0.0) {
-            record.prepared = Shock::nearest(record.distribution, record.nu).tail_factors(level);
+        for record in self.records.iter_mut() {
+            if record.reference_variance > 0.0 && record.fitted_tail.is_none() {
+                record.factors = Shock::nearest(record.distribution, record.nu).tail_factors(level);
+            }
         }
     }
 
@@ -318,9 +326,9 @@ impl<'a> Bank<'a> {
         let (mut total, volatility) = (TailFactors::default(), flat(self.volatilities()).at(asset));
         let records = self.records.row(asset, self.shape.layers).iter().enumerate();
         for (layer, record) in records.filter(|(_, record)| record.reference_variance > 0.0) {
-            let factors = match record.fitted_tail {
+            let factors = match record.fitted() {
                 Some(fitted) => fitted.factors_for(tail).map_err(|error| error.at_asset(asset))?,
-                None if tail.level == self.prepared_level => record.prepared,
+                None if tail.level == self.prepared_level => record.factors,
                 None => Shock::nearest(record.distribution, record.nu).tail_factors(tail.level),
             };
             let (index, lane) = self.place(asset, layer);

@@ -13,8 +13,9 @@ pub(crate) use jobs::Workers;
 
 use crate::error::{Error, ErrorKind, Result};
 
-/// Every buffer starts on a cache line, which also suits the widest vector.
-const ALIGNMENT: usize = 64;
+/// Every buffer starts on a cache line, which also suits the widest vector. A microcontroller has
+/// neither.
+const ALIGNMENT: usize = if cfg!(target_os = "none") { 8 } else { 64 };
 
 /// A type for which every bit pattern is a value.
 ///

@@ -1,41 +1,15 @@
-//! Streaming, risk queries, pre-trade checks and simulation.
+//! Streaming and risk queries.
 
 use crate::support::models::*;
-use crate::support::{Table, Threads, assert_close, assert_near, memory, normals, with_memory};
+use crate::support::{Table, assert_close, assert_near, memory, normals, with_memory};
 use volrisk::allocation::{AllocationOptions, Bounds, minimum_variance, minimum_variance_size};
-use volrisk::correlation::{CorrelationParameters, Dynamics, Joint};
+use volrisk::correlation::CorrelationParameters;
 use volrisk::distribution::{Distribution, Shock};
-use volrisk::engine::{
-    Book, Direction, Engine, FilterOutputs, FirstVariance, Shocks, SimulationOptions,
-};
+use volrisk::engine::{Book, Engine, FilterOutputs, FirstVariance, Shocks, SimulationOptions};
 use volrisk::model::{ModelSpec, Preset};
-use volrisk::risk::{Measure, SimulatedRisk};
+use volrisk::risk::Measure;
 use volrisk::volatility::Parameters;
-use volrisk::{Compute, ErrorKind, Matrix, MatrixMut, Tail};
-
-/// A DCC that has seen some days, with each joint distribution.
-fn engines(assets: usize) -> [Engine<'static>; 3] {
-    [(Joint::Normal, 0.0), (Joint::StudentT, 5.0), (Joint::SkewT, 7.0)].map(|(joint, nu)| {
-        let mut parameters = CorrelationParameters::dcc(0.04, 0.9);
-        (parameters.joint, parameters.nu) = (joint, nu);
-        let mut engine = known_engine(
-            assets,
-            0.35,
-            parameters,
-            &normals(2, if joint == Joint::SkewT { assets } else { 0 }),
-        );
-        simulate(&engine, 1, 30).rows().for_each(|row| engine.update(row).unwrap());
-        engine
-    })
-}
-
-fn quadratic(matrix: &[f64], weights: &[f64]) -> f64 {
-    matrix
-        .iter()
-        .enumerate()
-        .map(|(k, entry)| entry * weights[k / weights.len()] * weights[k % weights.len()])
-        .sum()
-}
+use volrisk::{ErrorKind, Matrix, MatrixMut, Tail};
 
 fn is_positive_definite(matrix: &[f64], size: usize) -> bool {
     let mut rest = matrix.to_vec();
@@ -248,60 +222,6 @@ fn contributions_are_the_derivatives_and_sum_to_the_total() {
 }
 
 #[test]
-fn a_book_prices_orders_as_a_full_query_does() {
-    for mut engine in engines(10) {
-        let (mut weights, tail) = (normals(4, 10), Tail::default());
-        let mut book = Book::new(&engine, &weights, tail, memory(Book::size(10))).unwrap();
-        for (asset, change) in normals(5, 10).into_iter().enumerate() {
-            weights[asset] += change;
-            assert_close(
-                book.risk_after(&engine, asset, change).unwrap().es,
-                engine.risk(&weights, tail).unwrap().es,
-                1e-11,
-            );
-            book.fill(&engine, asset, change).unwrap();
-        }
-        engine.update(&[0.5; 10]).unwrap();
-        assert_eq!(book.risk(&engine).unwrap_err().kind(), ErrorKind::StaleBook);
-        book.refresh(&engine).unwrap();
-        assert_eq!(book.risk(&engine), engine.risk(&weights, tail));
-    }
-}
-
-#[test]
-fn the_largest_order_reaches_the_limit_and_no_further() {
-    for engine in engines(4) {
-        let book =
-            Book::new(&engine, &[3.0, 1.0, -0.5, 1.0], Tail::default(), memory(Book::size(4)))
-                .unwrap();
-        for measure in [Measure::Var, Measure::Es, Measure::Volatility] {
-            let now = book.risk(&engine).unwrap().get(measure);
-            // Over its limit, the book may still sell its way back, but not buy.
-            for (direction, sign, limit) in [
-                (Direction::Buy, 1.0, 1.5 * now),
-                (Direction::Sell, -1.0, 1.5 * now),
-                (Direction::Sell, -1.0, 0.8 * now),
-            ] {
-                let size = book.largest_order(&engine, 0, direction, measure, limit).unwrap();
-                let after =
-                    |size: f64| book.risk_after(&engine, 0, sign * size).unwrap().get(measure);
-                assert!(size > 0.0 && after(size) <= limit && after(size * (1.0 + 1e-8)) > limit);
-            }
-            for (direction, limit) in [
-                (Direction::Buy, 0.8 * now),
-                (Direction::Sell, 0.01 * now),
-                (Direction::Sell, -now),
-            ] {
-                assert_eq!(
-                    book.largest_order(&engine, 0, direction, measure, limit).unwrap_err().kind(),
-                    ErrorKind::Infeasible
-                );
-            }
-        }
-    }
-}
-
-#[test]
 fn one_asset_follows_its_own_distribution() {
     let mut parameters = Parameters::garch(0.1, 0.05, 0.1, 0.85);
     (parameters.distribution, parameters.nu) = (Distribution::Ged, 1.3);
@@ -416,101 +336,6 @@ fn the_minimum_es_portfolio_beats_its_rivals_on_its_own_objective() {
         assert_close(found.risk.es, es(&best), 1e-10);
         assert!(es(&best) < es(&calmest) && es(&best) < es(&table.equal_weights()));
     }
-}
-
-fn horizon_risk(
-    engine: &Engine,
-    tail: Tail,
-    horizon: usize,
-    options: &SimulationOptions,
-    compute: &Compute,
-) -> SimulatedRisk {
-    let weights = normals(3, engine.assets());
-    with_memory(engine.horizon_risk_size(options, compute), |workspace| {
-        engine.horizon_risk(&weights, tail, horizon, options, compute, workspace)
-    })
-    .unwrap()
-}
-
-#[test]
-fn one_simulated_day_agrees_with_the_exact_risk() {
-    for (engine, tail) in engines(6)
-        .iter()
-        .flat_map(|engine| [Tail::lower(0.025), Tail::upper(0.01)].map(|tail| (engine, tail)))
-    {
-        let found = horizon_risk(
-            engine,
-            tail,
-            1,
-            &SimulationOptions::default().with_paths(200_000),
-            &Compute::default(),
-        );
-        let exact = engine.risk(&normals(3, 6), tail).unwrap();
-        assert_near(found.risk.var, exact.var, 3.5 * found.var_error);
-        assert_near(found.risk.es, exact.es, 3.5 * found.es_error);
-    }
-}
-
-#[test]
-fn monte_carlo_errors_match_the_spread_between_seeds() {
-    // Constant variances and correlations make ten days' return exactly normal.
-    let margins = [volrisk::engine::AssetModel::new(
-        Parameters::garch(0.1, 1.0, 0.0, 0.0),
-        FirstVariance::LongRun,
-    ); 2];
-    let target = equicorrelation(2, 0.5);
-    let engine = try_build(&volrisk::engine::ModelParameters::new(&margins).with_correlation(
-        CorrelationParameters::fixed(Dynamics::Constant),
-        Matrix::row_major(&target, 2, 2).unwrap(),
-    ))
-    .unwrap();
-    let day = engine.risk(&normals(3, 2), Tail::default()).unwrap();
-    let exact = [day.var, day.es].map(|loss| (loss + day.mean) * 10_f64.sqrt() - 10.0 * day.mean);
-    let mut squares = [0.0; 2];
-    for seed in 0..150 {
-        let found = horizon_risk(
-            &engine,
-            Tail::default(),
-            10,
-            &SimulationOptions::default().with_seed(seed).with_paths(4000),
-            &Compute::default(),
-        );
-        squares[0] += ((found.risk.var - exact[0]) / found.var_error).powi(2) / 150.0;
-        squares[1] += ((found.risk.es - exact[1]) / found.es_error).powi(2) / 150.0;
-    }
-    squares.into_iter().for_each(|square| assert_near(square.sqrt(), 1.0, 0.2));
-}
-
-#[test]
-fn simulation_depends_on_the_seed_alone() {
-    let ([engine, ..], degrees) = (engines(3), [4.0, 6.0, 30.0]);
-    let options =
-        SimulationOptions::default().with_paths(1003).with_shocks(Shocks::IndependentT(&degrees));
-    let serial = horizon_risk(&engine, Tail::default(), 5, &options, &Compute::default());
-    assert_eq!(
-        horizon_risk(
-            &engine,
-            Tail::default(),
-            5,
-            &options,
-            &Compute::default().with_executor(&Threads(3))
-        ),
-        serial
-    );
-    assert_ne!(
-        horizon_risk(&engine, Tail::default(), 5, &options.with_seed(1), &Compute::default()),
-        serial
-    );
-    let weights = normals(3, 3);
-    let total = |number| {
-        simulate_with(&engine, &options, number, 5)
-            .values
-            .iter()
-            .enumerate()
-            .map(|(k, value)| value * weights[k % 3])
-            .sum::<f64>()
-    };
-    assert_near((0..1003).map(total).sum::<f64>() / 1003.0, serial.risk.mean, 1e-12);
 }
 
 #[test]

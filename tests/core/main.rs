@@ -5,10 +5,13 @@ mod support;
 
 mod allocation;
 mod backtests;
+mod books;
 mod bootstrap_tests;
 mod correlation;
 mod diagnostics;
 mod engine;
+mod halts;
+mod horizons;
 mod prices;
 mod reference_fits;
 mod refusals;

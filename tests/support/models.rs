@@ -1,9 +1,10 @@
 //! Fitting and simulating in one call.
 
-use super::{Table, memory, with_memory};
-use volrisk::correlation::CorrelationParameters;
+use super::{Table, memory, normals, with_memory};
+use volrisk::correlation::{CorrelationParameters, Joint};
 use volrisk::engine::{
     AssetModel, Engine, FilterOutputs, FirstVariance, ModelParameters, SimulationOptions,
+    SnapshotInfo,
 };
 use volrisk::model::{Fit, ModelSpec};
 use volrisk::rolling::{Refit, RollingOutputs, RollingSpec, roll, roll_size};
@@ -108,6 +109,10 @@ pub fn save(engine: &Engine, metadata: &[u8]) -> Vec<u8> {
     bytes
 }
 
+pub fn restore(bytes: &[u8]) -> Result<Engine<'static>> {
+    Engine::restore(bytes, memory(Ok(SnapshotInfo::read(bytes)?.engine_size)))
+}
+
 /// A square matrix that `write` fills.
 pub fn square(assets: usize, write: impl FnOnce(&mut MatrixMut) -> Result<()>) -> Vec<f64> {
     let mut values = vec![f64::NAN; assets * assets];
@@ -164,4 +169,48 @@ pub fn residuals(engine: &Engine, table: &Table, whitened: bool) -> Table {
     engine.rewind();
     engine.filter(table.matrix(), &mut outputs).unwrap();
     found
+}
+
+/// A DCC that has seen some days, with each joint distribution.
+pub fn engines(assets: usize) -> [Engine<'static>; 3] {
+    [(Joint::Normal, 0.0), (Joint::StudentT, 5.0), (Joint::SkewT, 7.0)].map(|(joint, nu)| {
+        let mut parameters = CorrelationParameters::dcc(0.04, 0.9);
+        (parameters.joint, parameters.nu) = (joint, nu);
+        let mut engine = known_engine(
+            assets,
+            0.35,
+            parameters,
+            &normals(2, if joint == Joint::SkewT { assets } else { 0 }),
+        );
+        simulate(&engine, 1, 30).rows().for_each(|row| engine.update(row).unwrap());
+        engine
+    })
+}
+
+pub fn quadratic(matrix: &[f64], weights: &[f64]) -> f64 {
+    matrix
+        .iter()
+        .enumerate()
+        .map(|(k, entry)| entry * weights[k / weights.len()] * weights[k % weights.len()])
+        .sum()
+}
+
+/// Gives changed bytes a valid length and checksum, by the definition of CRC-32.
+pub fn reseal(bytes: &mut [u8]) {
+    let length = bytes.len();
+    bytes[16..24].copy_from_slice(&(length as u64).to_le_bytes());
+    let step = |crc: u32, byte: &u8| {
+        (0..8).fold(crc ^ u32::from(*byte), |crc, _| (crc >> 1) ^ (0xEDB8_8320 * (crc & 1)))
+    };
+    let checksum = !bytes[..length - 4].iter().fold(!0, step);
+    bytes[length - 4..].copy_from_slice(&checksum.to_le_bytes());
+}
+
+/// A snapshot less the section with this tag.
+pub fn without_section(bytes: &[u8], tag: &[u8; 4]) -> Vec<u8> {
+    let start = bytes.windows(4).rposition(|window| window == tag).unwrap();
+    let length = u64::from_le_bytes(bytes[start + 4..start + 12].try_into().unwrap()) as usize;
+    let mut rest = [&bytes[..start], &bytes[start + 12 + length..]].concat();
+    reseal(&mut rest);
+    rest
 }

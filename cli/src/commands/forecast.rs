@@ -75,6 +75,20 @@ impl Forecast {
         Ok(value)
     }
 
+    /// Each asset's over the whole horizon. The days' variances add up to it only under a fixed mean.
+    fn total_variances(&self, session: &Session) -> Option<Vec<f64>> {
+        if let Some([.., total]) = &self.matrices {
+            return Some(
+                total.columns().enumerate().map(|(asset, column)| column[asset]).collect(),
+            );
+        }
+        let engine = session.engine();
+        let mut members = (0..engine.assets()).filter_map(|asset| engine.member(asset, 0));
+        let is_fixed =
+            engine.vector_mean().is_none() && members.all(|(_, member)| member.ar.is_empty());
+        is_fixed.then(|| self.variances.columns().map(|days| days.iter().sum()).collect())
+    }
+
     fn document(&self, session: &Session) -> Document {
         let (profile, names, last) = (&session.profile, session.names(), self.variances.rows());
         let mut days: Vec<usize> =
@@ -82,12 +96,16 @@ impl Forecast {
         days.push(last);
         let mut document = Document::default();
         document.facts(profile.facts());
+        let totals = self.total_variances(session);
         document.heading(format!(
-            "Volatility per {0}, so many {0}s ahead, and over all {last}",
-            profile.period()
+            "Volatility per {0}, so many {0}s ahead{1}",
+            profile.period(),
+            totals.as_ref().map(|_| format!(", and over all {last}")).unwrap_or_default()
         ));
-        let rows = names.iter().zip(self.variances.columns()).map(|(name, variances)| {
-            let shown = days.iter().map(|day| variances[day - 1]).chain([variances.iter().sum()]);
+        let rows = names.iter().zip(self.variances.columns()).enumerate();
+        let rows = rows.map(|(asset, (name, variances))| {
+            let total = totals.as_ref().map(|totals| totals[asset]);
+            let shown = days.iter().map(|day| variances[day - 1]).chain(total);
             cells![name]
                 .into_iter()
                 .chain(shown.map(|variance| profile.amount(variance.sqrt()).into()))
@@ -95,7 +113,7 @@ impl Forecast {
         });
         let header =
             cells!["Asset"].into_iter().chain(days.iter().map(|day| Cell::from(day.to_string())));
-        document.table(header.chain(cells!["In all"]).collect(), rows);
+        document.table(header.chain(totals.as_ref().map(|_| Cell::from("In all"))).collect(), rows);
         if let Some([correlation, ..]) = self.matrices.as_ref().filter(|_| names.len() > 1) {
             document.heading(format!("Correlations on {} {last}", profile.period()));
             if names.len() <= MOST_ASSETS_FOR_MATRIX {

@@ -5,9 +5,9 @@ use super::*;
 use crate::access::Access;
 use crate::correlation::{CorrelationParameters, Panels, TrackerShape};
 use crate::distribution::{Tail, TailFactors};
-use crate::engine::Shape;
-use crate::engine::update::ensure_price;
+use crate::engine::feed::ensure_value;
 use crate::engine::vector_mean::MAX_OFFSET;
+use crate::engine::{Missed, Shape};
 use crate::error::{Error, ErrorKind, ensure};
 use crate::limits::{MAX_ASSETS, MAX_CORRELATION_LAGS, MAX_LAGS, MAX_MAGNITUDE, MAX_SKEW_ASSETS};
 use crate::simd::Block;
@@ -15,7 +15,7 @@ use crate::volatility::{BankShape, FittedTail, Lags, Member, Parameters};
 
 /// More than any ensemble has.
 const MAX_LAYERS: usize = 256;
-const KNOWN: [Tag; 7] = [SHAPE, FEED, MEMBERS, CORRELATION, VECTOR_MEAN, PORTFOLIO, METADATA];
+const KNOWN: [Tag; 7] = [SHAPE, FEED, MEMBERS, CORRELATION, VECTOR_MEAN, PORTFOLIO, LEVELS];
 /// Beyond any element of Q that an engine can reach.
 const MAX_ELEMENT: f64 = 1e140;
 
@@ -105,12 +105,13 @@ impl<'s> Sections<'s> {
     /// Checks every section and, given an engine of the right shape, fills it.
     pub(super) fn decode(&self, mut engine: Option<&mut Engine>) -> Result<()> {
         type Part<'s> = fn(&Sections<'s>, &mut Reader, Option<&mut Engine>) -> Result<()>;
-        let parts: [(Tag, bool, Part<'s>); 5] = [
+        let parts: [(Tag, bool, Part<'s>); 6] = [
             (FEED, true, Self::read_feed),
             (MEMBERS, true, Self::read_members),
             (CORRELATION, self.shape.tracker.assets > 0, Self::read_correlation),
             (VECTOR_MEAN, false, Self::read_vector_mean),
             (PORTFOLIO, false, Self::read_portfolio),
+            (HALTS, false, Self::read_halts),
         ];
         for (tag, required, read) in parts {
             let Some(mut reader) = self.find(tag) else {
@@ -129,13 +130,28 @@ impl<'s> Sections<'s> {
             (u64::from_le_bytes(reader.array()?), read_tail(reader)?, reader.float(1e12)?);
         let count = reader.count(0, self.shape.bank.assets)?;
         check(scale > 0.0 && (count == 0 || count == self.shape.bank.assets))?;
-        for asset in 0..count {
-            let price = reader.float(MAX_MAGNITUDE)?;
-            ensure_price(price)?;
-            engine.iter_mut().for_each(|engine| engine.prices.set(asset, price));
+        let mut levels = self.find(LEVELS);
+        for asset in 0..self.shape.bank.assets {
+            let is_level = levels.as_mut().map_or(Ok(false), Reader::flag)?;
+            let value = if count > 0 { reader.float(MAX_MAGNITUDE)? } else { 1.0 };
+            ensure_value(value, is_level)?;
+            if let Some(engine) = &mut engine {
+                engine.feed.levels.set(asset, is_level);
+                engine.feed.last.set(asset, value);
+            }
         }
         if let Some(engine) = engine {
-            (engine.periods, engine.tail, engine.price_scale) = (periods, tail, scale);
+            (engine.periods, engine.tail) = (periods, tail);
+            (engine.feed.known, engine.feed.scale) = (count > 0, scale);
+        }
+        levels.map_or(Ok(()), Reader::finish)
+    }
+
+    fn read_halts(&self, reader: &mut Reader, mut engine: Option<&mut Engine>) -> Result<()> {
+        for asset in 0..self.shape.bank.assets {
+            let missed = Missed { mean: reader.float(1e100)?, variance: reader.float(1e200)? };
+            check(missed.variance >= 0.0)?;
+            engine.iter_mut().for_each(|engine| engine.process.halts.set(asset, missed));
         }
         Ok(())
     }

@@ -23,9 +23,14 @@ impl Engine<'_> {
         writer.section(FEED, |writer| {
             writer.bytes(&self.periods.to_le_bytes());
             write_tail(writer, self.tail);
-            writer.floats(&[self.price_scale]);
-            writer.list(if self.has_prices() { self.prices } else { &[] });
+            writer.floats(&[self.feed.scale]);
+            writer.list(if self.feed.known { self.feed.last } else { &[] });
         });
+        if self.feed.has_levels() {
+            writer.section(LEVELS, |writer| {
+                self.feed.levels.iter().for_each(|flag| writer.count(usize::from(*flag)))
+            });
+        }
         writer.section(MEMBERS, |writer| {
             for asset in 0..bank.assets {
                 writer.count(self.member_count(asset));
@@ -47,6 +52,12 @@ impl Engine<'_> {
             writer.section(PORTFOLIO, |writer| {
                 write_fitted_tail(writer, fitted);
                 writer.floats(self.portfolio);
+            });
+        }
+        let missed = process.halts.missed();
+        if missed.iter().any(|missed| missed.variance > 0.0) {
+            writer.section(HALTS, |writer| {
+                missed.iter().for_each(|missed| writer.floats(&[missed.mean, missed.variance]))
             });
         }
         writer.section(METADATA, |writer| writer.bytes(metadata));

@@ -35,6 +35,9 @@ const MEMBERS: Tag = *b"MEMB";
 const CORRELATION: Tag = *b"CORR";
 const VECTOR_MEAN: Tag = *b"VARM";
 const PORTFOLIO: Tag = *b"PORT";
+const LEVELS: Tag = *b"LEVL";
+/// Optional, so that a device on the first release can still take a model that was saved in a halt.
+const HALTS: Tag = *b"halt";
 const METADATA: Tag = *b"meta";
 
 // A value's code is its index. These lists only ever grow at the end.

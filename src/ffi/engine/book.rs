@@ -152,7 +152,59 @@ pub unsafe extern "C" fn vr_book_largest_order(
     }
 }
 
-/// Adds a filled order to the book, at a cost linear in the assets.
+/// The risk if each of `changes` were added to the weight of the asset beside it in `assets`. It costs
+/// legs^2, whatever the size of the book. An asset may come more than once.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_book_risk_after_basket(
+    book: *const vr_book,
+    engine: *const vr_engine,
+    assets: *const usize,
+    changes: *const f64,
+    legs: usize,
+    result: *mut vr_risk,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        answer(result, error, || {
+            live(book)?.risk_after_basket(
+                live(engine)?,
+                slice(assets, legs, null!("assets"))?,
+                slice(changes, legs, null!("changes"))?,
+            )
+        })
+    }
+}
+
+/// The largest multiple, never negative, of that basket that leaves a VR_MEASURE_ within `limit`. It is
+/// infinite, or refused, as in vr_book_largest_order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_book_largest_basket(
+    book: *const vr_book,
+    engine: *const vr_engine,
+    assets: *const usize,
+    changes: *const f64,
+    legs: usize,
+    measure: u32,
+    limit: f64,
+    result: *mut f64,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        answer(result, error, || {
+            live(book)?.largest_basket(
+                live(engine)?,
+                slice(assets, legs, null!("assets"))?,
+                slice(changes, legs, null!("changes"))?,
+                read_measure(measure)?,
+                limit,
+            )
+        })
+    }
+}
+
+/// Adds a filled order to the book, at a cost linear in the assets. No rounding builds up.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn vr_book_fill(
     book: *mut vr_book,

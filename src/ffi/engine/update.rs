@@ -16,7 +16,8 @@ pub unsafe extern "C" fn vr_engine_update(
 }
 
 /// As vr_engine_update, where the assets whose `missing` is not 0 had no return, as in a halt. Their
-/// entries are ignored, and they advance by their expectation. That costs assets^3.
+/// entries are ignored, and they advance by their expectation. That costs assets^3. An asset's next
+/// return spans its whole halt, and is standardised by the sum of those periods' variances.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn vr_engine_update_with_missing(
     engine: *mut vr_engine,
@@ -32,6 +33,44 @@ pub unsafe extern "C" fn vr_engine_update_with_missing(
             engine.update_unless(slice(returns, assets, null!("returns"))?, &|asset| {
                 missing.at(asset) != 0
             })
+        })
+    }
+}
+
+/// Flags, where `levels` is not 0, the assets that are levels, such as yields, spreads and prices that
+/// cross zero. The return of a level is its plain difference, and its "price" may have any sign. The
+/// last prices are forgotten, so call this before vr_engine_set_prices.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_engine_set_levels(
+    engine: *mut vr_engine,
+    levels: *const u8,
+    assets: usize,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        call(error, || {
+            let levels = slice(levels, assets, null!("levels"))?;
+            live_mut(engine)?.set_levels_where(assets, &|asset| levels.at(asset) != 0)
+        })
+    }
+}
+
+/// Writes 1 for each asset that is a level, and 0 for the others.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_engine_levels(
+    engine: *const vr_engine,
+    levels: *mut u8,
+    assets: usize,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        call(error, || {
+            let (engine, levels) = (live(engine)?, slice_mut(levels, assets, null!("levels"))?);
+            engine.ensure_assets(assets, crate::engine::FLAG_COUNT)?;
+            levels.iter_mut().zip(engine.levels()).for_each(|(slot, flag)| *slot = (*flag).into());
+            Ok(())
         })
     }
 }

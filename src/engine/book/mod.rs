@@ -1,13 +1,18 @@
 //! A portfolio prepared for pre-trade checks.
 
+mod basket;
+mod sums;
+
 use super::Engine;
 use super::process::covariance_times;
 use crate::access::Access;
 use crate::distribution::Tail;
 use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
+use crate::linalg::dot;
 use crate::risk::{Line, Measure, Moments, Risk, TailShape, largest_within};
 use crate::workspace::{Arena, quote};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use sums::Sums;
 
 /// The side of an order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,8 +30,7 @@ pub enum Direction {
 #[derive(Debug)]
 pub struct Book<'a> {
     weights: &'a mut [f64],
-    /// H·w.
-    covariances: &'a mut [f64],
+    sums: Sums<'a>,
     tail: Tail,
     shape: TailShape,
     moments: Moments,
@@ -51,8 +55,8 @@ pub(super) fn next_serial() -> usize {
     serial
 }
 
-fn carve<'a>(arena: &mut Arena<'a>, assets: usize) -> [&'a mut [f64]; 2] {
-    [arena.take(assets), arena.take(assets)]
+fn carve<'a>(arena: &mut Arena<'a>, assets: usize) -> (&'a mut [f64], Sums<'a>) {
+    (arena.take(assets), Sums::carve(arena, assets))
 }
 
 impl<'a> Book<'a> {
@@ -67,10 +71,27 @@ impl<'a> Book<'a> {
     /// Models whose VaR belongs to one portfolio cannot price an order, and are refused.
     pub fn new(engine: &Engine, weights: &[f64], tail: Tail, memory: &'a mut [u8]) -> Result<Self> {
         let (shape, moments) = Self::assess(engine, weights, tail)?;
-        let [own, covariances] = Arena::build(memory, |arena| carve(arena, weights.len()))?;
+        let (own, sums) = Arena::build(memory, |arena| carve(arena, weights.len()))?;
         own.assign(weights);
-        covariance_times(&engine.process.tracker, engine.volatilities(), weights, covariances);
-        Ok(Self { weights: own, covariances, tail, shape, moments, stamp: stamp(engine) })
+        let mut book = Self { weights: own, sums, tail, shape, moments, stamp: stamp(engine) };
+        book.form_sums(engine);
+        Ok(book)
+    }
+
+    fn form_sums(&mut self, engine: &Engine) {
+        let gross = self.gross_exposure(engine);
+        if gross > 0.0 {
+            let tracker = &engine.process.tracker;
+            covariance_times(tracker, engine.volatilities(), self.weights, self.sums.values);
+        } else {
+            self.sums.values.fill(0.0);
+        }
+        self.sums.restart(gross);
+    }
+
+    fn gross_exposure(&self, engine: &Engine) -> f64 {
+        let assets = self.weights.iter().zip(engine.volatilities());
+        assets.map(|(weight, volatility)| weight.abs() * volatility).sum()
     }
 
     fn assess(engine: &Engine, weights: &[f64], tail: Tail) -> Result<(TailShape, Moments)> {
@@ -90,12 +111,7 @@ impl<'a> Book<'a> {
     /// Prepares the same weights for the engine's present state.
     pub fn refresh(&mut self, engine: &Engine) -> Result<()> {
         (self.shape, self.moments) = Self::assess(engine, self.weights, self.tail)?;
-        covariance_times(
-            &engine.process.tracker,
-            engine.volatilities(),
-            self.weights,
-            self.covariances,
-        );
+        self.form_sums(engine);
         self.stamp = stamp(engine);
         Ok(())
     }
@@ -140,29 +156,41 @@ impl<'a> Book<'a> {
         limit: f64,
     ) -> Result<f64> {
         let line = self.line(engine, asset)?;
-        ensure(
-            is_usable(limit),
-            ErrorKind::NonFinite,
-            c"the limit is NaN, infinite or absurdly large",
-        )?;
         let line = if direction == Direction::Buy { line } else { line.reversed() };
-        let message = c"the book is over the limit, and no such order brings it back within";
-        largest_within(&line, (&self.shape, self.tail), measure, limit)
-            .ok_or(Error::new(ErrorKind::Infeasible, message).at_asset(asset))
+        self.largest_along(&line, measure, limit).map_err(|error| match error.kind() {
+            ErrorKind::Infeasible => error.at_asset(asset),
+            _ => error,
+        })
     }
 
-    /// Adds a filled order to the book, at a cost linear in the assets.
+    #[inline]
+    fn largest_along(&self, line: &Line, measure: Measure, limit: f64) -> Result<f64> {
+        let message = c"the limit is NaN, infinite or absurdly large";
+        ensure(is_usable(limit), ErrorKind::NonFinite, message)?;
+        let message = c"the book is over the limit, and no such order brings it back within";
+        largest_within(line, (&self.shape, self.tail), measure, limit)
+            .ok_or(Error::new(ErrorKind::Infeasible, message))
+    }
+
+    /// Adds a filled order to the book, at a cost linear in the assets. No rounding builds up: after
+    /// any fills the book is as a fresh one. To that end, a fill that leaves it a thousand times
+    /// smaller than at its last refresh costs another.
     pub fn fill(&mut self, engine: &Engine, asset: usize, change: f64) -> Result<()> {
-        let line = self.line(engine, asset)?;
+        let unit = self.line(engine, asset)?.unit;
         self.ensure_order(asset, change)?;
-        self.moments = line.at(change);
-        self.weights.add_at(asset, change);
-        let exposure = change * engine.volatilities().at(asset);
-        for (other, (covariance, volatility)) in
-            self.covariances.iter_mut().zip(engine.volatilities()).enumerate()
-        {
-            *covariance += exposure * engine.process.tracker.correlation(asset, other) * volatility;
+        let old = self.weights.at(asset);
+        self.weights.set(asset, old + change);
+        let gross = self.gross_exposure(engine);
+        let peak = gross + change.abs() * libm::sqrt(unit.variance);
+        self.sums.add(old, old + change, |other| engine.covariance_of(asset, other), peak);
+        if self.sums.is_worn(gross) {
+            self.form_sums(engine);
         }
+        self.moments = Moments {
+            mean: dot(self.weights, engine.means()),
+            variance: dot(self.weights, self.sums.values).max(0.0),
+            lean: engine.lean(self.weights),
+        };
         Ok(())
     }
 
@@ -174,18 +202,20 @@ impl<'a> Book<'a> {
     }
 
     #[inline]
-    fn line(&self, engine: &Engine, asset: usize) -> Result<Line> {
+    fn ensure_current(&self, engine: &Engine) -> Result<()> {
         let message = c"the engine has changed since this book was prepared: refresh it";
-        ensure(
-            self.stamp == stamp(engine) && self.weights.len() == engine.assets(),
-            ErrorKind::StaleBook,
-            message,
-        )?;
+        let is_current = self.stamp == stamp(engine) && self.weights.len() == engine.assets();
+        ensure(is_current, ErrorKind::StaleBook, message)
+    }
+
+    #[inline]
+    fn line(&self, engine: &Engine, asset: usize) -> Result<Line> {
+        self.ensure_current(engine)?;
         engine.ensure_asset(asset)?;
         Ok(Line {
             book: self.moments,
             unit: engine.unit_moments(asset),
-            covariance: self.covariances.at(asset),
+            covariance: self.sums.values.at(asset),
         })
     }
 }
