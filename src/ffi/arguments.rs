@@ -4,8 +4,10 @@
 
 use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result, ensure, ensure_length};
+use crate::workspace::{Elements, ElementsMut};
 use crate::{Matrix, MatrixMut, Side, Tail};
 use core::ffi::CStr;
+use core::ptr::NonNull;
 
 /// A matrix to read: element (i, j) is `data[i * row_stride + j * column_stride]`. Tables of
 /// returns or prices have a row for each day, oldest first. The layout is fixed.
@@ -157,6 +159,16 @@ pub(super) unsafe fn workspace<'a>(
     unsafe { slice_mut(pointer.cast(), size, null!("workspace")) }
 }
 
+/// From a matrix's first element to its last. It is no slice, since another argument may lie
+/// between its rows or columns. An empty one may be null.
+fn span(data: *const f64, length: usize, message: &'static CStr) -> Result<NonNull<[f64]>> {
+    if length > 0 {
+        ensure_array(data, length, message)?;
+    }
+    let start = NonNull::new(data.cast_mut()).filter(|_| length > 0);
+    Ok(NonNull::slice_from_raw_parts(start.unwrap_or(NonNull::dangling()), length))
+}
+
 pub(super) unsafe fn matrix<'a>(
     pointer: *const vr_matrix,
     message: &'static CStr,
@@ -165,7 +177,8 @@ pub(super) unsafe fn matrix<'a>(
     unsafe {
         let view = input(pointer, message)?;
         let (shape, strides) = ((view.rows, view.columns), (view.row_stride, view.column_stride));
-        Matrix::strided(slice(view.data, Matrix::extent(shape, strides), message)?, shape, strides)
+        let span = span(view.data, Matrix::extent(shape, strides), message)?;
+        Matrix::over(Elements::from_span(span), shape, strides)
     }
 }
 
@@ -177,8 +190,8 @@ pub(super) unsafe fn matrix_mut<'a>(
     unsafe {
         let view = input(pointer, message)?;
         let (shape, strides) = ((view.rows, view.columns), (view.row_stride, view.column_stride));
-        let values = slice_mut(view.data, Matrix::extent(shape, strides), message)?;
-        MatrixMut::strided(values, shape, strides)
+        let span = span(view.data, Matrix::extent(shape, strides), message)?;
+        MatrixMut::over(ElementsMut::from_span(span), shape, strides)
     }
 }
 

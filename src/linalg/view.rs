@@ -1,7 +1,7 @@
 //! The caller's matrices, with any row and column stride.
 
-use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
+use crate::workspace::{Elements, ElementsMut};
 use core::ffi::CStr;
 use core::ops::Range;
 
@@ -37,7 +37,7 @@ impl Shape {
 /// for each asset.
 #[derive(Clone, Copy, Debug)]
 pub struct Matrix<'a> {
-    values: &'a [f64],
+    values: Elements<'a>,
     shape: Shape,
 }
 
@@ -45,6 +45,14 @@ impl<'a> Matrix<'a> {
     /// Element (i, j) is `values[i * strides.0 + j * strides.1]`; `shape` is (rows, columns).
     pub fn strided(
         values: &'a [f64],
+        shape: (usize, usize),
+        strides: (usize, usize),
+    ) -> Result<Self> {
+        Self::over(Elements::new(values), shape, strides)
+    }
+
+    pub(crate) fn over(
+        values: Elements<'a>,
         shape: (usize, usize),
         strides: (usize, usize),
     ) -> Result<Self> {
@@ -64,6 +72,7 @@ impl<'a> Matrix<'a> {
     /// A single column.
     pub fn from_column(values: &'a [f64]) -> Self {
         let rows = values.len();
+        let values = Elements::new(values);
         Self { values, shape: Shape { rows, columns: 1, row_stride: 1, column_stride: rows } }
     }
 
@@ -87,10 +96,7 @@ impl<'a> Matrix<'a> {
     pub fn slice_rows(&self, range: Range<usize>) -> Self {
         let rows = range.end.min(self.rows()).saturating_sub(range.start);
         let start = range.start.saturating_mul(self.shape.row_stride);
-        Self {
-            values: self.values.get(start..).unwrap_or_default(),
-            shape: Shape { rows, ..self.shape },
-        }
+        Self { values: self.values.skip(start), shape: Shape { rows, ..self.shape } }
     }
 
     /// The columns in `range`, cut to those that exist.
@@ -131,10 +137,10 @@ impl<'a> Matrix<'a> {
 
     #[inline]
     pub(crate) fn copy_row(&self, row: usize, target: &mut [f64]) {
-        let values = self.values.get(row * self.shape.row_stride..).unwrap_or_default();
+        let values = self.values.skip(row * self.shape.row_stride);
         let target = target.iter_mut().take(self.columns());
         if self.shape.column_stride == 1 {
-            target.zip(values).for_each(|(slot, value)| *slot = *value);
+            target.zip(values.first(self.columns())).for_each(|(slot, value)| *slot = *value);
         } else {
             target
                 .enumerate()
@@ -161,7 +167,7 @@ impl<'a> Matrix<'a> {
 /// A borrowed matrix that a call fills.
 #[derive(Debug)]
 pub struct MatrixMut<'a> {
-    values: &'a mut [f64],
+    values: ElementsMut<'a>,
     shape: Shape,
 }
 
@@ -172,6 +178,14 @@ impl<'a> MatrixMut<'a> {
         shape: (usize, usize),
         strides: (usize, usize),
     ) -> Result<Self> {
+        Self::over(ElementsMut::new(values), shape, strides)
+    }
+
+    pub(crate) fn over(
+        values: ElementsMut<'a>,
+        shape: (usize, usize),
+        strides: (usize, usize),
+    ) -> Result<Self> {
         let apart = |(outer, inner): (usize, usize),
                      (outer_stride, inner_stride): (usize, usize)| {
             (inner <= 1 || inner_stride > 0)
@@ -179,7 +193,7 @@ impl<'a> MatrixMut<'a> {
         };
         let distinct = apart(shape, strides) || apart((shape.1, shape.0), (strides.1, strides.0));
         ensure(distinct, ErrorKind::ShapeMismatch, c"the strides make output elements overlap")?;
-        Ok(Self { shape: Shape::new(values.len(), shape, strides)?, values })
+        Ok(Self { shape: Shape::new(values.shared().len(), shape, strides)?, values })
     }
 
     /// One row after another, as in C and NumPy.
@@ -194,7 +208,7 @@ impl<'a> MatrixMut<'a> {
 
     /// The same matrix, to read.
     pub fn as_matrix(&self) -> Matrix<'_> {
-        Matrix { values: self.values, shape: self.shape }
+        Matrix { values: self.values.shared(), shape: self.shape }
     }
 
     #[inline(always)]

@@ -6,8 +6,10 @@
 
 #![allow(unsafe_code)]
 
+mod elements;
 mod jobs;
 
+pub(crate) use elements::{Elements, ElementsMut};
 pub use jobs::Executor;
 pub(crate) use jobs::Workers;
 
