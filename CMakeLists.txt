@@ -35,9 +35,12 @@ if(VOLRISK_PROVE_NO_PANIC)
   list(APPEND volrisk_options --prove)
 endif()
 
+# CMake splits CC="ccache gcc" into a compiler and its first arguments.
+string(STRIP "${CMAKE_C_COMPILER} ${CMAKE_C_COMPILER_ARG1}" volrisk_cc)
+
 # It runs every time, because Cargo knows best what is out of date.
 add_custom_target(volrisk_build ALL
-  COMMAND "${CMAKE_COMMAND}" -E env "CC=${CMAKE_C_COMPILER}" "CARGO=${VOLRISK_CARGO}"
+  COMMAND "${CMAKE_COMMAND}" -E env "CC=${volrisk_cc}" "CARGO=${VOLRISK_CARGO}"
           "CARGO_TARGET_DIR=${VOLRISK_CARGO_TARGET_DIR}"
           bash tools/build-c-library.sh ${volrisk_options} "${volrisk_out}"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"

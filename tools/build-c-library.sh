@@ -3,7 +3,8 @@
 #
 #     tools/build-c-library.sh [--target TRIPLE] [--engine-only] [--prove] OUT
 #
-# --target       A Rust target other than the host. Set CC to its C compiler, which names its binutils.
+# --target       A Rust target other than the host; CARGO_BUILD_TARGET by default.
+#                Set CC to its C compiler, which names its binutils.
 # --engine-only  Only snapshots, updates, next-period queries and books, in the least flash.
 # --prove        Fail unless the optimiser removed every path to a panic.
 #
@@ -13,7 +14,7 @@
 set -euo pipefail
 
 source_dir=$(cd "$(dirname "$0")/.." && pwd)
-target='' engine_only='' prove='' out=''
+target=${CARGO_BUILD_TARGET:-} engine_only='' prove='' out=''
 while [ $# -gt 0 ]; do
     case $1 in
     --target) target=${2:?--target needs a triple} && shift ;;
@@ -35,9 +36,9 @@ ar=$($cc -print-prog-name=ar)
 readelf=$($cc -print-prog-name=readelf)
 target_dir=${CARGO_TARGET_DIR:-$source_dir/target}
 case $target in *-none*) profile=firmware${engine_only:+-engine} ;; *) profile=dist ;; esac
-archive=$target_dir/$target/$profile/libvolrisk.a
 object=$out/volrisk.o
 
+# Prints the archive's path, which only Cargo knows: its configuration may name a target.
 compile() {
     local options=() flags=(--cfg volrisk_c_library)
     if [ -n "$engine_only" ]; then flags+=(--cfg volrisk_engine_only -A dead_code); fi
@@ -58,35 +59,45 @@ compile() {
     fi
     "${CARGO:-cargo}" rustc --manifest-path "$source_dir/Cargo.toml" --package volrisk --lib --locked \
         --profile $profile --features capi --crate-type staticlib --target-dir "$target_dir" \
-        "${options[@]}" -- "${flags[@]}"
+        --message-format json-render-diagnostics "${options[@]}" -- "${flags[@]}" |
+        sed -n 's|.*"filenames":\["\([^"]*/libvolrisk\.a\)".*|\1|p'
+}
+
+# The object's undefined symbols. An `nm` that does not show the exports has not read it, and its
+# silence proves nothing. Lists are assigned before they are used, so that a failure ends the script.
+imports() {
+    local symbols
+    symbols=$("$nm" -P "$object") || return
+    if ! grep -q '^vr_[a-z_]* T' <<<"$symbols"; then
+        echo "$nm lists no vr_ function in $object." >&2
+        return 1
+    fi
+    awk '$2 ~ /^[Uwv]$/ {print $1}' <<<"$symbols"
 }
 
 seal() {
-    local options=() unused=() name
+    local options=() unused=() name names
     case $target in riscv32*) options+=(-m elf32lriscv) ;; esac
-    for name in $("$readelf" --wide --symbols "$archive" | awk '$5 == "GLOBAL" && $8 ~ /^vr_/ {print $8}'); do
-        options+=("--undefined=$name")
-    done
+    names=$("$readelf" --wide --symbols "$archive" | awk '$5 == "GLOBAL" && $8 ~ /^vr_/ {print $8}')
+    for name in $names; do options+=("--undefined=$name"); done
     "$ld" -r --gc-sections --unique --force-group-allocation "${options[@]}" "$archive" -o "$object"
     # Firmware never unwinds, and the linker cannot read these tables once RISC-V calls may shrink.
     case $target in *-none*) "$objcopy" --remove-section=.eh_frame "$object" ;; esac
     "$objcopy" --wildcard --keep-global-symbol='vr_*' --strip-debug \
         --remove-section=.llvmbc --remove-section=.llvmcmd "$object"
     # Imports of discarded code linger as symbols that nothing uses.
-    for name in $("$nm" --undefined-only --format=just-symbols "$object"); do
-        unused+=("--strip-unneeded-symbol=$name")
-    done
+    names=$(imports)
+    for name in $names; do unused+=("--strip-unneeded-symbol=$name"); done
     "$objcopy" "${unused[@]}" "$object"
 }
 
 # With --prove the panic handler calls an undefined symbol, so it shows here, as an allocator would.
 # On AArch64, the compiler's atomics ask getauxval which instructions they may use.
 check_imports() {
-    local imports
-    imports=$("$nm" --undefined-only --format=just-symbols "$object" |
-        grep -vxE 'mem(cpy|move|set|cmp)|bcmp|strlen|getauxval|__riscv_(save|restore)_[0-9]+|_GLOBAL_OFFSET_TABLE_' || true)
-    if [ -n "$imports" ]; then
-        echo "The library imports: $imports. Functions that call into a panic:" >&2
+    local names allowed='^(mem(cpy|move|set|cmp)|bcmp|strlen|getauxval|__riscv_(save|restore)_[0-9]+|_GLOBAL_OFFSET_TABLE_)$'
+    names=$(imports | awk -v allowed="$allowed" '$0 !~ allowed')
+    if [ -n "$names" ]; then
+        echo "The library imports: $names. Functions that call into a panic:" >&2
         "$objdump" -dr --demangle "$object" |
             awk '/>:$/ && !/<\.L/ {name = $0} /R_[A-Z0-9_]+.*(panic|_fail)/ {print name, $NF}' | sort | uniq -c >&2
         exit 1
@@ -95,7 +106,6 @@ check_imports() {
 }
 
 package() {
-    rm -f "$out/libvolrisk.a"
     "$ar" rcsD "$out/libvolrisk.a" "$object"
     if [ $profile = dist ]; then
         $cc -shared "$object" -o "$out/libvolrisk.so.0" \
@@ -104,11 +114,14 @@ package() {
     fi
 }
 
-compile
+archive=$(compile)
+if [ ! -f "$archive" ]; then echo "Cargo did not say where libvolrisk.a is." >&2 && exit 1; fi
 # Libraries that are up to date keep their times, so that nothing is linked again.
 if [ "$out/libvolrisk.a" -nt "$0" ] && [ "$(cksum <"$archive")" = "$(cat "$out/source.cksum" 2>/dev/null)" ]; then
     exit 0
 fi
+# A failure must not leave an earlier library to be taken for this one.
+rm -f "$out"/{libvolrisk.a,libvolrisk.so,libvolrisk.so.0,source.cksum}
 seal
 if [ -n "$prove" ]; then check_imports; fi
 package
