@@ -21,7 +21,7 @@ func (b Bounds) raw(assets int) (C.vr_allocation_options, error) {
 		if len(values) == 1 {
 			return C.double(values[0]), nil, nil
 		}
-		return C.double(none), doubles(values), checkLength(values, assets, name)
+		return C.double(none), copied(values), checkLength(values, assets, name)
 	}
 	var lowerErr, upperErr error
 	raw := C.vr_allocation_options{size: C.sizeof_vr_allocation_options}
@@ -48,13 +48,13 @@ func MinimumVariance(covariance Matrix, bounds Bounds) (VarianceAllocation, erro
 	}
 	var status C.vr_error
 	var size C.size_t
-	C.vr_allocation_minimum_variance_size(table.columns, &size, &status)
+	C.vr_allocation_minimum_variance_size(table.shape.columns, &size, &status)
 	if status.status != C.VR_OK {
 		return VarianceAllocation{}, failure(&status)
 	}
 	weights, found := make([]float64, covariance.Columns), C.vr_minimum_variance{size: C.sizeof_vr_minimum_variance}
 	err = withWorkspace(size, &status, func(work block) {
-		C.minimum_variance(table, options, doubles(weights), work.start, work.size, &found, &status)
+		C.minimum_variance(table.data, table.shape, options, doubles(weights), work.start, work.size, &found, &status)
 	})
 	if err != nil {
 		return VarianceAllocation{}, err
@@ -82,9 +82,9 @@ func (e *Engine) MinimumShortfall(returns Matrix, tail Tail, bounds Bounds) (Sho
 	var status C.vr_error
 	var size C.size_t
 	weights, found := make([]float64, e.assets), C.vr_minimum_shortfall{size: C.sizeof_vr_minimum_shortfall}
-	C.vr_engine_minimum_shortfall_size(e.handle, table.rows, &size, &status)
+	C.vr_engine_minimum_shortfall_size(e.handle, table.shape.rows, &size, &status)
 	err = withWorkspace(size, &status, func(work block) {
-		C.minimum_shortfall(e.handle, table, tail.raw(), options, doubles(weights), length(weights), work.start, work.size, &found, &status)
+		C.minimum_shortfall(e.handle, table.data, table.shape, tail.raw(), options, doubles(weights), length(weights), work.start, work.size, &found, &status)
 	})
 	if err != nil {
 		return ShortfallAllocation{}, err

@@ -56,7 +56,7 @@ func (f Forecasts) Backtest() (Backtest, error) {
 		return Backtest{}, err
 	}
 	raw := C.vr_forecasts{
-		size: C.sizeof_vr_forecasts, returns: doubles(f.Returns), _var: doubles(f.VaR), es: doubles(f.ES),
+		size: C.sizeof_vr_forecasts, returns: copied(f.Returns), _var: copied(f.VaR), es: copied(f.ES),
 		days: length(f.Returns), level: C.double(f.Tail.Level), side: C.uint32_t(f.Tail.Side),
 	}
 	var status C.vr_error

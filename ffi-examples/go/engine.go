@@ -145,13 +145,13 @@ func (e *Engine) Save(metadata []byte) ([]byte, error) {
 		return nil, failure(&status)
 	}
 	snapshot := make([]byte, size)
-	C.vr_engine_save(e.handle, unsafe.Pointer(first(metadata)), length(metadata), unsafe.Pointer(first(snapshot)), size, &size, &status)
+	C.engine_save(e.handle, octets(metadata), length(metadata), octets(snapshot), size, &status)
 	return snapshot, failure(&status)
 }
 
 func describeSnapshot(snapshot []byte, status *C.vr_error) C.vr_snapshot_info {
 	info := C.vr_snapshot_info{size: C.sizeof_vr_snapshot_info}
-	C.vr_snapshot_describe(unsafe.Pointer(first(snapshot)), length(snapshot), &info, status)
+	C.snapshot_describe(octets(snapshot), length(snapshot), &info, status)
 	return info
 }
 
@@ -160,7 +160,7 @@ func Restore(snapshot []byte) (*Engine, error) {
 	var status C.vr_error
 	info := describeSnapshot(snapshot, &status)
 	return makeEngine(info.engine_size, int(info.assets), &status, func(memory block, handle **C.vr_engine) error {
-		C.vr_engine_restore(unsafe.Pointer(first(snapshot)), length(snapshot), memory.start, memory.size, handle, &status)
+		C.engine_restore(octets(snapshot), length(snapshot), memory.start, memory.size, handle, &status)
 		return failure(&status)
 	})
 }

@@ -26,10 +26,10 @@ func NewFit(spec Spec, returns Matrix) (*Fit, error) {
 	var size, workSize C.size_t
 	var handle *C.vr_fit
 	compute := spec.Compute.raw()
-	C.fit_size(raw, table, compute, &size, &workSize, &status)
+	C.fit_size(raw, table.data, table.shape, compute, &size, &workSize, &status)
 	memory, err := place(size, &status, func(memory block) error {
 		return withWorkspace(workSize, &status, func(work block) {
-			C.fit_create(raw, table, compute, memory.start, memory.size, work.start, work.size, &handle, &status)
+			C.fit_create(raw, table.data, table.shape, compute, memory.start, memory.size, work.start, work.size, &handle, &status)
 		})
 	})
 	if err != nil {
@@ -51,9 +51,9 @@ func (f *Fit) Refit(spec Spec, returns Matrix) error {
 	var status C.vr_error
 	var size, workSize C.size_t
 	compute := spec.Compute.raw()
-	C.fit_size(raw, table, compute, &size, &workSize, &status)
+	C.fit_size(raw, table.data, table.shape, compute, &size, &workSize, &status)
 	return withWorkspace(workSize, &status, func(work block) {
-		C.fit_refit(f.handle, raw, table, compute, work.start, work.size, &status)
+		C.fit_refit(f.handle, raw, table.data, table.shape, compute, work.start, work.size, &status)
 	})
 }
 
@@ -69,7 +69,7 @@ func (f *Fit) EstimateStandardErrors(returns Matrix, compute Compute) error {
 	var size C.size_t
 	C.vr_fit_estimate_standard_errors_size(f.handle, compute.raw(), &size, &status)
 	return withWorkspace(size, &status, func(work block) {
-		C.fit_standard_errors(f.handle, table, compute.raw(), work.start, work.size, &status)
+		C.fit_standard_errors(f.handle, table.data, table.shape, compute.raw(), work.start, work.size, &status)
 	})
 }
 

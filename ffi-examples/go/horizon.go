@@ -15,9 +15,9 @@ func (e *Engine) HistoricalRisk(returns Matrix, weights []float64, tail Tail) (R
 	var status C.vr_error
 	var size C.size_t
 	var risk C.vr_risk
-	C.vr_engine_historical_risk_size(e.handle, table.rows, &size, &status)
+	C.vr_engine_historical_risk_size(e.handle, table.shape.rows, &size, &status)
 	err = withWorkspace(size, &status, func(work block) {
-		C.historical_risk(e.handle, table, doubles(weights), length(weights), tail.raw(), work.start, work.size, &risk, &status)
+		C.historical_risk(e.handle, table.data, table.shape, doubles(weights), length(weights), tail.raw(), work.start, work.size, &risk, &status)
 	})
 	return riskOf(risk), err
 }
@@ -43,7 +43,7 @@ func (s Simulation) raw() (raw C.vr_simulation_options, err error) {
 	}
 	if s.Bootstrap.Data != nil {
 		raw.shocks = C.VR_SHOCKS_BOOTSTRAP
-		raw.residuals, err = s.Bootstrap.raw()
+		raw.residuals, err = s.Bootstrap.copied()
 	}
 	return raw, err
 }
@@ -137,7 +137,7 @@ func (e *Engine) Filter(returns Matrix, whiten bool) (Filtered, error) {
 	e.lock.Lock()
 	defer e.lock.Unlock()
 	var status C.vr_error
-	C.engine_filter(e.handle, table, outputs, &status)
+	C.engine_filter(e.handle, table.data, table.shape, outputs, &status)
 	if status.status != C.VR_OK {
 		return Filtered{}, failure(&status)
 	}

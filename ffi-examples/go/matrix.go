@@ -49,17 +49,30 @@ func (m Matrix) Column(column int) []float64 {
 	return values
 }
 
-func (m Matrix) raw() (C.vr_matrix, error) {
+// table is a Matrix as the two arguments of TABLE in shims.h.
+type table struct {
+	data  *C.double
+	shape C.vr_matrix
+}
+
+func (m Matrix) raw() (table, error) {
 	isEmpty := len(m.Data) == 0 && m.Rows == 0 && m.Columns >= 0
 	if !isEmpty && (m.Columns <= 0 || len(m.Data)%m.Columns != 0 || len(m.Data)/m.Columns != m.Rows) {
-		return C.vr_matrix{}, refusal(ErrShapeMismatch, "a matrix's Data is not Rows times Columns long", -1)
+		return table{}, refusal(ErrShapeMismatch, "a matrix's Data is not Rows times Columns long", -1)
 	}
-	raw := C.vr_matrix{data: doubles(m.Data), rows: C.size_t(m.Rows), columns: C.size_t(m.Columns)}
-	raw.row_stride, raw.column_stride = raw.columns, 1
+	shape := C.vr_matrix{rows: C.size_t(m.Rows), columns: C.size_t(m.Columns)}
+	shape.row_stride, shape.column_stride = shape.columns, 1
 	if m.ColumnMajor {
-		raw.row_stride, raw.column_stride = 1, raw.rows
+		shape.row_stride, shape.column_stride = 1, shape.rows
 	}
-	return raw, nil
+	return table{doubles(m.Data), shape}, nil
+}
+
+// copied is raw for a matrix inside a struct.
+func (m Matrix) copied() (C.vr_matrix, error) {
+	raw, err := m.raw()
+	raw.shape.data = copied(m.Data)
+	return raw.shape, err
 }
 
 // output is for matrices from newMatrix.
@@ -79,7 +92,7 @@ func LogReturns(prices Matrix, scale float64) (Matrix, error) {
 	}
 	var status C.vr_error
 	returns := newMatrix(prices.Rows-1, prices.Columns)
-	C.log_returns(raw, C.double(scale), returns.output(), &status)
+	C.log_returns(raw.data, raw.shape, C.double(scale), returns.output(), &status)
 	if status.status != C.VR_OK {
 		return Matrix{}, failure(&status)
 	}

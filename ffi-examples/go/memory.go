@@ -65,6 +65,11 @@ func first[T any](values []T) *T {
 
 func doubles(values []float64) *C.double { return (*C.double)(first(values)) }
 
+func octets(values []byte) *C.uint8_t { return (*C.uint8_t)(first(values)) }
+
+// copied is doubles for a pointer inside a struct, which shims.h explains.
+func copied(values []float64) *C.double { return doubles(append([]float64(nil), values...)) }
+
 func length[T any](values []T) C.size_t { return C.size_t(len(values)) }
 
 // count keeps a negative or huge number out of range, where a conversion might wrap it back in.

@@ -142,15 +142,15 @@ func (m Model) raw() (C.vr_model_parameters, error) {
 	var raw C.vr_model_parameters
 	C.vr_model_parameters_defaults(&raw, C.sizeof_vr_model_parameters)
 	raw.assets, raw.asset_count = first(assets), length(assets)
-	raw.skew, raw.intercepts = doubles(m.Skew), doubles(m.Intercepts)
+	raw.skew, raw.intercepts = copied(m.Skew), copied(m.Intercepts)
 	if m.Correlation != nil {
 		raw.correlation = m.Correlation.raw()
 	}
 	errs := [6]error{checkLength(m.Skew, len(assets), "Skew"), checkLength(m.Intercepts, len(assets), "Intercepts")}
-	raw.target, errs[2] = m.Target.raw()
-	raw.negative_target, errs[3] = m.NegativeTarget.raw()
-	raw.next_q, errs[4] = m.NextQ.raw()
-	raw.transition, errs[5] = m.Transition.raw()
+	raw.target, errs[2] = m.Target.copied()
+	raw.negative_target, errs[3] = m.NegativeTarget.copied()
+	raw.next_q, errs[4] = m.NextQ.copied()
+	raw.transition, errs[5] = m.Transition.copied()
 	return raw, firstError(errs[:]...)
 }
 

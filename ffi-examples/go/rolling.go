@@ -92,7 +92,7 @@ func Roll(spec Spec, returns Matrix, rolling Rolling) (Run, error) {
 	run.model = model
 	var status C.vr_error
 	compute, sizes := spec.Compute.raw(), C.vr_rolling_sizes{size: C.sizeof_vr_rolling_sizes}
-	C.rolling_size(run, table, compute, &sizes, &status)
+	C.rolling_size(run, table.data, table.shape, compute, &sizes, &status)
 	if status.status != C.VR_OK {
 		return Run{}, failure(&status)
 	}
@@ -105,7 +105,7 @@ func Roll(spec Spec, returns Matrix, rolling Rolling) (Run, error) {
 		refits: first(refits), refit_count: sizes.refits,
 	}
 	err = withWorkspace(sizes.workspace, &status, func(work block) {
-		C.rolling_run(run, table, compute, outputs, work.start, work.size, &status)
+		C.rolling_run(run, table.data, table.shape, compute, outputs, work.start, work.size, &status)
 	})
 	if err != nil {
 		return Run{}, err

@@ -2,6 +2,10 @@
 // whatever is passed by address. So these wrappers take such structs by value, and those of the
 // per-period calls return their results by value too. Those take handles as void *, because
 // cgo's check of a pointer to an incomplete type allocates.
+//
+// For a void *, or a pointer inside a struct, cgo checks the whole Go object around it, which may be
+// a caller's struct that holds other pointers. So a caller's slice crosses only as a typed argument
+// of its own, and a struct points only to copies.
 #ifndef VOLRISK_SHIMS_H
 #define VOLRISK_SHIMS_H
 
@@ -13,6 +17,9 @@ static inline void *allocate(size_t size) { return malloc(size ? size : 1); }
 
 extern void volriskParallelFor(void *context, size_t count, vr_task task, void *task_context);
 static inline void run_task(vr_task task, void *context, size_t index) { task(context, index); }
+
+// A matrix as two arguments, the second without its `data`.
+#define TABLE(name) const double *name##_data, vr_matrix name
 
 typedef struct {
     vr_error error;
@@ -66,28 +73,33 @@ static inline answer book_largest_order(const void *book, const void *engine, si
     ANSWER(vr_book_largest_order, book, engine, asset, direction, measure, limit, &out.value);
 }
 
-static inline void log_returns(vr_matrix prices, double scale, vr_matrix_mut returns, vr_error *error) {
+static inline void log_returns(TABLE(prices), double scale, vr_matrix_mut returns, vr_error *error) {
+    prices.data = prices_data;
     vr_prices_log_returns(&prices, scale, &returns, error);
 }
 
-static inline void fit_size(vr_model_spec spec, vr_matrix returns, const vr_compute *compute,
+static inline void fit_size(vr_model_spec spec, TABLE(returns), const vr_compute *compute,
                             size_t *memory_size, size_t *work_size, vr_error *error) {
+    returns.data = returns_data;
     vr_fit_size(&spec, returns.rows, returns.columns, compute, memory_size, work_size, error);
 }
 
-static inline void fit_create(vr_model_spec spec, vr_matrix returns, const vr_compute *compute,
+static inline void fit_create(vr_model_spec spec, TABLE(returns), const vr_compute *compute,
                               void *memory, size_t memory_size, void *work, size_t work_size,
                               vr_fit **fit, vr_error *error) {
+    returns.data = returns_data;
     vr_fit_create(&spec, &returns, compute, memory, memory_size, work, work_size, fit, error);
 }
 
-static inline void fit_refit(vr_fit *fit, vr_model_spec spec, vr_matrix returns,
+static inline void fit_refit(vr_fit *fit, vr_model_spec spec, TABLE(returns),
                              const vr_compute *compute, void *work, size_t size, vr_error *error) {
+    returns.data = returns_data;
     vr_fit_refit(fit, &spec, &returns, compute, work, size, error);
 }
 
-static inline void fit_standard_errors(vr_fit *fit, vr_matrix returns, const vr_compute *compute,
+static inline void fit_standard_errors(vr_fit *fit, TABLE(returns), const vr_compute *compute,
                                        void *work, size_t size, vr_error *error) {
+    returns.data = returns_data;
     vr_fit_estimate_standard_errors(fit, &returns, compute, work, size, error);
 }
 
@@ -101,6 +113,21 @@ static inline void engine_create(vr_model_parameters model, void *memory, size_t
     vr_engine_create(&model, memory, memory_size, work, work_size, engine, error);
 }
 
+static inline void engine_save(const vr_engine *engine, const uint8_t *metadata, size_t length,
+                               uint8_t *snapshot, size_t size, vr_error *error) {
+    vr_engine_save(engine, metadata, length, snapshot, size, &size, error);
+}
+
+static inline void snapshot_describe(const uint8_t *snapshot, size_t length, vr_snapshot_info *info,
+                                     vr_error *error) {
+    vr_snapshot_describe(snapshot, length, info, error);
+}
+
+static inline void engine_restore(const uint8_t *snapshot, size_t length, void *memory, size_t size,
+                                  vr_engine **engine, vr_error *error) {
+    vr_engine_restore(snapshot, length, memory, size, engine, error);
+}
+
 static inline void engine_correlations(const vr_engine *engine, vr_matrix_mut out, vr_error *error) {
     vr_engine_correlations(engine, &out, error);
 }
@@ -109,8 +136,9 @@ static inline void engine_covariance(const vr_engine *engine, vr_matrix_mut out,
     vr_engine_covariance(engine, &out, error);
 }
 
-static inline void engine_filter(vr_engine *engine, vr_matrix returns, vr_filter_outputs outputs,
+static inline void engine_filter(vr_engine *engine, TABLE(returns), vr_filter_outputs outputs,
                                  vr_error *error) {
+    returns.data = returns_data;
     vr_engine_filter(engine, &returns, &outputs, error);
 }
 
@@ -120,9 +148,10 @@ static inline void engine_forecast(const vr_engine *engine, size_t horizon,
     vr_engine_forecast(engine, horizon, NULL, &outputs, work, size, error);
 }
 
-static inline void historical_risk(const vr_engine *engine, vr_matrix returns, const double *weights,
+static inline void historical_risk(const vr_engine *engine, TABLE(returns), const double *weights,
                                    size_t assets, vr_tail tail, void *work, size_t size,
                                    vr_risk *risk, vr_error *error) {
+    returns.data = returns_data;
     vr_engine_historical_risk(engine, &returns, weights, assets, tail.level, tail.side, work, size,
                               risk, error);
 }
@@ -140,17 +169,19 @@ static inline void horizon_risk(const vr_engine *engine, const double *weights, 
                            compute, work, size, risk, error);
 }
 
-static inline void minimum_variance(vr_matrix covariance, vr_allocation_options options,
+static inline void minimum_variance(TABLE(covariance), vr_allocation_options options,
                                     double *weights, void *work, size_t size,
                                     vr_minimum_variance *found, vr_error *error) {
+    covariance.data = covariance_data;
     vr_allocation_minimum_variance(&covariance, &options, weights, covariance.columns, work, size,
                                    found, error);
 }
 
-static inline void minimum_shortfall(const vr_engine *engine, vr_matrix returns, vr_tail tail,
+static inline void minimum_shortfall(const vr_engine *engine, TABLE(returns), vr_tail tail,
                                      vr_allocation_options options, double *weights, size_t assets,
                                      void *work, size_t size, vr_minimum_shortfall *found,
                                      vr_error *error) {
+    returns.data = returns_data;
     vr_engine_minimum_shortfall(engine, &returns, tail.level, tail.side, &options, weights, assets,
                                 work, size, found, error);
 }
@@ -162,15 +193,17 @@ typedef struct {
     vr_allocation_options allocation;
 } rolling;
 
-static inline void rolling_size(rolling run, vr_matrix returns, const vr_compute *compute,
+static inline void rolling_size(rolling run, TABLE(returns), const vr_compute *compute,
                                 vr_rolling_sizes *sizes, vr_error *error) {
+    returns.data = returns_data;
     run.spec.model = &run.model;
     run.spec.allocation = &run.allocation;
     vr_rolling_size(&run.spec, returns.rows, returns.columns, compute, sizes, error);
 }
 
-static inline void rolling_run(rolling run, vr_matrix returns, const vr_compute *compute,
+static inline void rolling_run(rolling run, TABLE(returns), const vr_compute *compute,
                                vr_rolling_outputs outputs, void *work, size_t size, vr_error *error) {
+    returns.data = returns_data;
     run.spec.model = &run.model;
     run.spec.allocation = &run.allocation;
     vr_rolling_run(&run.spec, &returns, compute, &outputs, work, size, error);

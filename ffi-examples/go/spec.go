@@ -210,9 +210,9 @@ func specOf(raw C.vr_model_spec) Spec {
 }
 
 // rawWith converts the spec and the returns that it is for.
-func (s Spec) rawWith(returns Matrix) (C.vr_model_spec, C.vr_matrix, error) {
+func (s Spec) rawWith(returns Matrix) (C.vr_model_spec, table, error) {
 	table, tableErr := returns.raw()
-	mask, maskErr := s.VectorMeanMask.raw()
+	mask, maskErr := s.VectorMeanMask.copied()
 	err := firstError(tableErr, maskErr,
 		checkLength(s.Assets, returns.Columns, "Assets"), checkLength(s.Weights, returns.Columns, "Weights"))
 	if s.Asset == (AssetSpec{}) && s.Correlation == (CorrelationSpec{}) {
@@ -223,8 +223,8 @@ func (s Spec) rawWith(returns Matrix) (C.vr_model_spec, C.vr_matrix, error) {
 		each[asset] = spec.raw()
 	}
 	raw := C.vr_model_spec{
-		size: C.sizeof_vr_model_spec, assets: first(each), weights: doubles(s.Weights),
-		asset_count: table.columns, asset: s.Asset.raw(), correlation: s.Correlation.raw(),
+		size: C.sizeof_vr_model_spec, assets: first(each), weights: copied(s.Weights),
+		asset_count: table.shape.columns, asset: s.Asset.raw(), correlation: s.Correlation.raw(),
 		tail: s.Tail.raw(), historical: flag(s.Historical), loss: C.uint32_t(s.Loss),
 		max_iterations: count(s.MaxIterations), vector_mean_mask: mask,
 		ensemble_window: C.size_t(s.EnsembleWindow), ensemble_refit: C.size_t(s.EnsembleRefit),

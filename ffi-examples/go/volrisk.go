@@ -10,7 +10,7 @@ package volrisk
 
 /*
 #cgo pkg-config: volrisk
-#cgo linux,!volrisk_shared LDFLAGS: -Wl,-Bstatic -lvolrisk -Wl,-Bdynamic -Wl,--as-needed
+#cgo linux,!volrisk_shared LDFLAGS: -l:libvolrisk.a -Wl,--as-needed
 #include "shims.h"
 */
 import "C"
