@@ -6,7 +6,10 @@
 #     make bench  PREFIX=DIR SNAPSHOT=FILE
 
 PREFIX ?= /usr/local
+LIBDIR ?= $(dir $(firstword $(wildcard $(PREFIX)/lib*/libvolrisk.so)))
 BUILD ?= build
+# The folder whose programs and tests are run.
+PROGRAMS ?= .
 # The first JDK that has java.lang.foreign: JAVA_HOME's, the one on the path, or an installed one.
 ifndef JDK
 JDK := $(shell for home in "$$JAVA_HOME" "$$(dirname "$$(dirname "$$(readlink -f "$$(command -v javac)")")")" /usr/lib/jvm/*; do \
@@ -16,7 +19,7 @@ BIN = $(or $(JDK),$(error No JDK 22 or later was found: set JAVA_HOME))/bin
 
 JAR = $(BUILD)/volrisk.jar
 JAVAC = $(BIN)/javac --release 22 -Xlint:all -Werror
-JAVA = $(BIN)/java --enable-native-access=ALL-UNNAMED -Djava.library.path=$(PREFIX)/lib -cp $(JAR):$(BUILD)/programs
+JAVA = $(BIN)/java --enable-native-access=ALL-UNNAMED -Djava.library.path=$(LIBDIR) -cp $(JAR):$(BUILD)/programs
 
 .PHONY: check replay bench clean
 
@@ -26,7 +29,7 @@ $(JAR): $(wildcard src/volrisk/*.java)
 	@echo 'Automatic-Module-Name: volrisk' > $(BUILD)/manifest
 	@$(BIN)/jar --create --file $@ --manifest $(BUILD)/manifest -C $(BUILD)/classes .
 
-$(BUILD)/programs: $(JAR) $(wildcard programs/*.java test/volrisk/*.java)
+$(BUILD)/programs: $(JAR) $(wildcard $(PROGRAMS)/programs/*.java $(PROGRAMS)/test/volrisk/*.java)
 	@$(JAVAC) -cp $(JAR) -d $@ $(filter %.java,$^)
 	@touch $@
 

@@ -28,7 +28,7 @@ public final class Book extends Handle {
 
     /** Prepares the same weights for the engine's present state. */
     public void refresh() {
-        withEngine(true, () -> Fast.refresh(pointer(), engine.pointer()));
+        withEngine(true, () -> Fast.refresh(pointer(), engine.pointer(), engine.assets()));
     }
 
     /** Prepares other weights. */
@@ -39,7 +39,7 @@ public final class Book extends Handle {
 
     /** Adds a filled order to the book. */
     public void fill(int asset, double change) {
-        withEngine(true, () -> Fast.fill(pointer(), engine.pointer(), asset, change));
+        withEngine(true, () -> Fast.fill(pointer(), engine.pointer(), engine.assets(), asset, change));
     }
 
     /** The weights, fills included. */

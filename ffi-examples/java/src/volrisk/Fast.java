@@ -8,10 +8,14 @@ import java.lang.invoke.MethodHandle;
 /**
  * The per-period calls, which read Java's arrays in place.
  *
- * <p>They pass no error struct. A refused call changes nothing, so it is made again the slow way to
- * learn the cause.
+ * <p>Garbage collection waits for such a call, so one whose cost grows with the assets is made the slow
+ * way when they are many. They pass no error struct. A refused call changes nothing, so it too is
+ * made again the slow way, to learn the cause.
  */
 final class Fast {
+    /** An update of so many takes some tens of microseconds. */
+    static final int MOST_ASSETS = 256;
+
     private static final MemorySegment NULL = MemorySegment.NULL;
     private static final MethodHandle UPDATE = Symbol.ENGINE_UPDATE.critical();
     private static final MethodHandle UPDATE_PRICES = Symbol.ENGINE_UPDATE_PRICES.critical();
@@ -26,10 +30,10 @@ final class Fast {
     static void update(MemorySegment engine, double[] values, boolean arePrices) {
         try {
             var array = MemorySegment.ofArray(values);
-            int status = arePrices
+            boolean done = values.length <= MOST_ASSETS && 0 == (arePrices
                     ? (int) UPDATE_PRICES.invokeExact(engine, array, (long) values.length, NULL)
-                    : (int) UPDATE.invokeExact(engine, array, (long) values.length, NULL);
-            if (status != 0) {
+                    : (int) UPDATE.invokeExact(engine, array, (long) values.length, NULL));
+            if (!done) {
                 var function = arePrices ? Symbol.ENGINE_UPDATE_PRICES : Symbol.ENGINE_UPDATE;
                 Call.run(call -> call.check(function, engine, call.doubles(values), values.length));
             }
@@ -41,9 +45,8 @@ final class Fast {
     static Risk risk(MemorySegment engine, double[] weights, Tail tail) {
         try {
             var out = new double[4];
-            int status = (int) RISK.invokeExact(engine, MemorySegment.ofArray(weights), (long) weights.length,
-                    tail.level(), tail.side().ordinal(), MemorySegment.ofArray(out), NULL);
-            if (status == 0) {
+            if (weights.length <= MOST_ASSETS && 0 == (int) RISK.invokeExact(engine, MemorySegment.ofArray(weights),
+                    (long) weights.length, tail.level(), tail.side().ordinal(), MemorySegment.ofArray(out), NULL)) {
                 return new Risk(out[0], out[1], out[2], out[3]);
             }
             return Call.run(call -> Risk.of(call.result(Layout.RISK, Symbol.ENGINE_RISK,
@@ -53,19 +56,19 @@ final class Fast {
         }
     }
 
-    static Void refresh(MemorySegment book, MemorySegment engine) {
+    static Void refresh(MemorySegment book, MemorySegment engine, int assets) {
         try {
-            int status = (int) REFRESH.invokeExact(book, engine, NULL);
-            return status == 0 ? null : Call.run(call -> call.check(Symbol.BOOK_REFRESH, book, engine));
+            boolean done = assets <= MOST_ASSETS && 0 == (int) REFRESH.invokeExact(book, engine, NULL);
+            return done ? null : Call.run(call -> call.check(Symbol.BOOK_REFRESH, book, engine));
         } catch (Throwable cause) {
             throw Native.unchecked(cause);
         }
     }
 
-    static Void fill(MemorySegment book, MemorySegment engine, long asset, double change) {
+    static Void fill(MemorySegment book, MemorySegment engine, int assets, long asset, double change) {
         try {
-            int status = (int) FILL.invokeExact(book, engine, asset, change, NULL);
-            return status == 0 ? null : Call.run(call -> call.check(Symbol.BOOK_FILL, book, engine, asset, change));
+            boolean done = assets <= MOST_ASSETS && 0 == (int) FILL.invokeExact(book, engine, asset, change, NULL);
+            return done ? null : Call.run(call -> call.check(Symbol.BOOK_FILL, book, engine, asset, change));
         } catch (Throwable cause) {
             throw Native.unchecked(cause);
         }
