@@ -25,10 +25,12 @@ FIRMWARE := $(QUIET_MAKE) -C embedded BUILD=$(BUILD) PROVE=$(PROVE) RETURNS=$(RE
 # Cargo and CMake share one build of the library between the installation and its consumers.
 CMAKE_OPTIONS := -DVOLRISK_CARGO_TARGET_DIR=$(CARGO_TARGET_DIR) -DVOLRISK_PROVE_NO_PANIC=$(if $(PROVE),ON,OFF)
 
-CHECKS := headers symbols libm gc-sections pkg-config find-package add-subdirectory fetch-content \
+CHECKS := build-script headers symbols libm fp-traps gc-sections \
+	pkg-config lib64 find-package add-subdirectory fetch-content \
 	c-example cpp-tests cpp-example latency-agrees go-tests java-tests \
 	bits-c bits-cpp bits-go bits-java bits-nehalem bits-haswell bits-aarch64 bits-cortex-m4 bits-rv32 \
-	fit-cortex-m4 survey-largest survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4
+	fit-cortex-m4 survey-largest survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4 \
+	release-c release-cpp release-go release-java release-firmware
 
 .PHONY: check bench bench-c bench-threads library aarch64-library references $(CHECKS)
 
@@ -45,7 +47,7 @@ library:
 	cmake --build $(BUILD)/cmake
 	cmake --install $(BUILD)/cmake --prefix $(PREFIX) >/dev/null
 
-include checks/installation.mk checks/bits.mk
+include checks/installation.mk checks/bits.mk checks/release.mk
 
 c-example:
 	$(C99) $(SANITIZE) c/risk.c $(STATIC) -o $(BUILD)/risk

@@ -95,8 +95,9 @@ def main() -> int:
     )
     parser.add_argument("--update", action="store_true")
     parser.add_argument("--header", type=Path, default=ROOT / "include/volrisk.h")
+    parser.add_argument("--baseline", type=Path, default=ROOT / "tests/abi/baseline.txt")
     options = parser.parse_args()
-    baseline = ROOT / "tests/abi/baseline.txt"
+    baseline = options.baseline
 
     code = re.sub(r"//.*", "", options.header.read_text())
     new = declarations(code) | layouts(options.header.resolve(), code)

@@ -17,6 +17,13 @@ symbols:
 	diff <($(DECLARED)) <(nm --dynamic --defined-only --format=just-symbols $(PREFIX)/lib/libvolrisk.so | sort)
 	diff /dev/null <(nm --undefined-only --format=just-symbols $(STATIC) | grep -vxE '$(MEMORY_ROUTINES)')
 
+build-script:
+	checks/build-script
+
+fp-traps:
+	$(C99) -O2 checks/traps.c $(STATIC) -lm -o $(BUILD)/traps
+	$(BUILD)/traps <$(RETURNS)
+
 libm:
 	$(C99) -fno-builtin checks/libm.c $(STATIC) -lm -o $(BUILD)/libm
 	$(BUILD)/libm
@@ -40,8 +47,16 @@ pkg-config:
 find-package:
 	$(OUTSIDE); $(call consume,-DCMAKE_PREFIX_PATH="$$outside/moved")
 
+# Red Hat's layout.
+lib64:
+	$(OUTSIDE); cmake -S $(ROOT) -B build -DCMAKE_INSTALL_LIBDIR=lib64 $(CMAKE_OPTIONS); cmake --build build; \
+		cmake --install build --prefix "$$outside/64"; \
+		$(CC) risk.c $$(PKG_CONFIG_PATH=64/lib64/pkgconfig pkg-config --cflags --libs volrisk) -o risk; \
+		LD_LIBRARY_PATH=64/lib64 ./risk $(PRICES) | $(EXPECT_RISK)
+
+# `env` stands for a launcher such as ccache.
 add-subdirectory:
-	$(OUTSIDE); $(call consume,-DSUBDIRECTORY=$(ROOT) $(CMAKE_OPTIONS))
+	$(OUTSIDE); export CC='env $(CC)'; $(call consume,-DSUBDIRECTORY=$(ROOT) $(CMAKE_OPTIONS))
 
 fetch-content:
 	$(OUTSIDE); tar -c -f volrisk.tar -C $(ROOT) --exclude=./target --exclude=./build --exclude=.git \
