@@ -91,3 +91,23 @@ func (e *Engine) MinimumShortfall(returns Matrix, tail Tail, bounds Bounds) (Sho
 	}
 	return ShortfallAllocation{weights, riskOf(found.risk), outcomeOf(found.outcome)}, nil
 }
+
+// MinimumVariancePath filters returns from the model's start, and gives each day's weights of least
+// variance.
+func (e *Engine) MinimumVariancePath(returns Matrix, bounds Bounds) (Matrix, error) {
+	table, tableErr := returns.raw()
+	options, err := bounds.raw(e.assets)
+	if err = firstError(tableErr, err); err != nil {
+		return Matrix{}, err
+	}
+	e.lock.RLock()
+	defer e.lock.RUnlock()
+	var status C.vr_error
+	var size C.size_t
+	weights := newMatrix(returns.Rows, returns.Columns)
+	C.vr_engine_minimum_variance_path_size(e.handle, table.shape.rows, &size, &status)
+	err = withWorkspace(size, &status, func(work block) {
+		C.minimum_variance_path(e.handle, table.data, table.shape, options, weights.output(), work.start, work.size, &status)
+	})
+	return unlessRefused(weights, err)
+}

@@ -49,15 +49,18 @@ type Backtest struct {
 	ESRStrict, ESRAuxiliary, ESRIntercept, Z2 Test
 }
 
-// Backtest runs every test and sums every loss.
-func (f Forecasts) Backtest() (Backtest, error) {
-	err := firstError(checkLength(f.VaR, len(f.Returns), "VaR"), checkLength(f.ES, len(f.Returns), "ES"))
-	if err != nil {
-		return Backtest{}, err
-	}
-	raw := C.vr_forecasts{
+func (f Forecasts) raw() (C.vr_forecasts, error) {
+	return C.vr_forecasts{
 		size: C.sizeof_vr_forecasts, returns: copied(f.Returns), _var: copied(f.VaR), es: copied(f.ES),
 		days: length(f.Returns), level: C.double(f.Tail.Level), side: C.uint32_t(f.Tail.Side),
+	}, firstError(checkLength(f.VaR, len(f.Returns), "VaR"), checkLength(f.ES, len(f.Returns), "ES"))
+}
+
+// Backtest runs every test and sums every loss.
+func (f Forecasts) Backtest() (Backtest, error) {
+	raw, err := f.raw()
+	if err != nil {
+		return Backtest{}, err
 	}
 	var status C.vr_error
 	var size C.size_t
@@ -74,4 +77,40 @@ func (f Forecasts) Backtest() (Backtest, error) {
 		testOf(found.dq1), testOf(found.dq4), testOf(found.hit), testOf(found.vqr),
 		testOf(found.esr_strict), testOf(found.esr_auxiliary), testOf(found.esr_intercept), testOf(found.z2),
 	}, nil
+}
+
+// DQ is the dynamic quantile test, with other lags than a Backtest's.
+func (f Forecasts) DQ(lags int) (Test, error) { return f.laggedTest(C.VR_TEST_DQ, lags) }
+
+// Hit is the hit test, likewise.
+func (f Forecasts) Hit(lags int) (Test, error) { return f.laggedTest(C.VR_TEST_HIT, lags) }
+
+func (f Forecasts) laggedTest(code C.uint32_t, lags int) (Test, error) {
+	raw, err := f.raw()
+	if err != nil {
+		return Test{}, err
+	}
+	return runTest(func(found *C.vr_test, status *C.vr_error) { C.lagged_test(raw, code, C.size_t(lags), found, status) })
+}
+
+// Kupiec is the test of coverage from a count of violations, at the tail probability level.
+func Kupiec(violations, days int, level float64) (Test, error) {
+	return runTest(func(found *C.vr_test, status *C.vr_error) {
+		C.vr_violations_kupiec(C.size_t(violations), C.size_t(days), C.double(level), found, status)
+	})
+}
+
+// Light is a reading of Basel's traffic light.
+type Light struct {
+	Zone                  Zone
+	CumulativeProbability float64 // That a correct model has at most so many violations.
+	AmberFrom, RedFrom    int     // The fewest violations in each zone.
+}
+
+// TrafficLight judges a count of violations, for any length and tail probability.
+func TrafficLight(violations, days int, level float64) (Light, error) {
+	var status C.vr_error
+	var found C.vr_traffic_light
+	C.vr_violations_traffic_light(C.size_t(violations), C.size_t(days), C.double(level), &found, &status)
+	return Light{Zone(found.zone), float64(found.cumulative_probability), int(found.amber_from), int(found.red_from)}, failure(&status)
 }

@@ -96,14 +96,14 @@ func (e *Engine) Rewind() error {
 	return failure(&status)
 }
 
-// Only one goroutine at a time holds two engines' locks, so they cannot deadlock.
-var replacing sync.Mutex
+// Only one goroutine at a time holds two engines' or fits' locks, so they cannot deadlock.
+var twoHandles sync.Mutex
 
 // Replace takes over the model and state of a refit with the same assets and lags. Bring it up to
 // date first.
 func (e *Engine) Replace(refit *Engine) error {
-	replacing.Lock()
-	defer replacing.Unlock()
+	twoHandles.Lock()
+	defer twoHandles.Unlock()
 	if refit != e {
 		refit.lock.RLock()
 		defer refit.lock.RUnlock()

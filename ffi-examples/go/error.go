@@ -91,3 +91,11 @@ func firstError(errs ...error) error {
 	}
 	return nil
 }
+
+// unlessRefused keeps an unfilled result from being taken for an answer.
+func unlessRefused[T any](value T, err error) (none T, _ error) {
+	if err != nil {
+		return none, err
+	}
+	return value, nil
+}

@@ -111,6 +111,7 @@ type AssetFit struct {
 	Outcome                Outcome
 	Parameters             *Parameters // An ensemble has none.
 	LogLikelihood          *float64
+	ParameterCount         int
 	NextMean, NextVariance float64
 	Tail                   *TailFit // For ES-CAViaR and CARE.
 	// Standard errors, after EstimateStandardErrors. The robust ones hold under any distribution.
@@ -141,6 +142,7 @@ func assetFitOf(raw *C.vr_asset_fit) AssetFit {
 		Outcome:            outcomeOf(raw.outcome),
 		Parameters:         ifSet(raw.has_parameters, parametersOf(raw.parameters)),
 		LogLikelihood:      ifSet(raw.has_log_likelihood, float64(raw.log_likelihood)),
+		ParameterCount:     int(raw.parameter_count),
 		NextMean:           float64(raw.next_mean),
 		NextVariance:       float64(raw.next_variance),
 		Tail:               ifSet(raw.has_tail, tailFitOf(raw.tail)),

@@ -22,19 +22,35 @@ func (e *Engine) HistoricalRisk(returns Matrix, weights []float64, tail Tail) (R
 	return riskOf(risk), err
 }
 
-// Simulation holds the options of HorizonRisk. The zero value is 50,000 paths of the model's shocks.
+// Shocks is the joint distribution that a simulation draws from.
+type Shocks uint32
+
+const (
+	ModelShocks        Shocks = C.VR_SHOCKS_MODEL
+	NormalShocks       Shocks = C.VR_SHOCKS_NORMAL
+	TShocks            Shocks = C.VR_SHOCKS_T             // With Nu.
+	SkewTShocks        Shocks = C.VR_SHOCKS_SKEW_T        // With Nu, and the skews in PerAsset.
+	IndependentTShocks Shocks = C.VR_SHOCKS_INDEPENDENT_T // With the degrees of freedom in PerAsset.
+)
+
+// Simulation holds the options of HorizonRisk and Simulate.
+// The zero value is 50,000 paths of the model's shocks.
 type Simulation struct {
 	Paths int
 	Seed  uint64
 	// Bootstrap, if given, holds rows of shocks to draw: usually the Whitened output of Filter.
 	Bootstrap Matrix
 	Compute   Compute
+	Shocks    Shocks
+	Nu        float64
+	PerAsset  []float64
 }
 
-func (s Simulation) raw() (raw C.vr_simulation_options, err error) {
+func (s Simulation) raw(assets int) (raw C.vr_simulation_options, err error) {
 	var defaults C.vr_simulation_options
 	C.vr_simulation_options_defaults(&defaults, C.sizeof_vr_simulation_options)
 	raw = defaults
+	raw.shocks, raw.nu, raw.per_asset = C.uint32_t(s.Shocks), C.double(s.Nu), copied(s.PerAsset)
 	if s.Paths != 0 {
 		raw.paths = C.size_t(s.Paths)
 	}
@@ -42,10 +58,13 @@ func (s Simulation) raw() (raw C.vr_simulation_options, err error) {
 		raw.seed = C.uint64_t(s.Seed)
 	}
 	if s.Bootstrap.Data != nil {
+		if s.Shocks != ModelShocks {
+			return raw, refusal(ErrInvalidArgument, "a Simulation has both Bootstrap and Shocks", -1)
+		}
 		raw.shocks = C.VR_SHOCKS_BOOTSTRAP
 		raw.residuals, err = s.Bootstrap.copied()
 	}
-	return raw, err
+	return raw, firstError(err, checkLength(s.PerAsset, assets, "PerAsset"))
 }
 
 // SimulatedRisk is a risk with its Monte Carlo standard errors.
@@ -56,7 +75,7 @@ type SimulatedRisk struct {
 
 // HorizonRisk is that of the sum of a portfolio's next daily returns, with the weights held constant.
 func (e *Engine) HorizonRisk(weights []float64, tail Tail, days int, simulation Simulation) (SimulatedRisk, error) {
-	options, err := simulation.raw()
+	options, err := simulation.raw(e.assets)
 	if err != nil {
 		return SimulatedRisk{}, err
 	}
@@ -73,6 +92,53 @@ func (e *Engine) HorizonRisk(weights []float64, tail Tail, days int, simulation 
 	return SimulatedRisk{riskOf(found.risk), float64(found.var_error), float64(found.es_error)}, err
 }
 
+// Simulate gives one path of future returns, a row for each day. A path depends on nothing but the
+// seed and its number.
+func (e *Engine) Simulate(days int, number uint64, simulation Simulation) (Matrix, error) {
+	options, err := simulation.raw(e.assets)
+	if err != nil {
+		return Matrix{}, err
+	}
+	e.lock.RLock()
+	defer e.lock.RUnlock()
+	var status C.vr_error
+	var size C.size_t
+	var path Matrix
+	compute := simulation.Compute.raw()
+	C.vr_engine_simulate_size(e.handle, C.size_t(days), compute, &size, &status)
+	err = withWorkspace(size, &status, func(work block) {
+		path = newMatrix(days, e.assets)
+		C.engine_simulate(e.handle, options, C.uint64_t(number), path.output(), compute, work.start, work.size, &status)
+	})
+	return unlessRefused(path, err)
+}
+
+// Rule is how forecast correlations approach their target.
+type Rule uint32
+
+const (
+	SolveCorrelation Rule = C.VR_RULE_SOLVE_CORRELATION // The least bias.
+	SolveQ           Rule = C.VR_RULE_SOLVE_Q
+	MemoryOnly       Rule = C.VR_RULE_MEMORY_ONLY // Too fast.
+)
+
+// ForecastOptions are those of ForecastWith. The zero value is what Forecast uses.
+type ForecastOptions struct {
+	Rule  Rule
+	Paths int // Over which EGARCH's variance is averaged; 10,000 by default.
+	Seed  uint64
+}
+
+func (o ForecastOptions) raw() *C.vr_forecast_options {
+	raw := new(C.vr_forecast_options)
+	C.vr_forecast_options_defaults(raw, C.sizeof_vr_forecast_options)
+	raw.rule, raw.seed = C.uint32_t(o.Rule), C.uint64_t(o.Seed)
+	if o.Paths != 0 {
+		raw.paths = C.size_t(o.Paths)
+	}
+	return raw
+}
+
 // Forecast looks several days ahead.
 type Forecast struct {
 	Means, Variances         Matrix // A row for each day.
@@ -81,7 +147,10 @@ type Forecast struct {
 }
 
 // Forecast gives the next days' means, variances and correlations.
-func (e *Engine) Forecast(days int) (Forecast, error) {
+func (e *Engine) Forecast(days int) (Forecast, error) { return e.ForecastWith(days, ForecastOptions{}) }
+
+// ForecastWith is Forecast with options.
+func (e *Engine) ForecastWith(days int, options ForecastOptions) (Forecast, error) {
 	e.lock.RLock()
 	defer e.lock.RUnlock()
 	var status C.vr_error
@@ -103,7 +172,7 @@ func (e *Engine) Forecast(days int) (Forecast, error) {
 		total_covariance: found.TotalCovariance.output(),
 	}
 	err := withWorkspace(size, &status, func(work block) {
-		C.engine_forecast(e.handle, C.size_t(days), outputs, work.start, work.size, &status)
+		C.engine_forecast(e.handle, C.size_t(days), options.raw(), outputs, work.start, work.size, &status)
 	})
 	if err != nil {
 		return Forecast{}, err

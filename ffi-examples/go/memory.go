@@ -65,6 +65,14 @@ func first[T any](values []T) *T {
 
 func doubles(values []float64) *C.double { return (*C.double)(first(values)) }
 
+// newVector refuses a length that make would panic on.
+func newVector(length int) ([]float64, error) {
+	if length < 0 || length > C.VR_MAX_DAYS {
+		return nil, refusal(ErrLimitExceeded, "a count is negative or too large", -1)
+	}
+	return make([]float64, length), nil
+}
+
 func octets(values []byte) *C.uint8_t { return (*C.uint8_t)(first(values)) }
 
 // copied is doubles for a pointer inside a struct, which shims.h explains.

@@ -87,6 +87,16 @@ func (e *Engine) Correlations() (Matrix, error) {
 	return e.read(e.assets, func(out C.vr_matrix_mut, status *C.vr_error) { C.engine_correlations(e.handle, out, status) })
 }
 
+// Correlation is that of two assets, without the cost of the whole matrix.
+func (e *Engine) Correlation(first, second int) (float64, error) {
+	e.lock.RLock()
+	defer e.lock.RUnlock()
+	var status C.vr_error
+	var value C.double
+	C.vr_engine_correlation(e.handle, C.size_t(first), C.size_t(second), &value, &status)
+	return float64(value), failure(&status)
+}
+
 // Covariance is the next period's.
 func (e *Engine) Covariance() (Matrix, error) {
 	return e.read(e.assets, func(out C.vr_matrix_mut, status *C.vr_error) { C.engine_covariance(e.handle, out, status) })

@@ -28,6 +28,13 @@ var returnKinds = map[ReturnKind]C.uint32_t{
 	SimplePercent: C.VR_RETURN_KIND_SIMPLE_PERCENT, SimpleFraction: C.VR_RETURN_KIND_SIMPLE,
 }
 
+func (k ReturnKind) raw() (C.uint32_t, error) {
+	if code, known := returnKinds[k]; known {
+		return code, nil
+	}
+	return 0, refusal(ErrInvalidArgument, "there is no such ReturnKind", -1)
+}
+
 // Rolling describes a run. Only Window must be set.
 type Rolling struct {
 	Window     int    // The days of the first window. Every later day is forecast.
@@ -62,9 +69,9 @@ func (r Rolling) raw(assets int) (run C.rolling, err error) {
 	for index, tail := range r.Tails {
 		tails[index] = tail.raw()
 	}
-	kind, known := returnKinds[r.ReturnKind]
-	if !known {
-		return run, refusal(ErrInvalidArgument, "there is no such ReturnKind", -1)
+	kind, err := r.ReturnKind.raw()
+	if err != nil {
+		return run, err
 	}
 	run.spec = C.vr_rolling_spec{
 		size: C.sizeof_vr_rolling_spec, window: C.size_t(r.Window), refit: C.size_t(r.Refit),

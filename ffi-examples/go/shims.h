@@ -142,10 +142,10 @@ static inline void engine_filter(vr_engine *engine, TABLE(returns), vr_filter_ou
     vr_engine_filter(engine, &returns, &outputs, error);
 }
 
-static inline void engine_forecast(const vr_engine *engine, size_t horizon,
+static inline void engine_forecast(const vr_engine *engine, size_t horizon, const vr_forecast_options *options,
                                    vr_forecast_outputs outputs, void *work, size_t size,
                                    vr_error *error) {
-    vr_engine_forecast(engine, horizon, NULL, &outputs, work, size, error);
+    vr_engine_forecast(engine, horizon, options, &outputs, work, size, error);
 }
 
 static inline void historical_risk(const vr_engine *engine, TABLE(returns), const double *weights,
@@ -212,6 +212,95 @@ static inline void rolling_run(rolling run, TABLE(returns), const vr_compute *co
 static inline void backtest(vr_forecasts forecasts, void *work, size_t size, vr_backtest *report,
                             vr_error *error) {
     vr_forecasts_backtest(&forecasts, work, size, report, error);
+}
+
+static inline void lagged_test(vr_forecasts forecasts, uint32_t test, size_t lags, vr_test *found,
+                               vr_error *error) {
+    vr_forecasts_test(&forecasts, test, lags, NULL, 0, found, error);
+}
+
+static inline void forecasts_loss(vr_forecasts forecasts, uint32_t score, double *daily,
+                                  vr_figure *total, vr_error *error) {
+    vr_forecasts_loss(&forecasts, score, daily, total, error);
+}
+
+static inline void confidence_set(TABLE(losses), const vr_confidence_set_options *options,
+                                  double *p_values, void *work, size_t size, vr_error *error) {
+    losses.data = losses_data;
+    vr_losses_confidence_set(&losses, options, p_values, losses.columns, work, size, error);
+}
+
+static inline void residuals_unit_variance(TABLE(residuals), double significance, uint32_t robust,
+                                           vr_rejections *found, vr_error *error) {
+    residuals.data = residuals_data;
+    vr_residuals_unit_variance(&residuals, significance, robust, found, error);
+}
+
+static inline void residuals_ljung_box(TABLE(residuals), size_t lags, double significance, void *work,
+                                       size_t size, vr_rejections *found, vr_error *error) {
+    residuals.data = residuals_data;
+    vr_residuals_ljung_box(&residuals, lags, significance, work, size, found, error);
+}
+
+static inline void constant_correlation(TABLE(residuals), size_t lags, void *work, size_t size,
+                                        vr_test *found, vr_error *error) {
+    residuals.data = residuals_data;
+    vr_residuals_constant_correlation(&residuals, lags, work, size, found, error);
+}
+
+static inline void baringhaus_franz(TABLE(first), TABLE(second), const vr_two_sample_options *options,
+                                    const vr_compute *compute, void *work, size_t size,
+                                    vr_two_sample_test *found, vr_error *error) {
+    first.data = first_data;
+    second.data = second_data;
+    vr_samples_baringhaus_franz(&first, &second, options, compute, work, size, found, error);
+}
+
+static inline void portfolio_returns(TABLE(returns), TABLE(weights), double *portfolio,
+                                     vr_error *error) {
+    returns.data = returns_data;
+    weights.data = weights_data;
+    vr_portfolio_returns_varying(&returns, &weights, portfolio, returns.rows, error);
+}
+
+static inline void value_weights(TABLE(returns), uint32_t kind, const double *initial,
+                                 vr_matrix_mut weights, vr_error *error) {
+    returns.data = returns_data;
+    vr_portfolio_value_weights(&returns, kind, initial, &weights, error);
+}
+
+static inline void minimum_variance_path(const vr_engine *engine, TABLE(returns),
+                                         vr_allocation_options options, vr_matrix_mut weights,
+                                         void *work, size_t size, vr_error *error) {
+    returns.data = returns_data;
+    vr_engine_minimum_variance_path(engine, &returns, &options, &weights, work, size, error);
+}
+
+static inline void fit_efficient_step(vr_fit *fit, TABLE(returns), const vr_compute *compute,
+                                      void *work, size_t size, vr_error *error) {
+    returns.data = returns_data;
+    vr_fit_take_efficient_step(fit, &returns, compute, work, size, error);
+}
+
+static inline void engine_target(const vr_engine *engine, vr_matrix_mut out, vr_error *error) {
+    vr_engine_target(engine, &out, error);
+}
+
+static inline void engine_vector_mean(const vr_engine *engine, double *intercepts,
+                                      vr_matrix_mut transition, vr_error *error) {
+    vr_engine_vector_mean(engine, intercepts, transition.rows, &transition, error);
+}
+
+static inline void log_likelihood(const vr_engine *engine, TABLE(returns), const vr_compute *compute,
+                                  void *work, size_t size, double *value, vr_error *error) {
+    returns.data = returns_data;
+    vr_engine_log_likelihood(engine, &returns, compute, work, size, value, error);
+}
+
+static inline void engine_simulate(const vr_engine *engine, vr_simulation_options options,
+                                   uint64_t number, vr_matrix_mut path, const vr_compute *compute,
+                                   void *work, size_t size, vr_error *error) {
+    vr_engine_simulate(engine, &options, number, &path, compute, work, size, error);
 }
 
 #endif

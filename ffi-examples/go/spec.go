@@ -128,6 +128,14 @@ func assetSpecOf(raw C.vr_asset_spec) AssetSpec {
 	}
 }
 
+// Spec is the family at its usual order, with a constant mean and normal shocks.
+func (f Family) Spec() (AssetSpec, error) {
+	var status C.vr_error
+	var raw C.vr_asset_spec
+	C.vr_asset_spec_of_family(C.uint32_t(f), &raw, &status)
+	return assetSpecOf(raw), failure(&status)
+}
+
 // CorrelationSpec is what to estimate for the correlations.
 type CorrelationSpec struct {
 	Dynamics              Dynamics

@@ -19,7 +19,14 @@ public record AssetSpec(Family family, int p, int o, int q, Distribution distrib
     public enum Start { BACKCAST, SAMPLE }
 
     /** What chooses the order. */
-    public enum Criterion { NONE, AIC, BIC }
+    public enum Criterion {
+        NONE, AIC, BIC;
+
+        /** The criterion of a fit; lower is better. */
+        public double value(double logLikelihood, int parameters, int days) {
+            return Call.run(call -> call.number(Symbol.CRITERION_VALUE, this, logLikelihood, parameters, days));
+        }
+    }
 
     /** A family at its usual order, with a constant mean and normal shocks. */
     public static AssetSpec of(Family family) {

@@ -45,7 +45,7 @@ public final class Book extends Handle {
     /** The weights, fills included. */
     public double[] weights() {
         return read(call -> {
-            var values = call.doubles(new double[engine.assets()]);
+            var values = call.doubles(engine.assets());
             call.check(Symbol.BOOK_WEIGHTS, pointer(), values, engine.assets());
             return values.toArray(JAVA_DOUBLE);
         });

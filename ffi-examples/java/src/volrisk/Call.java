@@ -60,6 +60,10 @@ final class Call {
         return word(function, arguments).get(JAVA_LONG, 0);
     }
 
+    double number(Symbol function, Object... arguments) {
+        return word(function, arguments).get(JAVA_DOUBLE, 0);
+    }
+
     /** Calls a function whose last outputs are the sizes of a handle and of a workspace. */
     long[] sizes(Symbol function, Object... arguments) {
         var first = bytes(Long.BYTES);
@@ -77,6 +81,14 @@ final class Call {
 
     MemorySegment doubles(double[] values) {
         return arena.allocateFrom(JAVA_DOUBLE, values);
+    }
+
+    /** Room for an output. */
+    MemorySegment doubles(int count) {
+        if (count < 0) {
+            throw new VolriskException(VolriskException.Code.INVALID_ARGUMENT, "a count is negative", -1);
+        }
+        return arena.allocate(JAVA_DOUBLE, count);
     }
 
     /** An array, or null, whose length C takes from another argument. */

@@ -5,9 +5,11 @@ import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 
 /**
  * A model that runs live. It keeps no history, and holds native memory until it is closed. Queries
@@ -29,8 +31,11 @@ public final class Engine extends Handle {
     /** Each day as it was forecast the day before, and its residuals standardised alone and jointly. */
     public record Filtered(Matrix means, Matrix volatilities, Matrix residuals, Optional<Matrix> whitened) {}
 
-    /** Only one thread at a time holds two engines' locks, so they cannot deadlock. */
-    private static final Object REPLACING = new Object();
+    /** One of the models that an asset averages. Only an ensemble has several. */
+    public record Member(double weight, Parameters parameters) {}
+
+    /** A vector autoregression's parameters. */
+    public record VectorMean(double[] intercepts, Matrix transition) {}
 
     private final int assets;
 
@@ -82,14 +87,7 @@ public final class Engine extends Handle {
 
     /** Takes over the model and state of a refit with the same assets and lags. Bring it up to date first. */
     public void replace(Engine refit) {
-        Supplier<Void> replace = () -> write(call -> call.check(Symbol.ENGINE_REPLACE, pointer(), refit.pointer()));
-        synchronized (REPLACING) {
-            if (refit == this) {
-                replace.get();
-            } else {
-                refit.holding(false, replace);
-            }
-        }
+        beside(refit, () -> write(call -> call.check(Symbol.ENGINE_REPLACE, pointer(), refit.pointer())));
     }
 
     /** The number of assets. */
@@ -210,8 +208,13 @@ public final class Engine extends Handle {
 
     /** The risk of the sum of a portfolio's next daily returns, with the weights held constant. */
     public SimulatedRisk horizonRisk(double[] weights, Tail tail, int days, Simulation simulation) {
+        return horizonRisk(weights, tail, days, simulation, JointShocks.MODEL);
+    }
+
+    /** The same under other shocks than the model's. */
+    public SimulatedRisk horizonRisk(double[] weights, Tail tail, int days, Simulation simulation, JointShocks shocks) {
         return read(call -> {
-            Struct options = simulation.raw(call), compute = simulation.compute().raw(call);
+            Struct options = shocks.raw(call, simulation, assets), compute = simulation.compute().raw(call);
             long size = call.size(Symbol.ENGINE_HORIZON_RISK_SIZE, pointer(), options, compute);
             var raw = call.result(Layout.SIMULATED_RISK, Symbol.ENGINE_HORIZON_RISK, pointer(), call.doubles(weights),
                     weights.length, tail.level(), tail.side(), days, options, compute, call.bytes(size), size);
@@ -219,8 +222,25 @@ public final class Engine extends Handle {
         });
     }
 
+    /** One path of future returns, a row for each day. It depends on nothing but the seed and its number. */
+    public Matrix simulate(int days, long number, Simulation simulation, JointShocks shocks) {
+        return read(call -> {
+            Struct compute = simulation.compute().raw(call), view = call.struct(Layout.MATRIX_MUT);
+            long size = call.size(Symbol.ENGINE_SIMULATE_SIZE, pointer(), days, compute);
+            var path = call.output(view, days, assets);
+            call.check(Symbol.ENGINE_SIMULATE, pointer(), shocks.raw(call, simulation, assets), number, view, compute,
+                    call.bytes(size), size);
+            return path.get();
+        });
+    }
+
     /** Looks several days ahead. */
     public Forecast forecast(int days) {
+        return forecast(days, ForecastOptions.DEFAULT);
+    }
+
+    /** The same with options. */
+    public Forecast forecast(int days, ForecastOptions options) {
         boolean correlated = assets == 1 || info().correlation().dynamics() != Spec.Dynamics.NONE;
         return read(call -> {
             long size = call.size(Symbol.ENGINE_FORECAST_SIZE, pointer(), days);
@@ -229,7 +249,7 @@ public final class Engine extends Handle {
             var variances = call.output(raw.struct("variances"), days, assets);
             var total = Optional.of(raw.struct("total_covariance")).filter(view -> correlated)
                     .map(view -> call.output(view, assets, assets));
-            call.check(Symbol.ENGINE_FORECAST, pointer(), days, null, raw, call.bytes(size), size);
+            call.check(Symbol.ENGINE_FORECAST, pointer(), days, options.raw(call), raw, call.bytes(size), size);
             return new Forecast(means.get(), variances.get(), total.map(Supplier::get));
         });
     }
@@ -259,6 +279,56 @@ public final class Engine extends Handle {
         return square(Symbol.ENGINE_COVARIANCE);
     }
 
+    /** That of two assets, without the cost of the whole matrix. */
+    public double correlation(int first, int second) {
+        return read(call -> call.number(Symbol.ENGINE_CORRELATION, pointer(), first, second));
+    }
+
+    /** One asset's models. */
+    public List<Member> members(int asset) {
+        return read(call -> IntStream.range(0, (int) call.size(Symbol.ENGINE_MEMBER_COUNT, pointer(), asset))
+                .mapToObj(index -> {
+                    var weight = call.doubles(1);
+                    var raw = call.result(Layout.PARAMETERS, Symbol.ENGINE_MEMBER, pointer(), asset, index, weight);
+                    return new Member(weight.get(JAVA_DOUBLE, 0), Parameters.of(raw));
+                }).toList());
+    }
+
+    /** The long-run Q of the correlation recursion. */
+    public Matrix target() {
+        return square(Symbol.ENGINE_TARGET);
+    }
+
+    /** A skew t's skews; refused for other distributions. */
+    public double[] skew() {
+        return vector(Symbol.ENGINE_SKEW);
+    }
+
+    /** The weights that DCC-AL or a historical model was fitted for; refused for other models. */
+    public double[] fittedPortfolio() {
+        return vector(Symbol.ENGINE_FITTED_PORTFOLIO);
+    }
+
+    /** Refused if the model has none. */
+    public VectorMean vectorMean() {
+        return read(call -> {
+            var intercepts = call.doubles(assets);
+            var view = call.struct(Layout.MATRIX_MUT);
+            var transition = call.output(view, assets, assets);
+            call.check(Symbol.ENGINE_VECTOR_MEAN, pointer(), intercepts, assets, view);
+            return new VectorMean(intercepts.toArray(JAVA_DOUBLE), transition.get());
+        });
+    }
+
+    /** The joint log-likelihood of returns, filtered from the model's start. */
+    public double logLikelihood(Matrix returns, Compute compute) {
+        return read(call -> {
+            long size = call.size(Symbol.ENGINE_LOG_LIKELIHOOD_SIZE, pointer(), returns.rows(), compute.raw(call));
+            return call.number(Symbol.ENGINE_LOG_LIKELIHOOD,
+                    pointer(), call.matrix(returns), compute.raw(call), call.bytes(size), size);
+        });
+    }
+
     /** Prepares weights for pre-trade checks. */
     public Book book(double[] weights, Tail tail) {
         return read(call -> {
@@ -270,7 +340,7 @@ public final class Engine extends Handle {
 
     private double[] vector(Symbol function) {
         return read(call -> {
-            var values = call.doubles(new double[assets]);
+            var values = call.doubles(assets);
             call.check(function, pointer(), values, assets);
             return values.toArray(JAVA_DOUBLE);
         });

@@ -1,7 +1,5 @@
 package volrisk;
 
-import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
-
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.MethodHandle;
 
@@ -96,9 +94,8 @@ final class Fast {
             if (status == 0) {
                 return out[0];
             }
-            return Call.run(call -> call
-                    .word(Symbol.BOOK_LARGEST_ORDER, book, engine, asset, direction, measure, limit)
-                    .get(JAVA_DOUBLE, 0));
+            return Call.run(call ->
+                    call.number(Symbol.BOOK_LARGEST_ORDER, book, engine, asset, direction, measure, limit));
         } catch (Throwable cause) {
             throw Native.unchecked(cause);
         }

@@ -1,14 +1,19 @@
 package volrisk;
 
 import static java.lang.foreign.ValueLayout.ADDRESS;
+import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 
 import java.lang.foreign.MemorySegment;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 
 /** A fitted model. It is safe to use from many threads, and holds native memory until it is closed. */
 public final class Fit extends Handle {
+    /** A test of one correlation model against a larger one, with the weight of each restriction's chi-square. */
+    public record LikelihoodRatio(double statistic, double pValue, double[] weights) {}
+
     private Fit(long size, Function<MemorySegment, MemorySegment> create) {
         super(size, create);
     }
@@ -39,6 +44,48 @@ public final class Fit extends Handle {
             return call.check(Symbol.FIT_ESTIMATE_STANDARD_ERRORS,
                     pointer(), call.matrix(returns), compute.raw(call), call.bytes(size), size);
         });
+    }
+
+    /**
+     * Moves all estimates by one Newton step on the joint likelihood of the returns that were fitted.
+     * The standard errors become those of the joint Hessian. It costs days * assets^4.
+     */
+    public void takeEfficientStep(Matrix returns, Compute compute) {
+        write(call -> {
+            long size = call.size(Symbol.FIT_TAKE_EFFICIENT_STEP_SIZE, pointer(), compute.raw(call));
+            return call.check(Symbol.FIT_TAKE_EFFICIENT_STEP,
+                    pointer(), call.matrix(returns), compute.raw(call), call.bytes(size), size);
+        });
+    }
+
+    /**
+     * Tests a fit with fewer lags, no asymmetry or integrated dynamics against this one, which must have
+     * its standard errors. Both need the same returns and first stage.
+     */
+    public LikelihoodRatio likelihoodRatio(Fit restricted) {
+        return beside(restricted, () -> read(call -> {
+            var raw = call.result(Layout.LIKELIHOOD_RATIO, Symbol.FIT_LIKELIHOOD_RATIO,
+                    pointer(), restricted.pointer());
+            return new LikelihoodRatio(
+                    raw.number("statistic"), raw.number("p_value"), raw.lags("weights", "restrictions"));
+        }));
+    }
+
+    /** Those of a skew t's skews, after {@link #estimateStandardErrors}. */
+    public double[] skewStandardErrors() {
+        return read(call -> {
+            int assets = call.result(Layout.FIT_INFO, Symbol.FIT_DESCRIBE, pointer()).integer("assets");
+            var errors = call.doubles(assets);
+            call.check(Symbol.FIT_SKEW_STANDARD_ERRORS, pointer(), errors, assets);
+            return errors.toArray(JAVA_DOUBLE);
+        });
+    }
+
+    /** Those of one asset's ensemble. */
+    public List<Candidate> candidates(int asset) {
+        return read(call -> IntStream.range(0, Candidate.COUNT)
+                .mapToObj(index -> call.result(Layout.CANDIDATE, Symbol.FIT_CANDIDATE, pointer(), asset, index))
+                .map(Candidate::of).toList());
     }
 
     /** A new engine that stands at the end of the sample. It is independent of the fit. */

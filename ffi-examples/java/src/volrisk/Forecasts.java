@@ -1,15 +1,53 @@
 package volrisk;
 
+import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
+
+import java.util.Optional;
+
 /** Realised returns beside the VaR and ES that any model forecast for them. The ES may be null. */
 public record Forecasts(Tail tail, double[] returns, double[] var, double[] es) {
+    /** A loss by which forecasts are ranked. */
+    public enum Score { QUANTILE, REGULATORY, JOINT, FZ0 }
+
+    enum Test { KUPIEC, INDEPENDENCE, CONDITIONAL_COVERAGE, DQ, HIT }
+
+    private Struct raw(Call call) {
+        int days = returns.length;
+        var raw = call.struct(Layout.FORECASTS).set("days", days).set("returns", call.doubles(returns));
+        tail.write(raw.set("var", call.doubles(var, days, "var")).set("es", call.doubles(es, days, "es")));
+        return raw;
+    }
+
     /** Runs every test and sums every loss. */
     public Backtest backtest() {
         return Call.run(call -> {
-            int days = returns.length;
-            var raw = call.struct(Layout.FORECASTS).set("days", days).set("returns", call.doubles(returns));
-            tail.write(raw.set("var", call.doubles(var, days, "var")).set("es", call.doubles(es, days, "es")));
-            long size = call.size(Symbol.FORECASTS_BACKTEST_SIZE, days);
-            return Backtest.of(call.result(Layout.BACKTEST, Symbol.FORECASTS_BACKTEST, raw, call.bytes(size), size));
+            long size = call.size(Symbol.FORECASTS_BACKTEST_SIZE, returns.length);
+            return Backtest.of(
+                    call.result(Layout.BACKTEST, Symbol.FORECASTS_BACKTEST, raw(call), call.bytes(size), size));
+        });
+    }
+
+    /** The dynamic quantile test, with other lags than a backtest's. */
+    public Backtest.Test dq(int lags) {
+        return test(Test.DQ, lags);
+    }
+
+    /** The hit test, likewise. */
+    public Backtest.Test hit(int lags) {
+        return test(Test.HIT, lags);
+    }
+
+    private Backtest.Test test(Test test, int lags) {
+        return Call.run(call ->
+                Backtest.Test.of(call.result(Layout.TEST, Symbol.FORECASTS_TEST, raw(call), test, lags, null, 0)));
+    }
+
+    /** Each day's loss, unless these forecasts leave it undefined. */
+    public Optional<double[]> losses(Score score) {
+        return Call.run(call -> {
+            var daily = call.doubles(returns.length);
+            var total = call.result(Layout.FIGURE, Symbol.FORECASTS_LOSS, raw(call), score, daily).figure();
+            return total.isEmpty() ? Optional.empty() : Optional.of(daily.toArray(JAVA_DOUBLE));
         });
     }
 }

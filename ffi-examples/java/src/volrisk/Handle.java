@@ -13,6 +13,7 @@ import java.util.function.Supplier;
 /** A C handle and its memory, behind a lock that keeps calls from meeting a change or a close. */
 abstract sealed class Handle implements AutoCloseable permits Fit, Engine, Book {
     private static final Cleaner CLEANER = Cleaner.create();
+    private static final Object TWO_HANDLES = new Object();
 
     private final StampedLock lock = new StampedLock();
     private final Cleaner.Cleanable release;
@@ -63,6 +64,13 @@ abstract sealed class Handle implements AutoCloseable permits Fit, Engine, Book 
 
     final <T> T write(Function<Call, T> body) {
         return holding(true, () -> Call.run(body));
+    }
+
+    /** Holds another handle too, to read. Only one thread at a time holds two, so they cannot deadlock. */
+    final <T> T beside(Handle other, Supplier<T> body) {
+        synchronized (TWO_HANDLES) {
+            return other == this ? body.get() : other.holding(false, body);
+        }
     }
 
     /** Frees the native memory. Later calls throw IllegalStateException; closing again does not. */

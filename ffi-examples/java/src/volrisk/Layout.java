@@ -84,7 +84,21 @@ enum Layout {
     SIMULATION_OPTIONS("size:l paths:l per_asset:p residuals:MATRIX shocks:i reserved:i nu:d seed:l"),
     SNAPSHOT_INFO("""
             size:l version:i reserved:i length:l assets:l engine_size:l metadata_offset:l
-            metadata_length:l""");
+            metadata_length:l"""),
+    CANDIDATE("""
+            size:l forecasts:l violations:l failed_windows:l spec:ASSET_SPEC outcome:OUTCOME passed:i
+            reserved:i weight:d score:d unconditional_p_value:d conditional_p_value:d regulatory_loss:d
+            coverage_error:d quantile_loss:d"""),
+    CONFIDENCE_SET_OPTIONS("size:l statistic:i replicates:i block_length:d seed:l"),
+    FORECAST_OPTIONS("size:l paths:l rule:i reserved:i seed:l"),
+    LIKELIHOOD_RATIO("size:l restrictions:l statistic:d p_value:d weights:d:16"),
+    REJECTIONS("size:l tested:l rejected:l skipped:l share:FIGURE"),
+    SERIES_STATISTICS("""
+            size:l days:l worst_day:l worst_loss:d mean:d volatility:d var:d es:d skewness:FIGURE
+            kurtosis:FIGURE"""),
+    TWO_SAMPLE_OPTIONS("size:l replicates:l seed:l"),
+    TWO_SAMPLE_TEST("size:l test:TEST critical_value:d"),
+    VARIANCE_TEST("size:l deviation:d normal:TEST robust:TEST");
 
     record Field(String type, long offset, long bytes) {}
 

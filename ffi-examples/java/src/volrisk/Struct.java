@@ -81,6 +81,11 @@ final class Struct {
         return flag("has_" + name) ? OptionalDouble.of(number(name)) : OptionalDouble.empty();
     }
 
+    /** A vr_figure, which the data may leave undefined. */
+    OptionalDouble figure() {
+        return flag("untestable") ? OptionalDouble.empty() : OptionalDouble.of(number("value"));
+    }
+
     /** A struct that has a `has_` flag. */
     <T> Optional<T> optional(String name, Function<Struct, T> read) {
         return flag("has_" + name) ? Optional.of(read.apply(struct(name))) : Optional.empty();

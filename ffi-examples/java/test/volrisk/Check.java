@@ -16,7 +16,8 @@ final class Check {
     private Check() {}
 
     public static void main(String[] arguments) throws ReflectiveOperationException {
-        for (Class<?> tests : List.of(HeaderTest.class, EngineTest.class, FitTest.class, ThreadTest.class)) {
+        for (Class<?> tests : List.of(HeaderTest.class, EngineTest.class, FitTest.class, EvaluationTest.class,
+                ThreadTest.class)) {
             for (Method test : tests.getDeclaredMethods()) {
                 if (test.getName().startsWith("test")) {
                     test.invoke(null);
