@@ -13,7 +13,7 @@ on-linux = $(1) -O2 -Wall -Wextra -Werror -I$(PREFIX)/include embedded/$(3).c em
 	embedded/boards/linux.c $(2) -Wl,-z,now -o $(BUILD)/$(4)
 
 references: library
-	cd $(ROOT) && cargo build --locked --example replay --example replay_inputs
+	cd $(ROOT) && cargo build --locked --all-features --example replay --example replay_inputs
 	$(CARGO_TARGET_DIR)/debug/examples/replay_inputs $(BUILD)
 	for snapshot in $(SNAPSHOTS); do \
 		$(CARGO_TARGET_DIR)/debug/examples/replay $$snapshot $(RETURNS) >$$snapshot.bits; \

@@ -87,7 +87,7 @@ func TestForecastsAreTestedAndRanked(t *testing.T) {
 
 func TestPortfoliosDriftWithTheirReturns(t *testing.T) {
 	returns := tableBeside(v.RowMajor([]float64{1, 0, 0.5, -1.0 / 4}, 2))
-	held := must(v.ValueWeights(returns, v.SimpleFraction, beside(3.0, 2)))
+	held := must(v.ValueWeights(returns, v.SimpleFraction, beside(3.0, 2.0)))
 	near(t, held.At(1, 0), 0.75, 1e-15)
 	near(t, must(v.PortfolioReturns(returns, tableBeside(held)))[1], 0.3125, 1e-15)
 	near(t, must(v.PortfolioReturns(returns, v.RowMajor(weights, 2)))[1], 0.2, 1e-15)
@@ -113,7 +113,7 @@ func TestPathsAndForecastsTakeOptions(t *testing.T) {
 	near(t, must(engine.LogLikelihood(day, v.Compute{})), -math.Log(2*math.Pi)-math.Log(3)/2, 1e-12)
 	near(t, must(engine.MinimumVariancePath(day, v.Bounds{})).At(0, 0), 1, 1e-12)
 
-	heavy := v.Simulation{Seed: 3, Shocks: v.IndependentTShocks, PerAsset: beside(5.0, 50)}
+	heavy := v.Simulation{Seed: 3, Shocks: v.IndependentTShocks, PerAsset: beside(5.0, 50.0)}
 	path := must(engine.Simulate(20000, 1, heavy))
 	same(t, must(engine.Simulate(20000, 1, heavy)), path)
 	shocks := must(engine.Filter(path, true)).Whitened
@@ -139,9 +139,11 @@ func TestInference(t *testing.T) {
 	near(t, must(v.AIC.Value(-10, must(fit.Report()).Assets[0].ParameterCount, 1000)), 28, 1e-12)
 
 	spec.Correlation.Joint = v.JointSkewT
-	skewed := must(v.NewFit(spec, returns))
-	ok(skewed.EstimateStandardErrors(returns, v.Compute{}))
-	near(t, must(skewed.SkewStandardErrors())[1], 0.05, 0.03)
+	leaning := must(must(v.NewEngine(given())).Simulate(4000, 0, v.Simulation{Shocks: v.SkewTShocks, Nu: 6, PerAsset: []float64{-1, 1}}))
+	skewed := must(v.NewFit(spec, leaning))
+	refused(t, second(skewed.SkewStandardErrors()), v.ErrUnsupported)
+	ok(skewed.EstimateStandardErrors(leaning, v.Compute{}))
+	near(t, must(must(skewed.Engine()).Skew())[1], 1, 3*must(skewed.SkewStandardErrors())[1])
 
 	spec = v.DefaultSpec()
 	spec.Asset, spec.EnsembleRefit = must(v.Ensemble.Spec()), 500

@@ -19,7 +19,7 @@ func tableBeside(m v.Matrix) v.Matrix { return v.RowMajor(beside(m.Data...), m.C
 
 func TestEverySliceMayShareAStructWithAPointer(t *testing.T) {
 	returns, pair, square := tableBeside(simulated(600)), beside(weights...), tableBeside(given().Target)
-	bounds, halted := v.Bounds{Lower: beside(0.0, 0), Upper: beside(1.0, 1)}, beside(true, false)
+	bounds, halted := v.Bounds{Lower: beside(0.0, 0.0), Upper: beside(1.0, 1.0)}, beside(true, false)
 	must(v.LogReturns(square, 100))
 	must(v.MinimumVariance(square, bounds))
 

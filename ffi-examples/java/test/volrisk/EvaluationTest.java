@@ -128,9 +128,14 @@ final class EvaluationTest {
             same(fit.report().logLikelihood().orElseThrow() > before, true);
         }
         near(AssetSpec.Criterion.AIC.value(-10, 4, 1000), 28, 1e-12);
-        try (var fit = Fit.of(Spec.preset("dcc-skew-t"), returns)) {
-            fit.estimateStandardErrors(returns, Compute.DEFAULT);
-            near(fit.skewStandardErrors()[1], 0.05, 0.03);
+        Matrix leaning;
+        try (var engine = given().engine()) {
+            leaning = engine.simulate(4000, 0, Simulation.of(1, 0), JointShocks.skewT(6, -1, 1));
+        }
+        try (var fit = Fit.of(Spec.preset("dcc-skew-t"), leaning); var engine = fit.engine()) {
+            refused(VolriskException.Code.UNSUPPORTED, fit::skewStandardErrors);
+            fit.estimateStandardErrors(leaning, Compute.DEFAULT);
+            near(engine.skew()[1], 1, 3 * fit.skewStandardErrors()[1]);
         }
         try (var fit = Fit.of(Spec.preset("dcc-ensemble").withEnsemble(500, 500, 0.05), returns)) {
             near(fit.candidates(1).stream().mapToDouble(Candidate::weight).sum(), 1, 1e-12);
