@@ -32,10 +32,12 @@ CHECKS := build-script headers symbols libm fp-traps gc-sections \
 	fit-cortex-m4 survey-largest survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4 \
 	release-c release-cpp release-go release-java release-firmware
 
-.PHONY: check bench bench-c bench-threads library aarch64-library references $(CHECKS)
+.PHONY: check bench bench-c bench-threads library aarch64-library firmware-libraries references $(CHECKS)
 
-# The prerequisites are made once here, and taken as they are by each check.
-check: library references
+# The prerequisites are made once here, and taken as they are by each check. Optimising a library
+# takes one core, so two are built at a time.
+check:
+	@$(MAKE) -j2 --output-sync=target references firmware-libraries
 	@MAKE='$(MAKE)' READY=1 checks/run $(BUILD)/logs $(CHECKS)
 
 ifndef READY
@@ -46,6 +48,11 @@ library:
 	cmake -S $(ROOT) -B $(BUILD)/cmake -DCMAKE_INSTALL_LIBDIR=lib $(CMAKE_OPTIONS) --log-level=WARNING
 	cmake --build $(BUILD)/cmake
 	cmake --install $(BUILD)/cmake --prefix $(PREFIX) >/dev/null
+
+# A failure is left for the check that needs the library to report.
+firmware-libraries:
+	-$(FIRMWARE) -j1 -k engine-library full-library
+	-$(FIRMWARE) -j1 engine-library BOARD=rv32
 
 include checks/installation.mk checks/bits.mk checks/release.mk
 

@@ -37,6 +37,10 @@ static void trade(const vr_engine *engine, const double *weights, size_t assets,
     if (!CALL(vr_book_create, engine, weights, assets, tail.level, tail.side, book_memory, sizeof book_memory, &book)) {
         return;
     }
+    const size_t legs[] = {0, assets - 1};
+    const double hedge[] = {1, -1};
+    CALL(vr_book_risk_after_basket, book, engine, legs, hedge, 2, &risk);
+    CALL(vr_book_largest_basket, book, engine, legs, hedge, 2, VR_MEASURE_VAR, 5, first);
     // The fills close the book.
     for (size_t asset = 0; asset < assets; asset++) {
         CALL(vr_book_risk_after, book, engine, asset, -weights[asset], &risk);

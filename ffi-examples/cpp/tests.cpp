@@ -111,6 +111,26 @@ static void books_check_orders() {
     EXPECT(book.set_weights(engine, halves) && near(book.risk(engine)->var, engine.risk(halves)->var));
 }
 
+static void baskets_are_checked_whole() {
+    Engine engine = given_engine(2);
+    Book book = *Book::create(engine, halves);
+    const size_t assets[] = {1, 0};
+    const double changes[] = {-1, 2};
+    EXPECT(near(book.risk_after_basket(engine, assets, changes)->var, normal_var * std::sqrt(6.5 - 0.75)));
+    double times = *book.largest_basket(engine, assets, changes, 3, VR_MEASURE_ES);
+    EXPECT(times > 0 && near(engine.risk(std::array{0.5 + 2 * times, 0.5 - times})->es, 3, 1e-9));
+    EXPECT(refused(book.risk_after_basket(engine, assets, sixths), VR_ERROR_SHAPE_MISMATCH));
+    EXPECT(refused(book.largest_basket(engine, assets, sixths, 3), VR_ERROR_SHAPE_MISMATCH));
+}
+
+static void levels_move_by_differences() {
+    Engine by_level = given_engine(2), by_return = given_engine(2);
+    uint8_t flags[2];
+    EXPECT(by_level.set_levels(std::array<uint8_t, 2>{1, 0}) && by_level.levels(flags) && flags[0] && !flags[1]);
+    EXPECT(by_level.set_prices(std::array{0.5, 20.0}) && by_level.update_prices(std::array{-1.5, 20.0}));
+    EXPECT(by_return.update(std::array{-2.0, 0.0}) && by_level.risk(halves)->var == by_return.risk(halves)->var);
+}
+
 static void fits_report_and_refit(const Table &returns) {
     vr_model_spec spec = *preset("dcc-t");
     spec.asset = *asset_spec(VR_FAMILY_EGARCH);
@@ -218,6 +238,8 @@ int main(int argc, char **argv) {
     refusals_name_the_culprit_and_change_nothing();
     owners_move();
     books_check_orders();
+    baskets_are_checked_whole();
+    levels_move_by_differences();
     fits_report_and_refit(returns);
     snapshots_continue_bit_for_bit(returns);
     threads_share_an_engine(returns);

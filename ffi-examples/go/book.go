@@ -115,6 +115,43 @@ func (b *Book) LargestOrder(asset int, direction Direction, measure Measure, lim
 	return float64(out.value), failure(&out.error)
 }
 
+// legs views a basket's assets as C's. A negative one becomes too large, and is refused.
+func legs(assets []int, changes []float64) (*C.size_t, error) {
+	if len(assets) != len(changes) {
+		return nil, refusal(ErrShapeMismatch, "a basket needs a change for each of its assets", len(assets))
+	}
+	return (*C.size_t)(unsafe.Pointer(first(assets))), nil
+}
+
+// RiskAfterBasket is the risk if each change were added to the weight of the asset beside it, as for a
+// hedge or a pair. Its cost is the square of the legs, whatever the size of the book.
+func (b *Book) RiskAfterBasket(assets []int, changes []float64) (Risk, error) {
+	indices, err := legs(assets, changes)
+	if err != nil {
+		return Risk{}, err
+	}
+	b.lock.RLock()
+	defer b.lock.RUnlock()
+	b.engine.lock.RLock()
+	defer b.engine.lock.RUnlock()
+	out := C.book_risk_after_basket(unsafe.Pointer(b.handle), unsafe.Pointer(b.engine.handle), indices, doubles(changes), length(changes))
+	return riskOf(out.risk), failure(&out.error)
+}
+
+// LargestBasket is the largest multiple of that basket, as LargestOrder is the size of one order.
+func (b *Book) LargestBasket(assets []int, changes []float64, measure Measure, limit float64) (float64, error) {
+	indices, err := legs(assets, changes)
+	if err != nil {
+		return 0, err
+	}
+	b.lock.RLock()
+	defer b.lock.RUnlock()
+	b.engine.lock.RLock()
+	defer b.engine.lock.RUnlock()
+	out := C.book_largest_basket(unsafe.Pointer(b.handle), unsafe.Pointer(b.engine.handle), indices, doubles(changes), length(changes), C.uint32_t(measure), C.double(limit))
+	return float64(out.value), failure(&out.error)
+}
+
 // Close frees the book. It may be called again.
 func (b *Book) Close() error {
 	b.lock.Lock()

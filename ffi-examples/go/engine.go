@@ -36,7 +36,7 @@ func (e *Engine) UpdatePrices(prices []float64) error {
 	return failure(&out.error)
 }
 
-func flags(missing []bool) *C.uint8_t { return (*C.uint8_t)(unsafe.Pointer(first(missing))) }
+func flags(values []bool) *C.uint8_t { return (*C.uint8_t)(unsafe.Pointer(first(values))) }
 
 // UpdateWithMissing is Update where the flagged assets had no return, as in a halt. Their entries are
 // ignored, and they advance by their expectation.
@@ -67,6 +67,26 @@ func (e *Engine) UpdatePricesWithMissing(prices []float64, missing []bool) error
 	defer e.lock.Unlock()
 	out := C.engine_update_prices_with_missing(unsafe.Pointer(e.handle), doubles(prices), flags(missing), length(prices))
 	return failure(&out.error)
+}
+
+// SetLevels flags the assets that are levels, such as yields: a return is a plain difference, and a
+// "price" may have any sign. It forgets the last prices.
+func (e *Engine) SetLevels(levels []bool) error {
+	e.lock.Lock()
+	defer e.lock.Unlock()
+	var status C.vr_error
+	C.vr_engine_set_levels(e.handle, flags(levels), length(levels), &status)
+	return failure(&status)
+}
+
+// Levels gives those flags.
+func (e *Engine) Levels() ([]bool, error) {
+	e.lock.RLock()
+	defer e.lock.RUnlock()
+	var status C.vr_error
+	levels := make([]bool, e.assets)
+	C.vr_engine_levels(e.handle, flags(levels), length(levels), &status)
+	return unlessRefused(levels, failure(&status))
 }
 
 // SetPrices records the last prices. A return is scale·ln(p₁/p₀), so scale is 100 for percent.

@@ -77,10 +77,31 @@ func TestABookChecksOrders(t *testing.T) {
 	refused(t, second(book.RiskAfter(-1, 1)), v.ErrInvalidArgument)
 }
 
+func TestABookChecksBaskets(t *testing.T) {
+	engine := must(v.NewEngine(given()))
+	book, assets, changes := must(engine.NewBook(weights, tail)), beside(1, 0), beside(-0.9, 1.4)
+	near(t, must(book.RiskAfterBasket(assets, changes)).VaR, normalVaR*math.Sqrt(3), 1e-12)
+	times := must(book.LargestBasket(assets, changes, v.ES, 5))
+	near(t, must(engine.Risk([]float64{0.6 + 1.4*times, 0.4 - 0.9*times}, tail)).ES, 5, 1e-9)
+	refused(t, second(book.RiskAfterBasket(assets, nil)), v.ErrShapeMismatch)
+	refused(t, second(book.LargestBasket([]int{0, -1}, changes, v.ES, 5)), v.ErrInvalidArgument)
+}
+
+func TestLevelsMoveByDifferences(t *testing.T) {
+	byLevel, byReturn := must(v.NewEngine(given())), must(v.NewEngine(given()))
+	ok(byLevel.SetLevels(beside(true, false)))
+	same(t, must(byLevel.Levels()), []bool{true, false})
+	ok(byLevel.SetPrices([]float64{0.5, 20}, 100))
+	ok(byLevel.UpdatePrices([]float64{-1.5, 20}))
+	ok(byReturn.Update([]float64{-2, 0}))
+	same(t, must(byLevel.Risk(weights, tail)), must(byReturn.Risk(weights, tail)))
+}
+
 func TestThePerPeriodCallsDoNotAllocate(t *testing.T) {
 	engine, halted := must(v.NewEngine(given())), []bool{true, false}
 	book := must(engine.NewBook(weights, tail))
 	ok(engine.SetPrices(weights, 100))
+	pair := []int{0, 1}
 	same(t, testing.AllocsPerRun(100, func() {
 		ok(engine.Update(weights))
 		ok(engine.UpdateWithMissing(weights, halted))
@@ -90,6 +111,8 @@ func TestThePerPeriodCallsDoNotAllocate(t *testing.T) {
 		ok(book.Refresh())
 		must(book.RiskAfter(0, 1))
 		must(book.LargestOrder(0, v.Buy, v.VaR, 100))
+		must(book.RiskAfterBasket(pair, weights))
+		must(book.LargestBasket(pair, weights, v.VaR, 100))
 		ok(book.Fill(0, 0.001))
 	}), 0)
 }

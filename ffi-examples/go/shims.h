@@ -73,6 +73,17 @@ static inline answer book_largest_order(const void *book, const void *engine, si
     ANSWER(vr_book_largest_order, book, engine, asset, direction, measure, limit, &out.value);
 }
 
+static inline answer book_risk_after_basket(const void *book, const void *engine, const size_t *assets,
+                                            const double *changes, size_t legs) {
+    ANSWER(vr_book_risk_after_basket, book, engine, assets, changes, legs, &out.risk);
+}
+
+static inline answer book_largest_basket(const void *book, const void *engine, const size_t *assets,
+                                         const double *changes, size_t legs, uint32_t measure,
+                                         double limit) {
+    ANSWER(vr_book_largest_basket, book, engine, assets, changes, legs, measure, limit, &out.value);
+}
+
 static inline void log_returns(TABLE(prices), double scale, vr_matrix_mut returns, vr_error *error) {
     prices.data = prices_data;
     vr_prices_log_returns(&prices, scale, &returns, error);

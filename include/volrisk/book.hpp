@@ -58,11 +58,30 @@ public:
                               limit);
     }
 
+    // The risk if each of `changes` were added to the weight of the asset beside it. It costs legs^2.
+    Result<Risk> risk_after_basket(const Engine &engine, Span<const size_t> assets, Values changes) const noexcept {
+        if (assets.size() != changes.size()) return leg_mismatch();
+        return detail::answer(Risk{}, vr_book_risk_after_basket, handle(), engine.handle(), assets.data(),
+                              changes.data(), changes.size());
+    }
+
+    // The largest multiple of that basket, as largest_order gives the size of one order.
+    Result<double> largest_basket(const Engine &engine, Span<const size_t> assets, Values changes, double limit,
+                                  uint32_t measure = VR_MEASURE_VAR) const noexcept {
+        if (assets.size() != changes.size()) return leg_mismatch();
+        return detail::answer(0.0, vr_book_largest_basket, handle(), engine.handle(), assets.data(),
+                              changes.data(), changes.size(), measure, limit);
+    }
+
     vr_book *handle() noexcept { return handle_.get(); }
     const vr_book *handle() const noexcept { return handle_.get(); }
 
 private:
     Book(detail::Memory memory, vr_book *book) noexcept : memory_(std::move(memory)), handle_(book) {}
+
+    static Error leg_mismatch() noexcept {
+        return detail::refusal(VR_ERROR_SHAPE_MISMATCH, "a basket needs a change for each of its assets");
+    }
 
     detail::Memory memory_;
     detail::Handle<vr_book> handle_;

@@ -73,6 +73,16 @@ public:
                             returns.size());
     }
 
+    // Flags the assets that are levels, such as yields: a return is a plain difference, and a "price"
+    // may have any sign. It forgets the last prices.
+    Result<> set_levels(Span<const uint8_t> flags) noexcept {
+        return detail::call(vr_engine_set_levels, handle(), flags.data(), flags.size());
+    }
+
+    Result<> levels(Span<uint8_t> flags) const noexcept {
+        return detail::call(vr_engine_levels, handle(), flags.data(), flags.size());
+    }
+
     // Records the last prices. `scale` is 100 for a model of percent returns, and 1 for fractions.
     Result<> set_prices(Values prices, double scale = 100) noexcept {
         return detail::call(vr_engine_set_prices, handle(), prices.data(), prices.size(), scale);

@@ -3,6 +3,7 @@ package volrisk;
 import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 
 import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
@@ -68,5 +69,28 @@ public final class Book extends Handle {
     public double largestOrder(int asset, Direction direction, Measure measure, double limit) {
         return withEngine(false, () ->
                 Fast.largestOrder(pointer(), engine.pointer(), asset, direction.ordinal(), measure.ordinal(), limit));
+    }
+
+    /**
+     * The risk if each change were added to the weight of the asset beside it, as for a hedge or a pair.
+     * Its cost is the square of the legs, whatever the size of the book.
+     */
+    public Risk riskAfterBasket(int[] assets, double[] changes) {
+        long[] legs = legs(assets, changes);
+        return withEngine(false, () -> Fast.riskAfterBasket(pointer(), engine.pointer(), legs, changes));
+    }
+
+    /** The largest multiple of that basket, as {@link #largestOrder} is the size of one order. */
+    public double largestBasket(int[] assets, double[] changes, Measure measure, double limit) {
+        long[] legs = legs(assets, changes);
+        return withEngine(false, () ->
+                Fast.largestBasket(pointer(), engine.pointer(), legs, changes, measure.ordinal(), limit));
+    }
+
+    private static long[] legs(int[] assets, double[] changes) {
+        VolriskException.checkLength(changes.length, assets.length, "changes");
+        var legs = new long[assets.length];
+        Arrays.setAll(legs, leg -> assets[leg]);
+        return legs;
     }
 }

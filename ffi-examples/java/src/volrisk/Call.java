@@ -1,5 +1,6 @@
 package volrisk;
 
+import static java.lang.foreign.ValueLayout.JAVA_BOOLEAN;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
@@ -77,6 +78,18 @@ final class Call {
 
     MemorySegment bytes(byte[] values) {
         return arena.allocateFrom(JAVA_BYTE, values);
+    }
+
+    MemorySegment flags(boolean[] values) {
+        var flags = bytes(values.length);
+        for (int index = 0; index < values.length; index++) {
+            flags.set(JAVA_BOOLEAN, index, values[index]);
+        }
+        return flags;
+    }
+
+    MemorySegment longs(long[] values) {
+        return arena.allocateFrom(JAVA_LONG, values);
     }
 
     MemorySegment doubles(double[] values) {

@@ -1,5 +1,6 @@
 package volrisk;
 
+import static java.lang.foreign.ValueLayout.JAVA_BOOLEAN;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 
@@ -135,11 +136,26 @@ public final class Engine extends Handle {
 
     private void update(Symbol function, double[] values, boolean[] missing) {
         VolriskException.checkLength(missing.length, values.length, "missing");
-        var flags = new byte[missing.length];
-        for (int asset = 0; asset < flags.length; asset++) {
-            flags[asset] = (byte) (missing[asset] ? 1 : 0);
-        }
-        write(call -> call.check(function, pointer(), call.doubles(values), call.bytes(flags), values.length));
+        write(call -> call.check(function, pointer(), call.doubles(values), call.flags(missing), values.length));
+    }
+
+    /**
+     * Flags the assets that are levels, such as yields: a return is a plain difference, and a "price" may
+     * have any sign. It forgets the last prices.
+     */
+    public void setLevels(boolean... levels) {
+        write(call -> call.check(Symbol.ENGINE_SET_LEVELS, pointer(), call.flags(levels), levels.length));
+    }
+
+    /** Those flags. */
+    public boolean[] levels() {
+        return read(call -> {
+            var flags = call.bytes(assets);
+            call.check(Symbol.ENGINE_LEVELS, pointer(), flags, assets);
+            var levels = new boolean[assets];
+            IntStream.range(0, assets).forEach(asset -> levels[asset] = flags.get(JAVA_BOOLEAN, asset));
+            return levels;
+        });
     }
 
     /** Records the last prices. A return is scale * ln(p1 / p0), so the scale is 100 for percent. */

@@ -13,6 +13,8 @@ import java.lang.invoke.MethodHandle;
 final class Fast {
     /** An update of so many takes some tens of microseconds. */
     static final int MOST_ASSETS = 256;
+    /** A basket of so many takes less. */
+    static final int MOST_LEGS = 32;
 
     private static final MemorySegment NULL = MemorySegment.NULL;
     private static final MethodHandle UPDATE = Symbol.ENGINE_UPDATE.critical();
@@ -22,6 +24,8 @@ final class Fast {
     private static final MethodHandle FILL = Symbol.BOOK_FILL.critical();
     private static final MethodHandle RISK_AFTER = Symbol.BOOK_RISK_AFTER.critical();
     private static final MethodHandle LARGEST_ORDER = Symbol.BOOK_LARGEST_ORDER.critical();
+    private static final MethodHandle RISK_AFTER_BASKET = Symbol.BOOK_RISK_AFTER_BASKET.critical();
+    private static final MethodHandle LARGEST_BASKET = Symbol.BOOK_LARGEST_BASKET.critical();
 
     private Fast() {}
 
@@ -96,6 +100,39 @@ final class Fast {
             }
             return Call.run(call ->
                     call.number(Symbol.BOOK_LARGEST_ORDER, book, engine, asset, direction, measure, limit));
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+
+    static Risk riskAfterBasket(MemorySegment book, MemorySegment engine, long[] assets, double[] changes) {
+        try {
+            var out = new double[4];
+            long legs = assets.length;
+            if (legs <= MOST_LEGS && 0 == (int) RISK_AFTER_BASKET.invokeExact(book, engine,
+                    MemorySegment.ofArray(assets), MemorySegment.ofArray(changes), legs,
+                    MemorySegment.ofArray(out), NULL)) {
+                return new Risk(out[0], out[1], out[2], out[3]);
+            }
+            return Call.run(call -> Risk.of(call.result(Layout.RISK, Symbol.BOOK_RISK_AFTER_BASKET,
+                    book, engine, call.longs(assets), call.doubles(changes), legs)));
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+
+    static double largestBasket(
+            MemorySegment book, MemorySegment engine, long[] assets, double[] changes, int measure, double limit) {
+        try {
+            var out = new double[1];
+            long legs = assets.length;
+            if (legs <= MOST_LEGS && 0 == (int) LARGEST_BASKET.invokeExact(book, engine,
+                    MemorySegment.ofArray(assets), MemorySegment.ofArray(changes), legs, measure, limit,
+                    MemorySegment.ofArray(out), NULL)) {
+                return out[0];
+            }
+            return Call.run(call -> call.number(Symbol.BOOK_LARGEST_BASKET,
+                    book, engine, call.longs(assets), call.doubles(changes), legs, measure, limit));
         } catch (Throwable cause) {
             throw Native.unchecked(cause);
         }

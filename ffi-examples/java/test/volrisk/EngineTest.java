@@ -81,6 +81,32 @@ final class EngineTest {
         }
     }
 
+    static void testABookChecksBaskets() {
+        try (var engine = given().engine(); var book = engine.book(WEIGHTS, TAIL)) {
+            // Further legs of nothing take it off the critical path.
+            for (int legs : new int[] {2, Fast.MOST_LEGS + 1}) {
+                int[] assets = Arrays.copyOf(new int[] {1, 0}, legs);
+                double[] changes = Arrays.copyOf(new double[] {-0.9, 1.4}, legs);
+                near(book.riskAfterBasket(assets, changes).var(), NORMAL_VAR * Math.sqrt(3), 1e-12);
+                double times = book.largestBasket(assets, changes, Measure.ES, 5);
+                near(engine.risk(new double[] {0.6 + 1.4 * times, 0.4 - 0.9 * times}, TAIL).es(), 5, 1e-9);
+            }
+            refused(VolriskException.Code.SHAPE_MISMATCH, () -> book.riskAfterBasket(new int[1], WEIGHTS));
+            refused(VolriskException.Code.INVALID_ARGUMENT, () -> book.riskAfterBasket(new int[] {0, -1}, WEIGHTS));
+        }
+    }
+
+    static void testLevelsMoveByDifferences() {
+        try (var byLevel = given().engine(); var byReturn = given().engine()) {
+            byLevel.setLevels(true, false);
+            same(byLevel.levels(), new boolean[] {true, false});
+            byLevel.setPrices(new double[] {0.5, 20}, 100);
+            byLevel.updatePrices(-1.5, 20);
+            byReturn.update(-2, 0);
+            same(byLevel.risk(WEIGHTS, TAIL), byReturn.risk(WEIGHTS, TAIL));
+        }
+    }
+
     static void testRefusalsNameTheCulprit() {
         try (var engine = given().engine()) {
             byte[] before = engine.save();
