@@ -24,7 +24,8 @@ pub fn run(
     if days > 1 && simulated > 0 {
         ensure_affordable(1, simulated as f64 * options.paths as f64 * days as f64)?;
         let message = format!(
-            "EGARCH variances beyond one day are means over {} simulated paths (under t shocks, infinite in theory); see --paths and --seed",
+            "EGARCH variances beyond one {} are means over {} simulated paths (under t shocks, infinite in theory); see --paths and --seed",
+            session.profile.period(),
             options.paths
         );
         session.notes.add(Note::info("egarch_forecast", message));

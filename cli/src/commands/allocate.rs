@@ -60,7 +60,7 @@ pub fn run(args: &Args) -> Result<()> {
         !wants_history || args.objective == Objective::MinVariance,
         "for the minimum-ES weights through history, run `volrisk backtest --portfolio min-es --export FILE`"
     );
-    file::check(args.export.as_deref(), &query.input.files)?;
+    file::check(args.export.as_deref(), &query.inputs())?;
     let session = Session::open(&args.common, false)?;
     session.ensure_joint("allocate")?;
     let bounds = args.bounds.resolve(session.names())?;

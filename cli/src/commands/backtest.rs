@@ -45,7 +45,7 @@ pub fn run(args: &Args) -> Result<()> {
         query.horizon.days() == 1,
         "a backtest is of one-day forecasts, so --horizon must be 1"
     );
-    file::check(args.export.as_deref(), &query.input.files)?;
+    file::check(args.export.as_deref(), &query.inputs())?;
     let asks_for_fits = args.common.model.is_given()
         || !args.rolling.models.is_empty()
         || args.rolling.window.is_some();

@@ -32,7 +32,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    file::check(args.save.as_deref(), &args.common.query.input.files)?;
+    file::check(args.save.as_deref(), &args.common.query.inputs())?;
     let session = Session::fit(&args.common, true)?;
     let mut estimates = Estimates::new(&session, &args.common)?;
     args.test_against.into_iter().try_for_each(|restricted| estimates.test_against(restricted))?;

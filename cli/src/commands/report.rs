@@ -37,7 +37,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    file::check(Some(&args.output), &args.common.query.input.files)?;
+    file::check(Some(&args.output), &args.common.query.inputs())?;
     let session = Session::fit(&args.common, true)?;
     let page = report::page(&session, &args.common, (!args.no_backtest).then_some(&args.rolling))?;
     file::write(&args.output, |sink| Ok(sink.write_all(page.as_bytes())?))?;

@@ -29,7 +29,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let (common, query) = (&args.common, &args.common.query);
-    file::check(args.save.as_deref(), &query.input.files)?;
+    file::check(args.save.as_deref(), &query.inputs())?;
     // The table shows no standard errors.
     let session = Session::open(common, query.json)?;
     let figures = RiskFigures::new(&session, &query.horizon)?;

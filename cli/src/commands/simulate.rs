@@ -46,7 +46,7 @@ pub fn run(args: &Args) -> Result<()> {
     let (days, paths) =
         (args.days.or(horizon.horizon).unwrap_or(USUAL_DAYS), horizon.paths.unwrap_or(1));
     ensure!((1..=MAX_DAYS).contains(&days), "--days must be from 1 to the limit of {MAX_DAYS}");
-    file::check(args.output.as_deref(), &query.input.files)?;
+    file::check(args.output.as_deref(), &query.inputs())?;
     let session = Session::open(&args.common, false)?;
     let (names, all_days) = (session.names(), days as f64 * paths as f64);
     ensure!(

@@ -38,7 +38,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let query = &args.query;
-    file::check(args.save.as_deref(), &query.input.files)?;
+    file::check(args.save.as_deref(), &query.inputs())?;
     let mut session = Session::restore(&args.snapshot, query)?;
     let in_units = query.input.units.is_none() || query.input.units == session.profile.units;
     ensure!(in_units, "the model was fitted to returns in other --units");

@@ -15,6 +15,7 @@ pub enum InputKind {
     #[default]
     Prices,
     Returns,
+    Levels,
 }
 
 /// The units of returns.
@@ -42,13 +43,18 @@ impl Units {
 // description of commands that have none.
 #[derive(clap::Args, Clone, Debug, Default)]
 pub struct InputArgs {
-    /// CSV, text or .xlsx files, a folder of them, or - for standard input
+    /// CSV, text, workbook or Parquet files, a folder of them, or - for standard input
     #[arg(value_name = "FILE", required = true, help_heading = None)]
     pub files: Vec<PathBuf>,
 
-    /// What the files hold: prices become percent log returns, and returns are used as they are
+    /// What the files hold: prices become percent log returns, returns are used as they are, and
+    /// levels, such as yields and spreads, become differences
     #[arg(long = "input", value_enum, default_value_t, help_heading = "Input")]
     pub kind: InputKind,
+
+    /// The assets that are levels, where the others are prices
+    #[arg(long, value_name = "A,B", value_delimiter = ',', help_heading = "Input")]
+    pub levels: Vec<String>,
 
     /// The assets to use, in this order [default: all]
     #[arg(long, value_name = "A,B", value_delimiter = ',', help_heading = "Input")]
@@ -75,7 +81,7 @@ const FORMAT: &str = "File format (detected unless given)";
 // Settles what a file leaves ambiguous.
 #[derive(clap::Args, Clone, Debug, Default)]
 pub struct FormatArgs {
-    /// The column that holds the price [default: adjusted close, else close]
+    /// The column that holds the price, by heading or else by number [default: adjusted close, else close]
     #[arg(long, value_name = "NAME", help_heading = FORMAT)]
     pub(super) field: Option<String>,
 

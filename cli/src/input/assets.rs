@@ -2,8 +2,11 @@
 
 use super::header::{self, Heading};
 use super::layout::{Content, Layout};
+use super::names::fold;
 use super::note::{Note, list, printable, quote};
+use super::series::SeriesReader;
 use super::vocabulary::{Fields, names_dates, names_no_asset, names_tickers};
+use super::{fields, unused};
 use anyhow::{Result, bail, ensure};
 use std::collections::{HashMap, HashSet};
 use volrisk::limits::MAX_ASSETS;
@@ -15,40 +18,108 @@ pub(super) struct Asset {
     pub is_named: bool,
     pub column: usize,
     pub date_column: Option<usize>,
+    /// In a long table, the column that names it.
+    pub ticker_column: Option<usize>,
     /// Its rows in a long table; `None` for all rows.
     pub rows: Option<Vec<usize>>,
 }
 
-/// The table's assets, in its order. Without `fields`, each column of numbers is one.
+/// What is asked of a table.
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    /// The name of an asset that the table does not name.
+    pub file_name: &'a str,
+    /// Without them, each column of numbers is an asset.
+    pub fields: Option<Fields<'a>>,
+    /// The folded names of the assets to read, if they are not all to be read.
+    pub wanted: &'a HashSet<String>,
+}
+
+/// The table's assets, in its order.
 pub(super) fn find(
     layout: &Layout,
-    file_name: &str,
-    fields: Option<Fields>,
+    request: Request,
+    reader: &mut SeriesReader,
     notes: &mut Vec<Note>,
 ) -> Result<Vec<Asset>> {
     ensure_dates_are_read(layout)?;
-    let tickers = fields.and_then(|_| ticker_column(layout));
-    let columns = value_columns(layout, tickers);
+    let tickers = request.fields.and_then(|_| ticker_column(layout));
+    let plain = headings(layout, tickers, None)?;
+    let mut headings = headings(layout, tickers, request.fields)?;
+    let has_fields = |headings: &[Heading]| headings.iter().any(|heading| heading.field.is_some());
+    let mut is_wide = tickers.is_none();
+    let columns_as_assets = wide_assets(layout, plain, request.file_name);
+    let assets = match request.fields {
+        Some(fields)
+            if !is_wide || !are_assets(&columns_as_assets, request, has_fields(&headings)) =>
+        {
+            let rows = tickers.map(|tickers| longest_history(layout, tickers)).transpose()?;
+            let (dates, mut date_notes) = (date_columns(layout), Vec::new());
+            let mut sampler = |columns: &[usize]| {
+                let rows = rows.as_ref().unwrap_or(&layout.body);
+                reader.sample(columns, rows, dates_of(*columns.first()?, &dates), &mut date_notes)
+            };
+            let is_field_table = fields.stated.is_some() || !is_wide && headings.len() > 1;
+            if is_field_table {
+                headings.iter_mut().for_each(Heading::make_field);
+            }
+            let mut has_choice = is_field_table || has_fields(&headings);
+            if !has_choice {
+                has_choice = fields::gather_bars(layout, &mut headings, &mut sampler);
+            }
+            if has_choice {
+                headings = fields::choose(layout, headings, fields, &mut sampler, notes)?;
+                is_wide = false;
+            }
+            notes.append(&mut date_notes);
+            match tickers {
+                Some(tickers) => long_assets(layout, tickers, headings[0].column)?,
+                None => wide_assets(layout, headings, request.file_name),
+            }
+        }
+        _ => columns_as_assets,
+    };
+    unused::note(layout, &assets, is_wide, notes);
+    if is_wide {
+        note_odd_names(&assets, notes);
+    }
+    Ok(assets)
+}
 
-    let mut headings = header::read(layout, &columns, fields)?;
+fn headings(
+    layout: &Layout,
+    tickers: Option<usize>,
+    fields: Option<Fields>,
+) -> Result<Vec<Heading>> {
+    let mut headings = header::read(layout, &value_columns(layout, tickers), fields)?;
     headings.retain(|heading| {
         let is_labelled = heading.asset.is_some() || heading.field.is_some();
         is_labelled || layout.header.is_empty() || layout.columns[heading.column] != Content::Empty
     });
     ensure!(!headings.is_empty(), "there is no column of numbers");
-    if let Some(fields) = fields {
-        if tickers.is_some() && (headings.len() > 1 || fields.stated.is_some()) {
-            for heading in &mut headings {
-                heading.field = heading.field.take().or(heading.asset.take());
-            }
-        }
-        headings = choose_fields(layout, headings, fields, notes)?;
-    }
-    if let Some(tickers) = tickers {
-        return long_assets(layout, tickers, headings[0].column);
-    }
-    note_odd_columns(layout, &headings, notes);
+    Ok(headings)
+}
 
+/// To ask for columns by name is to say that they are assets. Among known fields one name is not
+/// enough, for LOW and OPEN are also tickers.
+fn are_assets(columns: &[Asset], request: Request, are_known_fields: bool) -> bool {
+    let names: HashSet<String> = columns.iter().map(|column| fold(&column.name)).collect();
+    let asked = names.intersection(request.wanted).count();
+    match request.fields.and_then(|fields| fields.stated) {
+        Some(_) => false,
+        None if are_known_fields => {
+            asked > 1 && asked == request.wanted.len() && names.len() == columns.len()
+        }
+        None => asked > 0,
+    }
+}
+
+/// The nearest column of dates to the left, or else the first.
+fn dates_of(column: usize, date_columns: &[usize]) -> Option<usize> {
+    date_columns.iter().rfind(|&&dates| dates < column).or(date_columns.first()).copied()
+}
+
+fn wide_assets(layout: &Layout, headings: Vec<Heading>, file_name: &str) -> Vec<Asset> {
     let date_columns = date_columns(layout);
     let only_one = headings.len() == 1;
     let asset = |(position, heading): (usize, Heading)| Asset {
@@ -57,14 +128,11 @@ pub(super) fn find(
             if only_one { file_name.to_owned() } else { format!("{file_name}{}", position + 1) }
         }),
         column: heading.column,
-        date_column: date_columns
-            .iter()
-            .rfind(|&&c| c < heading.column)
-            .or(date_columns.first())
-            .copied(),
+        date_column: dates_of(heading.column, &date_columns),
+        ticker_column: None,
         rows: None,
     };
-    Ok(headings.into_iter().enumerate().map(asset).collect())
+    headings.into_iter().enumerate().map(asset).collect()
 }
 
 /// Without its dates, a file that runs newest first would be read backwards.
@@ -137,55 +205,6 @@ fn ticker_column(layout: &Layout) -> Option<usize> {
     })
 }
 
-/// Keeps the best field of each asset, and says which that is.
-fn choose_fields(
-    layout: &Layout,
-    headings: Vec<Heading>,
-    fields: Fields,
-    notes: &mut Vec<Note>,
-) -> Result<Vec<Heading>> {
-    let mut seen = HashSet::new();
-    let labels =
-        headings.iter().filter_map(|heading| heading.field.as_ref().or(heading.asset.as_ref()));
-    let choices = list(labels.filter(|label| seen.insert(*label)), 12);
-    let has_fields = headings.iter().any(|heading| heading.field.is_some());
-    if !has_fields && fields.stated.is_none() {
-        return Ok(headings);
-    }
-    let had_choice = seen.len() > 1;
-    let mut best: Vec<((bool, usize), Heading)> = Vec::new();
-    let mut positions = HashMap::new();
-    for heading in headings {
-        let Some(rank) = heading.field.as_deref().and_then(|field| fields.rank(field)) else {
-            continue;
-        };
-        let merit = (layout.columns[heading.column] == Content::Empty, rank);
-        let position = *positions.entry(heading.asset.clone()).or_insert(best.len());
-        match best.get_mut(position) {
-            None => best.push((merit, heading)),
-            Some(rival) if merit < rival.0 => *rival = (merit, heading),
-            Some(_) => {}
-        }
-    }
-    match fields.stated {
-        _ if !best.is_empty() => {}
-        Some(stated) => bail!("there is no field {}; the columns are {choices}", quote(stated)),
-        None => bail!("cannot tell which column to read: choose among {choices} with --field"),
-    }
-    let mut used: Vec<&str> =
-        best.iter().filter_map(|(_, heading)| heading.field.as_deref()).collect();
-    used.sort_unstable();
-    used.dedup();
-    if had_choice {
-        let message = format!(
-            "read {} out of {choices}; see --field",
-            list(used.iter().map(|f| quote(f)), 3)
-        );
-        notes.push(Note::info("price_field", message));
-    }
-    Ok(best.into_iter().map(|(_, heading)| heading).collect())
-}
-
 fn long_assets(layout: &Layout, tickers: usize, column: usize) -> Result<Vec<Asset>> {
     let date_column = main_date_column(layout);
     let mut assets: Vec<Asset> = Vec::new();
@@ -200,6 +219,7 @@ fn long_assets(layout: &Layout, tickers: usize, column: usize) -> Result<Vec<Ass
                 is_named: true,
                 column,
                 date_column,
+                ticker_column: Some(tickers),
                 rows: None,
             });
         }
@@ -208,23 +228,17 @@ fn long_assets(layout: &Layout, tickers: usize, column: usize) -> Result<Vec<Ass
     Ok(assets)
 }
 
-fn note_odd_columns(layout: &Layout, headings: &[Heading], notes: &mut Vec<Note>) {
-    let describe = |column: usize| match layout.labels(column).next() {
-        Some(label) => quote(label),
-        None => format!("column {}", column + 1),
-    };
-    let text = list(layout.columns_of(Content::Text).map(describe), 5);
-    if !text.is_empty() && headings.iter().all(|heading| heading.field.is_none()) {
-        notes.push(Note::warning("skipped_columns", format!("skipped {text}: not numbers")));
-    }
-    let names = headings.iter().filter_map(|heading| heading.asset.as_ref());
-    let quotes = list(names.filter(|name| names_no_asset(name)), 5);
+/// The rows of the asset that has the most.
+fn longest_history(layout: &Layout, tickers: usize) -> Result<Vec<usize>> {
+    let histories = long_assets(layout, tickers, 0)?.into_iter().filter_map(|asset| asset.rows);
+    Ok(histories.max_by_key(Vec::len).unwrap_or_default())
+}
+
+fn note_odd_names(assets: &[Asset], notes: &mut Vec<Note>) {
+    let named = assets.iter().filter(|asset| asset.is_named).map(|asset| &asset.name);
+    let quotes = list(named.filter(|name| names_no_asset(name)), 5);
     if !quotes.is_empty() {
         let message = format!("{quotes} may not be assets: see --columns and --field");
         notes.push(Note::warning("header", message));
-    }
-    let row_numbers = list(layout.columns_of(Content::RowNumbers).map(describe), 5);
-    if !row_numbers.is_empty() {
-        notes.push(Note::info("skipped_columns", format!("skipped {row_numbers}: row labels")));
     }
 }

@@ -1,8 +1,9 @@
 //! What the loaders give.
 
-use super::args::Units;
+use super::args::{InputKind, Units};
 use super::date::Date;
 use super::note::Note;
+use super::period::Period;
 use volrisk::Matrix;
 
 /// Returns on the dates that all assets share, oldest first. There is at least one asset and one
@@ -11,9 +12,11 @@ use volrisk::Matrix;
 pub struct Dataset {
     /// In the order of `--columns`, or else of the files.
     pub names: Vec<String>,
+    /// What each asset's values were. Returns do not mix with the others.
+    pub kinds: Vec<InputKind>,
     /// The date on which each return ends.
     pub dates: Option<Vec<Date>>,
-    /// Row-major: percent log returns of prices, or the returns as given.
+    /// Row-major: percent log returns of prices, differences of levels, or the returns as given.
     pub returns: Vec<f64>,
     /// `None` for returns whose units neither the file nor `--units` states.
     pub units: Option<Units>,
@@ -22,7 +25,7 @@ pub struct Dataset {
     pub notes: Vec<Note>,
 }
 
-/// The prices behind the returns, which have one row more.
+/// The prices or levels behind the returns, which have one row more.
 #[derive(Clone, Debug)]
 pub struct Prices {
     pub dates: Option<Vec<Date>>,
@@ -56,6 +59,10 @@ impl Dataset {
     /// The number of returns of each asset.
     pub fn days(&self) -> usize {
         self.returns.len() / self.assets()
+    }
+
+    pub fn period(&self) -> Period {
+        Period::of(self.prices.as_ref().map_or(&self.dates, |prices| &prices.dates).as_deref())
     }
 
     /// The returns, as the core takes them.

@@ -1,10 +1,11 @@
 //! Dates and timestamps in their many spellings.
 
+use super::months;
 use super::note::{Note, quote};
 use super::number::{self, Decimal, is_number, is_whole_number};
 use anyhow::{Result, bail};
 use jiff::civil::{self, DateTime, Time};
-use jiff::{SignedDuration, fmt::strtime};
+use jiff::{SignedDuration, Timestamp, ToSpan, fmt::strtime, tz::Offset};
 use std::fmt;
 
 /// A day, or a moment of intraday data. It displays as `2024-01-31` or `2024-01-31T09:30:00`.
@@ -41,12 +42,15 @@ pub(super) enum DateOrder {
 
 const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+/// Words around the parts of a date: 5 de enero de 2024, 5 января 2024 г.
+const FILLERS: [&str; 8] = ["de", "del", "of", "r", "г", "года", "р", "року"];
 
 /// A date cell as written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Stamp {
     pub local: DateTime,
-    pub offset_seconds: i32,
+    /// `None` if the zone is not given.
+    pub offset_seconds: Option<i32>,
 }
 
 impl Stamp {
@@ -56,16 +60,30 @@ impl Stamp {
 
     /// In UTC if there is an offset, so that the clocks going back repeat no hour.
     pub fn moment(self) -> Date {
-        Date(self.local.saturating_sub(SignedDuration::from_secs(self.offset_seconds.into())))
+        Date(
+            self.local
+                .saturating_sub(SignedDuration::from_secs(self.offset_seconds.unwrap_or(0).into())),
+        )
     }
 }
 
 /// Whether the text can only be a date. Of plain numbers that is true of 20240131 alone.
 pub(super) fn is_date(text: &str) -> bool {
     if is_number(text) {
-        return text.len() == 8 && from_number(text).is_some();
+        return text.len() == 8 && is_whole_number(text) && from_number(text).is_some();
     }
     ORDERS.iter().any(|&order| parse(text, order).is_some())
+}
+
+/// Whether the text may be a date within a day of `moment`.
+pub(super) fn is_near(text: &str, moment: DateTime) -> bool {
+    let readings = ORDERS.iter().filter_map(|&order| parse(text, order));
+    readings.into_iter().any(|stamp| stamp.local.duration_since(moment).as_hours().abs() <= 24)
+}
+
+/// The latest date that it is now anywhere on Earth.
+pub(super) fn latest_today() -> civil::Date {
+    Offset::constant(14).to_datetime(Timestamp::now()).date()
 }
 
 fn parse(text: &str, order: DateOrder) -> Option<Stamp> {
@@ -73,10 +91,14 @@ fn parse(text: &str, order: DateOrder) -> Option<Stamp> {
         return None;
     }
     if is_number(text) {
-        return from_number(text).map(|local| Stamp { local, offset_seconds: 0 });
+        // Only Unix times are so large, and they are in UTC.
+        let is_unix =
+            text.bytes().take_while(u8::is_ascii_digit).count() > 8 || text.contains(['e', 'E']);
+        return from_number(text)
+            .map(|local| Stamp { local, offset_seconds: is_unix.then_some(0) });
     }
     let Some(colon) = text.find(':') else {
-        return Some(Stamp { local: parse_day(text, order)?.into(), offset_seconds: 0 });
+        return Some(Stamp { local: parse_day(text, order)?.into(), offset_seconds: None });
     };
     let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
     let (time, offset_seconds) = parse_time(&text[day.len()..])?;
@@ -86,22 +108,23 @@ fn parse(text: &str, order: DateOrder) -> Option<Stamp> {
 
 /// Drops punctuation and the weekday, and picks the format that fits the remaining words.
 fn parse_day(text: &str, order: DateOrder) -> Option<civil::Date> {
-    let is_weekday = |word: &str| WEEKDAYS.iter().any(|day| word.to_lowercase().starts_with(day));
-    let words: Vec<&str> = text
-        .split([' ', '-', '/', '.', ',', '年', '月', '日'])
-        .filter(|word| !word.is_empty() && !is_weekday(word))
-        .map(|word| if word.eq_ignore_ascii_case("sept") { "sep" } else { word })
-        .collect();
     let is_name = |word: &str| word.starts_with(char::is_alphabetic);
-    let year = |word: &str| if word.len() == 4 { "%Y" } else { "%y" };
-    let month = |word: &str| match word.len() {
-        _ if !is_name(word) => "%m",
-        3 => "%b",
-        _ => "%B",
+    let is_filler = |word: &str| {
+        let word = word.to_lowercase();
+        FILLERS.contains(&word.as_str()) || WEEKDAYS.iter().any(|day| word.starts_with(day))
     };
-    let (y, m, d) = match *words.as_slice() {
+    let words: Vec<&str> = text
+        .split([' ', '\u{a0}', '-', '/', '.', ',', '年', '月', '日', '년', '월', '일'])
+        .filter(|word| !word.is_empty() && !(is_name(word) && is_filler(word)))
+        .collect();
+    // Names before a whole date are its weekday, in whatever language.
+    let weekday = words.iter().take(words.len().saturating_sub(3)).take_while(|word| is_name(word));
+    let (y, m, d) = match words[weekday.count()..] {
         [word] if is_whole_number(word) => return from_number(word).map(|moment| moment.date()),
-        [word] if word.len() == 9 => return civil::Date::strptime("%d%b%Y", word).ok(),
+        // 31JAN2024
+        [word] if word.len() == 9 && word.is_ascii() && is_name(&word[2..]) => {
+            (&word[5..], &word[2..5], &word[..2])
+        }
         [y, m] if y.len() == 4 && !is_name(y) => (y, m, "1"),
         [m, y] if y.len() == 4 => (y, m, "1"),
         [m, d, y] if is_name(m) => (y, m, d),
@@ -111,16 +134,32 @@ fn parse_day(text: &str, order: DateOrder) -> Option<civil::Date> {
         [m, d, y] if order == DateOrder::Mdy => (y, m, d),
         _ => return None,
     };
-    if !is_whole_number(y) || !matches!(y.len(), 2 | 4) {
-        return None;
-    }
-    let date =
-        civil::Date::strptime(format!("{} {} %d", year(y), month(m)), format!("{y} {m} {d}"));
-    date.ok().filter(|date| date.year() >= 1000)
+    let small =
+        |word: &str| word.parse::<i8>().ok().filter(|_| word.len() <= 2 && is_whole_number(word));
+    let year = match (y.len(), y.parse::<i16>().ok().filter(|_| is_whole_number(y))?) {
+        (2, year @ ..69) => 2000 + year,
+        (2, year) => 1900 + year,
+        (4, year @ 1000..) => year,
+        _ => return None,
+    };
+    let month = if is_name(m) { months::number(m) } else { small(m) };
+    // 1er janvier, January 2nd
+    let ordinal =
+        ["er", "st", "nd", "rd", "th", "º"].iter().find_map(|ending| d.strip_suffix(ending));
+    civil::Date::new(year, month?, small(ordinal.unwrap_or(d))?).ok()
 }
 
-/// A time of day and its offset from UTC in seconds. A zone's abbreviation is ignored.
-pub(super) fn parse_time(text: &str) -> Option<(Time, i32)> {
+/// A time of day in a column of its own: 15:30, 153000 or 1530.
+pub(super) fn parse_clock(text: &str) -> Option<(Time, Option<i32>)> {
+    if text.len() > 6 || !is_whole_number(text) {
+        return parse_time(text);
+    }
+    let digits = if text.len() > 4 { format!("{text:0>6}") } else { format!("{text:0>4}00") };
+    parse_time(&format!("{}:{}:{}", &digits[..2], &digits[2..4], &digits[4..]))
+}
+
+/// A time of day and its offset from UTC in seconds. Abbreviations of other zones are ignored.
+fn parse_time(text: &str) -> Option<(Time, Option<i32>)> {
     let (clock, offset) = text.split_at(text.find(['+', '-']).unwrap_or(text.len()));
     let digits = clock.trim_end_matches(|c: char| c.is_ascii_alphabetic() || c == ' ');
     let suffix = clock[digits.len()..].trim().to_uppercase();
@@ -132,10 +171,13 @@ pub(super) fn parse_time(text: &str) -> Option<(Time, i32)> {
         _ => ["%H:%M:%S%.f", "%H:%M"].iter().find_map(|format| Time::strptime(format, digits).ok()),
     }?;
     if offset.is_empty() {
-        return Some((time, 0));
+        return Some((
+            time,
+            ["Z", "UTC", "GMT"].iter().any(|zone| suffix.ends_with(zone)).then_some(0),
+        ));
     }
     let hours_and_minutes = format!("{:0<5}", offset.replace(':', ""));
-    Some((time, strtime::parse("%z", hours_and_minutes).ok()?.offset()?.seconds()))
+    Some((time, Some(strtime::parse("%z", hours_and_minutes).ok()?.offset()?.seconds())))
 }
 
 /// 20240131, 202401, a spreadsheet's serial number, or Unix time in seconds down to nanoseconds.
@@ -208,7 +250,34 @@ pub(super) fn parse_column(
             )
         }
     }
-    Ok(readings.swap_remove(0).1)
+    Ok(settle_century(readings.swap_remove(0).1, cells, notes))
+}
+
+/// Years of two digits were read as 1969 to 2068. Those in the future are of the last century, unless
+/// that tears the dates apart.
+fn settle_century(stamps: Vec<Stamp>, cells: &[(u32, &str)], notes: &mut Vec<Note>) -> Vec<Stamp> {
+    let next_year = latest_today().year() + 1;
+    let is_doubtful = |at: &usize| {
+        let (year, text) = (stamps[*at].local.year(), cells[*at].1);
+        year > next_year && !is_number(text) && !text.contains(&year.to_string())
+    };
+    let Some(example) = (0..stamps.len()).find(is_doubtful) else { return stamps };
+    let mut earlier = stamps.clone();
+    for at in (0..stamps.len()).filter(is_doubtful) {
+        earlier[at].local = stamps[at].local.saturating_sub(100.years());
+    }
+    // A century has not always the same number of days.
+    let days = |stamps: &[Stamp]| span(stamps).map_or(0, |span| span.as_hours() / 24);
+    if days(&earlier) > days(&stamps) + 1 {
+        return stamps;
+    }
+    let message = format!(
+        "took {} as {}, not as a date in the future",
+        quote(cells[example].1),
+        earlier[example].day()
+    );
+    notes.push(Note::info("century", message));
+    earlier
 }
 
 fn span(stamps: &[Stamp]) -> Option<SignedDuration> {

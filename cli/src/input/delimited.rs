@@ -2,14 +2,15 @@
 
 use super::args::FormatArgs;
 use super::date::is_date;
+use super::encoding::decode;
 use super::grid::{self, Grid};
+use super::limits::MAX_LINE_BYTES;
 use super::note::{Note, quote};
 use super::number::{Decimal, is_number};
 use super::separator::Separator;
 use anyhow::{Result, bail, ensure};
 use clap::ValueEnum;
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use std::borrow::Cow;
+use std::io::Read;
 
 const SAMPLE_LINES: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 20;
@@ -23,10 +24,18 @@ pub(super) fn read(bytes: &[u8], format: &FormatArgs, notes: &mut Vec<Note>) -> 
     };
     let mut grid = Grid::default();
     grid.separator = Some(separator);
-    let (mut reader, mut record) = (separator.reader(&text), csv::StringRecord::new());
+    let mut reader = separator.reader(text.as_bytes().take(MAX_LINE_BYTES));
+    let mut record = csv::StringRecord::new();
     let mut lines = LineCounter { text: text.as_bytes(), offset: 0, line: 1 };
     while reader.read_record(&mut record)? {
         let line = lines.advance(record.position().map_or(0, |start| start.byte() as usize));
+        // Each row has its own allowance, so that none can grow without bound.
+        ensure!(
+            reader.get_ref().limit() > 0,
+            "line {line} is over the limit of {} MiB",
+            MAX_LINE_BYTES >> 20
+        );
+        reader.get_mut().set_limit(MAX_LINE_BYTES);
         // A quote that never closes swallows the rest of the file.
         let breaks = record.as_slice().bytes().filter(|byte| matches!(byte, b'\n' | b'\r'));
         let swallowed = breaks.count() > 0 && record.iter().any(holds_data_lines);
@@ -67,31 +76,6 @@ impl LineCounter<'_> {
     }
 }
 
-fn decode<'a>(
-    bytes: &'a [u8],
-    stated: Option<&'static Encoding>,
-    notes: &mut Vec<Note>,
-) -> Result<Cow<'a, str>> {
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| {
-        let guess = || match bytes {
-            [1..=255, 0, _, 0, ..] => UTF_16LE,
-            [0, 1..=255, 0, ..] => UTF_16BE,
-            _ if str::from_utf8(bytes).is_ok() => UTF_8,
-            _ => WINDOWS_1252,
-        };
-        (stated.unwrap_or_else(guess), 0)
-    });
-    if encoding == WINDOWS_1252 && stated.is_none() {
-        let message = "not UTF-8, so read as windows-1252; if names look wrong, pass --encoding";
-        notes.push(Note::info("encoding", message));
-    }
-    match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark_length..]) {
-        Some(text) if text.contains('\0') => bail!("this is not a text file or an .xlsx workbook"),
-        Some(text) => Ok(text),
-        None => bail!("this is not valid {} text: check --encoding", encoding.name()),
-    }
-}
-
 /// A failed download often leaves a web page or a JSON error under the name of a CSV file.
 fn refuse_other_formats(text: &str) -> Result<()> {
     let start: String = text.split_whitespace().flat_map(str::chars).take(9).collect();
@@ -105,7 +89,7 @@ fn refuse_other_formats(text: &str) -> Result<()> {
 fn detect_separator(sample: &str, decimal: Option<Decimal>) -> Result<Separator> {
     let mut best = (Separator::Comma, 0.0);
     for &separator in Separator::value_variants() {
-        let mut reader = separator.reader(sample);
+        let mut reader = separator.reader(sample.as_bytes());
         let score =
             reader.records().take(SAMPLE_LINES).flatten().map(|r| share_of_values(&r)).sum();
         // A date or a year in a title does not make a column of numbers space-separated.

@@ -1,8 +1,10 @@
 //! The cells of one file, as text.
 
-use super::limits::{MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES};
+use super::limits::{MAX_CELL_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES};
 use super::separator::Separator;
 use anyhow::{Result, ensure};
+use std::borrow::Cow;
+use unicode_normalization::UnicodeNormalization;
 
 /// Trimmed cells in one string, at four bytes of overhead each. Blank rows are left out, and so are
 /// the blank cells that end a row.
@@ -30,7 +32,13 @@ impl Grid {
         let mut filled = 0;
         for (column, cell) in cells.enumerate() {
             ensure!(column < MAX_COLUMNS, "line {line} is over the limit of {MAX_COLUMNS} columns");
-            let cell = trim(cell);
+            ensure!(
+                cell.len() <= MAX_CELL_BYTES,
+                "line {line}, column {}: the cell is over the limit of {} KiB",
+                column + 1,
+                MAX_CELL_BYTES >> 10
+            );
+            let cell = &*composed(trim(cell));
             let fits = (self.text.len() + cell.len()) as u64 <= MAX_UNPACKED_BYTES;
             ensure!(fits, "the text is over the limit of {} MiB", MAX_UNPACKED_BYTES >> 20);
             self.text.try_reserve(cell.len())?;
@@ -54,6 +62,12 @@ impl Grid {
         let area = self.rows().saturating_mul(self.width);
         ensure!(area <= MAX_CELLS, "the table is over the limit of {MAX_CELLS} cells");
         Ok(())
+    }
+
+    /// Drops the rows from `row` on.
+    pub fn truncate(&mut self, row: usize) {
+        self.rows.truncate(row);
+        self.width = (0..self.rows()).map(|row| self.row_length(row)).max().unwrap_or(0);
     }
 
     pub fn rows(&self) -> usize {
@@ -87,6 +101,11 @@ impl Grid {
     pub fn cells(&self, row: usize) -> impl Iterator<Item = &str> + Clone {
         (0..self.row_length(row)).map(move |column| self.cell(row, column))
     }
+}
+
+/// macOS writes é as e and an accent, and other systems as one letter.
+pub(super) fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() { text.into() } else { text.nfc().collect() }
 }
 
 /// Quotes survive the CSV parser when a space precedes them, and byte-order marks when files were

@@ -6,6 +6,9 @@ use super::vocabulary::{Fields, is_bloomberg_security, names_dates, names_ticker
 use anyhow::{Result, bail};
 use std::collections::HashSet;
 
+/// What joins an asset and a field in one label.
+const JOINTS: [char; 4] = ['.', '_', ' ', ':'];
+
 /// What one column of values holds.
 pub(super) struct Heading {
     pub column: usize,
@@ -13,6 +16,46 @@ pub(super) struct Heading {
     pub asset: Option<String>,
     /// Such as `Close`; `None` in a table with one column for each asset.
     pub field: Option<String>,
+    /// Tells apart the bars of assets without names.
+    pub block: usize,
+}
+
+impl Heading {
+    fn new(column: usize, asset: Option<String>, field: Option<String>) -> Self {
+        Self { column, asset, field, block: 0 }
+    }
+
+    /// Takes what seemed to be an asset's name as a field's.
+    pub fn make_field(&mut self) {
+        self.field = self.field.take().or(self.asset.take());
+    }
+
+    pub fn field_name(&self) -> String {
+        self.field.clone().unwrap_or_else(|| format!("column {}", self.column + 1))
+    }
+}
+
+/// The asset whose bars these columns are: by a title if it is `alone`, and otherwise by another row
+/// of the header or by what its labels begin with.
+pub(super) fn block_name(layout: &Layout, block: &[Heading], alone: bool) -> Option<String> {
+    if alone {
+        return layout.header.clone().find_map(|row| single_asset(layout, row)).map(printable);
+    }
+    let shared = layout.header.clone().rev().find_map(|row| {
+        let names = spread(layout, row);
+        let name = names[block.first()?.column];
+        let is_shared = block.iter().all(|heading| names[heading.column] == name);
+        (is_shared
+            && !name.is_empty()
+            && names.iter().rev().any(|other| !["", name].contains(other)))
+        .then_some(name)
+    });
+    let first_word = || {
+        let mut words = block.iter().map(|heading| heading.asset.as_ref()?.split(JOINTS).next());
+        let first = words.next()??;
+        words.all(|word| word == Some(first)).then_some(first)
+    };
+    shared.or_else(first_word).map(printable)
 }
 
 /// One heading for each of `columns`. Without `fields`, every column stands for itself.
@@ -35,7 +78,7 @@ pub(super) fn read(
     let row = name_row(layout, columns);
     let heading = |&column: &usize| {
         let label = row.map(|row| layout.label(row, column)).filter(|label| !label.is_empty());
-        Heading { column, asset: label.map(printable), field: None }
+        Heading::new(column, label.map(printable), None)
     };
     Ok(columns.iter().map(heading).collect())
 }
@@ -95,10 +138,10 @@ fn under_field_row(
         let below = || Some(layout.label(rows_below.next()?, readable().next()?));
         vec![names.next().or_else(below).unwrap_or(""); layout.columns.len()]
     };
-    let heading = |&column: &usize| Heading {
-        column,
-        asset: Some(printable(assets[column])).filter(|name| !name.is_empty()),
-        field: Some(printable(field(column))),
+    let heading = |&column: &usize| {
+        let [asset, field] = [assets[column], field(column)]
+            .map(|label| Some(printable(label)).filter(|label| !label.is_empty()));
+        Heading::new(column, asset, field)
     };
     Ok(columns.iter().map(heading).collect())
 }
@@ -127,13 +170,13 @@ fn split_labels<'a>(
     fields: Fields,
 ) -> Option<Vec<Heading>> {
     let split = |(&column, label): (&usize, &str)| {
-        let cuts = label.match_indices(['.', '_', ' ', ':']).take(8);
+        let cuts = label.match_indices(JOINTS).take(8);
         let parts = cuts.map(|(at, _)| (&label[..at], &label[at + 1..]));
         let (asset, field) = parts
             .flat_map(|(left, right)| [(left, right), (right, left)])
             .filter(|(asset, field)| !asset.is_empty() && fields.is_field(field))
             .max_by_key(|(_, field)| field.len())?;
-        Some(Heading { column, asset: Some(printable(asset)), field: Some(printable(field)) })
+        Some(Heading::new(column, Some(printable(asset)), Some(printable(field))))
     };
     let headings: Vec<Heading> = columns.iter().zip(labels).map(split).collect::<Option<_>>()?;
     let assets: HashSet<_> = headings.iter().map(|heading| &heading.asset).collect();

@@ -1,9 +1,11 @@
 //! Finds the table in a grid: its header, its rows of data and what each column holds.
 
 use super::date::{self, is_date};
+use super::date_columns;
 use super::grid::Grid;
 use super::note::{Note, count, quote};
 use super::number::{is_missing, is_number, is_whole_number};
+use super::shape::share;
 use super::vocabulary::{names_a_total, names_dates, names_row_numbers, names_times};
 use anyhow::{Result, bail, ensure};
 use std::ops::Range;
@@ -39,7 +41,7 @@ impl<'a> Layout<'a> {
     pub fn find(grid: &'a Grid, notes: &mut Vec<Note>) -> Result<Self> {
         let sample = sample_rows(grid);
         ensure!(!sample.is_empty(), "there are no rows of numbers");
-        let dates = date_columns(grid, &sample);
+        let dates = date_columns::find(grid, &sample);
         let span =
             if dates.is_empty() { undated_span(grid, &sample)? } else { dated_span(grid, &dates)? };
         let mut header = span.start.saturating_sub(HEADER_ROWS)..span.start;
@@ -160,9 +162,11 @@ impl<'a> Layout<'a> {
         }
         let filled = self.cells(column).filter(|cell| !is_missing(cell));
         let Some(first) = filled.clone().next() else { return Content::Empty };
-        let is_clock = first.contains(':') && date::parse_time(first).is_some();
-        let is_compact =
-            self.labels(column).any(names_times) && filled.clone().all(is_whole_number);
+        let is_clock = first.contains(':') && date::parse_clock(first).is_some();
+        let is_compact = self.labels(column).any(names_times)
+            && filled
+                .clone()
+                .all(|cell| is_whole_number(cell) && date::parse_clock(cell).is_some());
         if !dates.is_empty() && (is_clock || is_compact) {
             return Content::Times;
         }
@@ -170,12 +174,12 @@ impl<'a> Layout<'a> {
             || filled.clone().filter(|cell| is_number(cell)).count() * 10 >= filled.count();
         match numeric {
             false => Content::Text,
-            true if self.holds_row_numbers(column) => Content::RowNumbers,
+            true if self.holds_row_numbers(column, dates) => Content::RowNumbers,
             true => Content::Numbers,
         }
     }
 
-    fn holds_row_numbers(&self, column: usize) -> bool {
+    fn holds_row_numbers(&self, column: usize, dates: &[usize]) -> bool {
         let is_named = |label| names_row_numbers(label) || names_dates(label);
         let is_unnamed =
             column == 0
@@ -187,8 +191,17 @@ impl<'a> Layout<'a> {
         };
         // DAY and DATA are also tickers, so the heading alone does not decide.
         let numbers = || self.cells(column).map(|cell| cell.parse::<f64>().ok());
+        // Beside dates, years and weekdays count on by one. A price goes both ways, and by any amount.
+        let counts = || {
+            let steps = numbers()
+                .zip(numbers().skip(1))
+                .filter_map(|(before, after)| Some(after? - before?));
+            let steps = steps.filter(|step| *step != 0.0);
+            let by = |one: f64| share(steps.clone().map(|step| step == one));
+            steps.clone().next().is_none() || by(1.0).max(by(-1.0)) > 0.65
+        };
         let are_labels = || {
-            self.cells(column).all(is_whole_number)
+            self.cells(column).all(is_whole_number) && (is_unnamed || dates.is_empty() || counts())
                 || self.body.len() > STEADY_ROWS && numbers().is_sorted_by(|a, b| a < b)
         };
         (self.labels(column).next().is_some_and(is_named) || is_unnamed) && are_labels()
@@ -208,51 +221,6 @@ fn sample_rows(grid: &Grid) -> Vec<usize> {
     let stretches =
         (0..grid.rows()).step_by(step).map(|start| start..grid.rows().min(start + step));
     stretches.filter_map(|stretch| stretch.rev().find(has_value)).collect()
-}
-
-fn date_columns(grid: &Grid, sample: &[usize]) -> Vec<usize> {
-    let holds_dates = |&column: &usize| {
-        let cells = sample.iter().map(|&row| grid.cell(row, column));
-        let dates = cells.clone().filter(|cell| is_date(cell)).count();
-        let numbers = cells.clone().filter(|cell| is_number(cell) && !is_date(cell)).count();
-        let others = cells.filter(|cell| !is_missing(cell)).count() - dates;
-        // In a short file the lines of a preamble may outnumber the data.
-        let is_headed =
-            || heading(grid, column).is_some_and(|row| is_date(grid.cell(row + 1, column)));
-        let dates_values = |&row: &usize| {
-            is_date(grid.cell(row, column))
-                && grid.cells(row).any(|cell| is_number(cell) && !is_date(cell))
-        };
-        dates > others && sample.iter().any(dates_values)
-            || dates > numbers && is_headed()
-            || holds_numbered_dates(grid, column)
-    };
-    (0..grid.width()).filter(holds_dates).collect()
-}
-
-/// The row that calls this column a date.
-fn heading(grid: &Grid, column: usize) -> Option<usize> {
-    let rows = 0..(grid.rows() - 1).min(SAMPLE);
-    let is_word = |cell: &str| cell.starts_with(|c: char| c.is_alphabetic() || c == '<');
-    rows.rev().find(|&row| is_word(grid.cell(row, column)) && names_dates(grid.cell(row, column)))
-}
-
-/// Serial numbers and Unix times look like prices: it takes a heading or a steady run to tell.
-fn holds_numbered_dates(grid: &Grid, column: usize) -> bool {
-    let cells = |start| (start..grid.rows()).map(|row| grid.cell(row, column));
-    if let Some(row) = heading(grid, column) {
-        let beside_dates = column > 0
-            && names_times(grid.cell(row, column))
-            && names_dates(grid.cell(row, column - 1));
-        return !beside_dates && date::from_number(grid.cell(row + 1, column)).is_some();
-    }
-    if column > 0 || grid.width() == 1 {
-        return false;
-    }
-    let run = cells(0).skip_while(|cell| !is_number(cell)).take(STEADY_ROWS);
-    let run: Vec<_> =
-        run.filter(|cell| is_whole_number(cell)).filter_map(date::from_number).collect();
-    run.len() == STEADY_ROWS && (run.is_sorted_by(|a, b| a < b) || run.is_sorted_by(|a, b| a > b))
 }
 
 fn dated_span(grid: &Grid, dates: &[usize]) -> Result<Range<usize>> {

@@ -2,19 +2,19 @@
 
 use super::align::{self, Aligned, Calendar};
 use super::args::{InputArgs, InputKind, Units};
+use super::assets::{self, Request};
 use super::dataset::{Dataset, Numbers, Prices, Rows};
 use super::layout::Layout;
 use super::limits::MAX_CELLS;
 use super::names::{self, NameIndex, fold};
-use super::note::{FileNotes, Note, list};
+use super::note::{FileNotes, MOST_NAMED, Note, list};
 use super::series::{Series, SeriesReader};
 use super::source::Source;
 use super::vocabulary::Fields;
-use super::{assets, checks};
+use super::{changes, checks, tables};
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::{HashMap, HashSet};
 use volrisk::limits::{MAX_ASSETS, MAX_DAYS};
-use volrisk::{Matrix, MatrixMut};
 
 impl InputArgs {
     /// Reads the files into aligned returns.
@@ -27,8 +27,12 @@ impl InputArgs {
 
     /// As [`load`](Self::load), from `sources` instead of the files.
     pub fn load_from(&self, sources: &[Source]) -> Result<Dataset> {
-        let from_prices = self.kind == InputKind::Prices;
+        let from_prices = self.kind != InputKind::Returns;
         ensure!(!from_prices || self.units.is_none(), "--units goes with --input returns");
+        ensure!(
+            from_prices || self.levels.is_empty(),
+            "--levels goes with prices, not with --input returns"
+        );
         let mut notes = Vec::new();
         let found = self.read(sources, &self.columns, Some(self.fields()), &mut notes)?;
         let series = if self.columns.is_empty() {
@@ -45,24 +49,24 @@ impl InputArgs {
             aligned.rows <= MAX_DAYS,
             "there are over {MAX_DAYS} days, the limit: choose some with --from"
         );
-        let in_percent = from_prices || series.iter().all(|series| series.in_percent);
+        let kinds: Vec<InputKind> = series.iter().map(|series| series.kind).collect();
+        let in_percent = match self.kind {
+            InputKind::Returns => series.iter().all(|series| series.in_percent),
+            _ => kinds.contains(&InputKind::Prices),
+        };
         let units = self.units.or(in_percent.then_some(Units::Percent));
         let names: Vec<String> = series.into_iter().map(|series| series.name).collect();
+        let index = NameIndex::new(&names);
+        self.levels.iter().try_for_each(|name| index.find(name).map(drop)).context("--levels")?;
 
         let mut data = if from_prices {
-            let returns = percent_returns(&aligned, names.len())?;
+            let returns = changes::of(&aligned, &kinds)?;
             let dates = aligned.dates.as_ref().map(|dates| dates[1..].to_vec());
             let prices = Some(Prices { dates: aligned.dates, values: aligned.values });
-            Dataset { names, dates, returns, units, prices, notes }
+            Dataset { names, kinds, dates, returns, units, prices, notes }
         } else {
-            Dataset {
-                names,
-                dates: aligned.dates,
-                returns: aligned.values,
-                units,
-                prices: None,
-                notes,
-            }
+            let Aligned { dates, values: returns, .. } = aligned;
+            Dataset { names, kinds, dates, returns, units, prices: None, notes }
         };
         data.notes.extend(checks::warnings(&data));
         Ok(data)
@@ -107,6 +111,7 @@ impl InputArgs {
             let values = position.into_iter().flat_map(|at| calendar.spread(&found.series[at]));
             rows.iter_mut().zip(values).for_each(|(row, value)| row[column] = value);
         }
+        notes.extend(checks::future_dates(calendar.dates.as_deref()));
         Ok(Rows { dates: calendar.dates, rows, notes })
     }
 
@@ -149,13 +154,17 @@ impl InputArgs {
             ensure!(from <= to, "--from {from} is after --to {}", to.0.date());
         }
         let wanted: HashSet<String> = wanted.iter().map(|name| fold(name)).collect();
+        let levels: HashSet<String> = self.levels.iter().map(|name| fold(name)).collect();
         let (mut found, mut file_notes) = (Found::default(), FileNotes::default());
         for source in sources {
             let (label, mut notes) = (source.label(), Vec::new());
             let mut read_file = || -> Result<()> {
-                let grid = source.read(&self.format, &mut notes)?;
+                let mut grid = source.read(&self.format, &mut notes)?;
+                tables::keep_first(&mut grid, &mut notes);
                 let layout = Layout::find(&grid, &mut notes)?;
-                let mut assets = assets::find(&layout, &source.asset_name(), fields, &mut notes)?;
+                let mut reader = SeriesReader::new(&layout, self, &label, &mut notes)?;
+                let request = Request { file_name: &source.asset_name(), fields, wanted: &wanted };
+                let mut assets = assets::find(&layout, request, &mut reader, &mut notes)?;
                 found.names.extend(assets.iter().map(|asset| asset.name.clone()));
                 let is_positional = sources.len() == 1
                     && assets.iter().all(|asset| !asset.is_named)
@@ -163,8 +172,11 @@ impl InputArgs {
                 assets.retain(|asset| {
                     wanted.is_empty() || is_positional || wanted.contains(&fold(&asset.name))
                 });
-                let mut reader = SeriesReader::new(&layout, self, &label, &mut notes)?;
-                assets.into_iter().try_for_each(|asset| found.add(reader.read(asset, &mut notes)?))
+                assets.into_iter().try_for_each(|asset| {
+                    let is_level = levels.contains(&fold(&asset.name));
+                    let kind = if is_level { InputKind::Levels } else { self.kind };
+                    found.add(reader.read(asset, kind, &mut notes)?)
+                })
             };
             read_file().with_context(|| label.clone())?;
             file_notes.add(&label, notes);
@@ -237,7 +249,7 @@ impl Found {
 fn drop_empty(all: Vec<Series>, notes: &mut Vec<Note>) -> Result<Vec<Series>> {
     let (empty, filled): (Vec<_>, Vec<_>) =
         all.into_iter().partition(|series| series.values.iter().all(|value| value.is_nan()));
-    let names = list(empty.iter().map(|series| &series.name), 5);
+    let names = list(empty.iter().map(|series| &series.name), MOST_NAMED);
     let is_cut_off = empty.iter().all(|series| series.values.is_empty());
     ensure!(
         !filled.is_empty(),
@@ -248,14 +260,4 @@ fn drop_empty(all: Vec<Series>, notes: &mut Vec<Note>) -> Result<Vec<Series>> {
         notes.push(Note::warning("skipped_columns", format!("left out {names}: no values")));
     }
     Ok(filled)
-}
-
-fn percent_returns(prices: &Aligned, assets: usize) -> Result<Vec<f64>> {
-    let mut returns = vec![0.0; (prices.rows - 1) * assets];
-    volrisk::prices::log_returns(
-        Matrix::row_major(&prices.values, prices.rows, assets)?,
-        Units::Percent.scale(),
-        &mut MatrixMut::row_major(&mut returns, prices.rows - 1, assets)?,
-    )?;
-    Ok(returns)
 }

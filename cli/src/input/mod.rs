@@ -9,31 +9,46 @@
 //! [`PortfolioArgs`] gives weights, and the value that turns a loss into money. Nothing here
 //! prints: each result carries [`Note`]s, which the command must show.
 //!
-//! A file goes from `source` (bytes) through `delimited` or `workbook` to a `grid` of text. `layout`
-//! finds the table in it, `assets` says which cells belong to which asset, `series` parses those,
-//! and `align` joins the series of all files.
+//! A file goes from `source` (bytes) through `delimited`, `workbook` or `parquet` to a `grid` of
+//! text. `layout` finds the table in it, `assets` says which cells belong to which asset, `series`
+//! parses those, `align` joins the series of all files, and `checks` says what looks wrong.
 
+mod advice;
 mod align;
 mod args;
 mod assets;
+mod bars;
+mod changes;
 mod checks;
 mod dataset;
 mod date;
+mod date_columns;
 mod delimited;
+mod encoding;
+mod fields;
 mod grid;
+mod guard;
 mod header;
 mod holdings;
 mod layout;
 pub mod limits;
 mod load;
+mod midnight;
+mod months;
 mod names;
 mod note;
 mod number;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod period;
 mod portfolio;
 mod separator;
 mod series;
+mod shape;
 mod source;
+mod tables;
 mod timeline;
+mod unused;
 mod vocabulary;
 mod workbook;
 
@@ -43,5 +58,6 @@ pub use dataset::{Dataset, Numbers, Prices, Rows};
 pub use date::Date;
 pub use names::NameIndex;
 pub use note::{Note, Severity, count, list, printable};
+pub use period::Period;
 pub use portfolio::{Money, Portfolio, PortfolioArgs};
 pub use source::Source;

@@ -3,10 +3,11 @@
 use super::note::{list, quote};
 use anyhow::{Result, anyhow, bail};
 use std::collections::HashMap;
+use unicode_normalization::UnicodeNormalization;
 
-/// A name without regard to case and surrounding space.
+/// A name without regard to case, surrounding space and Unicode normalisation.
 pub(super) fn fold(name: &str) -> String {
-    name.trim().to_lowercase()
+    name.trim().nfkc().collect::<String>().to_lowercase()
 }
 
 pub struct NameIndex<'a> {
@@ -26,7 +27,10 @@ impl<'a> NameIndex<'a> {
     /// Case matters only between names that differ in nothing else.
     pub fn get(&self, name: &str) -> Result<Option<usize>> {
         let Some(matches) = self.positions.get(&fold(name)) else { return Ok(None) };
-        match (matches.iter().find(|&&at| self.names[at] == name.trim()), matches.as_slice()) {
+        match (
+            matches.iter().find(|&&at| self.names[at].nfc().eq(name.trim().nfc())),
+            matches.as_slice(),
+        ) {
             (Some(&position), _) | (None, &[position]) => Ok(Some(position)),
             _ => bail!(
                 "{} may be {}",

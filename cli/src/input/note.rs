@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+/// Columns that are not read are all named, short of a flood.
+pub(super) const MOST_NAMED: usize = 100;
+
 /// Whether a note asks for attention.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {

@@ -9,6 +9,7 @@ const CURRENCY_NAMES: [&str; 24] = [
     "US$", "HK$", "NZ$", "A$", "C$", "R$", "S$", "USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD",
     "CNY", "HKD", "INR", "SEK", "NOK", "DKK", "PLN", "kr", "zł", "Kč",
 ];
+const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 const MISSING_MARKS: [&str; 17] = [
     "", ".", "..", "-", "--", "–", "—", "NA", "N/A", "n.a.", "<NA>", "ND", "null", "None", "#NV",
     "#N/D", "\\N",
@@ -36,6 +37,14 @@ pub(super) fn is_number(text: &str) -> bool {
 
 pub(super) fn is_whole_number(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Spells a typed cell so that it can be read in one way only: 1.234 could have a thousands mark, and
+/// 1.2340 cannot.
+pub(super) fn spell(number: impl ToString) -> String {
+    let text = number.to_string();
+    let three_decimals = text.split_once('.').is_some_and(|(_, tail)| tail.len() == 3);
+    if three_decimals { text + "0" } else { text }
 }
 
 /// A percent sign is dropped: `1.5%` is 1.5.
@@ -66,11 +75,12 @@ pub(super) fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     plain.parse().ok().map(|value: f64| if negative { -value } else { value })
 }
 
-/// Takes off the sign, accounting brackets, a currency and a percent sign.
+/// Takes off the sign, before or after the digits, accounting brackets, a currency and a percent sign.
 fn strip_decoration(text: &str) -> Option<(bool, &str)> {
     let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     let text = strip_currency(bracketed.unwrap_or(text));
-    let after_minus = text.strip_prefix(['-', '−', '–']);
+    let after_minus =
+        text.strip_prefix(MINUS_SIGNS).or(text.strip_suffix(MINUS_SIGNS).map(str::trim_end));
     let unsigned = after_minus.or(text.strip_prefix('+')).unwrap_or(text);
     let digits = strip_currency(unsigned.strip_suffix('%').unwrap_or(unsigned));
     let starts_well = digits.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == ',');

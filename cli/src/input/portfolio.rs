@@ -55,7 +55,12 @@ impl Money {
 
 impl PortfolioArgs {
     pub fn is_given(&self) -> bool {
-        self.weights.is_some() || self.holdings.is_some()
+        self.text().is_some()
+    }
+
+    /// The list or the name of the file that was given.
+    pub fn text(&self) -> Option<&str> {
+        self.weights.as_deref().or(self.holdings.as_deref())
     }
 
     /// The weights of the dataset's assets.

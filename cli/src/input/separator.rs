@@ -1,6 +1,7 @@
 //! What stands between the cells of a text file.
 
 use clap::ValueEnum;
+use std::io::Read;
 
 /// In order of preference: a comma may be a decimal mark, and a space may be anything.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -18,7 +19,7 @@ pub(super) enum Separator {
 }
 
 impl Separator {
-    pub(super) fn reader(self, text: &str) -> csv::Reader<&[u8]> {
+    pub(super) fn reader<R: Read>(self, text: R) -> csv::Reader<R> {
         let byte = match self {
             Self::Tab => b'\t',
             Self::Semicolon => b';',
@@ -27,6 +28,6 @@ impl Separator {
             Self::Space => b' ',
         };
         let mut builder = csv::ReaderBuilder::new();
-        builder.delimiter(byte).has_headers(false).flexible(true).from_reader(text.as_bytes())
+        builder.delimiter(byte).has_headers(false).flexible(true).from_reader(text)
     }
 }

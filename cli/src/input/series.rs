@@ -1,23 +1,25 @@
 //! Parses the cells of the chosen assets. A bad cell elsewhere in the file does no harm.
 
+use super::advice;
 use super::args::{InputArgs, InputKind};
 use super::assets::Asset;
+use super::bars::Sample;
 use super::date::Date;
 use super::layout::{Content, Layout};
 use super::note::{Note, quote};
 use super::number::{self, Decimal, is_missing, is_number};
+use super::shape::share;
 use super::timeline::{DateColumn, Timeline};
 use anyhow::{Result, bail};
 use std::collections::hash_map::{Entry, HashMap};
 use std::rc::Rc;
 use volrisk::limits::MAX_MAGNITUDE;
 
-const RETURNS_HINT: &str = "these look like returns: pass --input returns";
-
 /// One asset's values, oldest first.
 pub(super) struct Series {
     pub name: String,
     pub is_named: bool,
+    pub kind: InputKind,
     pub file: Rc<str>,
     pub dates: Option<Rc<[Date]>>,
     pub is_intraday: bool,
@@ -66,7 +68,33 @@ impl<'a> SeriesReader<'a> {
         })
     }
 
-    pub fn read(&mut self, asset: Asset, notes: &mut Vec<Note>) -> Result<Series> {
+    /// Steps of the columns, for telling bars. A bad date is refused when its asset is read.
+    pub fn sample(
+        &mut self,
+        columns: &[usize],
+        rows: &[usize],
+        dates: Option<usize>,
+        notes: &mut Vec<Note>,
+    ) -> Option<Sample> {
+        const FEWEST_COLUMNS: usize = 3;
+        if self.args.kind == InputKind::Returns || columns.len() < FEWEST_COLUMNS {
+            return None;
+        }
+        let rows = match dates {
+            Some(column) => {
+                Self::dates(&mut self.date_columns, self.layout, column, self.args, notes)
+                    .ok()?
+                    .in_order(rows)
+            }
+            None => rows.to_vec(),
+        };
+        let value = |row, column| {
+            number::parse(self.layout.grid.cell(row, column), self.decimal).unwrap_or(f64::NAN)
+        };
+        Some(Sample::new(columns, &rows, value))
+    }
+
+    pub fn read(&mut self, asset: Asset, kind: InputKind, notes: &mut Vec<Note>) -> Result<Series> {
         let timeline = self.timeline(&asset, notes)?;
         let grid = self.layout.grid;
         let mut values = Vec::new();
@@ -75,24 +103,26 @@ impl<'a> SeriesReader<'a> {
         for (index, &row) in timeline.rows.iter().enumerate() {
             let text = grid.cell(row, asset.column);
             in_percent |= text.ends_with('%');
-            match self.value(text) {
-                Ok(value) => values.push(value),
-                Err(cause) => {
-                    let date = timeline.dates.as_ref().map(|dates| format!(" ({})", dates[index]));
-                    let (line, date) = (grid.line(row), date.unwrap_or_default());
-                    let cause = if self.look_like_returns(&asset, &timeline) {
-                        &format!("is not a price; {RETURNS_HINT}")
-                    } else {
-                        cause
-                    };
-                    bail!("column {}, line {line}{date}: {} {cause}", asset.name, quote(text));
+            let is_no_price = |value: f64| !value.is_nan() && (value <= 0.0 || text.ends_with('%'));
+            let cause = match self.value(text) {
+                Ok(value) if kind == InputKind::Prices && is_no_price(value) => {
+                    self.advise(text, value, asset.column, &timeline)
                 }
-            }
+                Ok(value) => {
+                    values.push(value);
+                    continue;
+                }
+                Err(cause) => cause.into(),
+            };
+            let date = timeline.dates.as_ref().map(|dates| format!(" ({})", dates[index]));
+            let (line, date) = (grid.line(row), date.unwrap_or_default());
+            bail!("column {}, line {line}{date}: {} {cause}", asset.name, quote(text));
         }
         let (Asset { name, is_named, .. }, Timeline { dates, is_intraday, .. }) = (asset, timeline);
         Ok(Series {
             name,
             is_named,
+            kind,
             file: self.file.clone(),
             dates,
             is_intraday,
@@ -106,7 +136,6 @@ impl<'a> SeriesReader<'a> {
         if self.args.format.missing.iter().any(|mark| mark.eq_ignore_ascii_case(text)) {
             return Ok(f64::NAN);
         }
-        let is_price = self.args.kind == InputKind::Prices;
         match number::parse(text, self.decimal) {
             None if is_missing(text) => Ok(f64::NAN),
             None if is_number(text) => Err("has another decimal mark than expected; see --decimal"),
@@ -116,36 +145,50 @@ impl<'a> SeriesReader<'a> {
                 Err("is not a finite number; if it stands for no value, pass --missing NaN")
             }
             Some(value) if value.abs() > MAX_MAGNITUDE => Err("is infinite or too large"),
-            Some(value) if is_price && value <= 0.0 => Err(
-                "is a price at or below zero; if it stands for no value, name it with --missing",
-            ),
-            Some(_) if is_price && text.ends_with('%') => {
-                Err("is a percentage, not a price; for returns pass --input returns")
-            }
             Some(value) => Ok(value),
         }
     }
 
-    /// Returns fall on about half of all days, by amounts that differ, unlike a mark such as -999.
-    fn look_like_returns(&self, asset: &Asset, timeline: &Timeline) -> bool {
-        let cells = timeline.rows.iter().map(|&row| self.layout.grid.cell(row, asset.column));
-        let values = cells.filter_map(|text| number::parse(text, self.decimal));
-        let negative: Vec<f64> = values.filter(|value| *value < 0.0).collect();
-        self.args.kind == InputKind::Prices
-            && negative.len() * 5 >= timeline.rows.len()
-            && negative.iter().any(|value| *value != negative[0])
+    fn advise(&self, text: &str, value: f64, column: usize, timeline: &Timeline) -> String {
+        const MOST_COMPARED: usize = 50;
+        let numbers = |column: usize| {
+            let cells = timeline.rows.iter().map(|&row| self.layout.grid.cell(row, column));
+            advice::Column {
+                values: cells
+                    .clone()
+                    .filter_map(|cell| self.value(cell).ok())
+                    .filter(|value| !value.is_nan())
+                    .collect(),
+                in_percent: share(
+                    cells.filter(|cell| is_number(cell)).map(|cell| cell.ends_with('%')),
+                ) > 0.5,
+            }
+        };
+        let others = self.layout.columns_of(Content::Numbers).filter(|&other| other != column);
+        let others: Vec<_> = others.take(MOST_COMPARED).map(numbers).collect();
+        advice::for_price(text, value, &numbers(column), &others)
+    }
+
+    /// Reads each column of dates once.
+    fn dates<'d>(
+        known: &'d mut HashMap<usize, DateColumn>,
+        layout: &Layout,
+        column: usize,
+        args: &InputArgs,
+        notes: &mut Vec<Note>,
+    ) -> Result<&'d DateColumn> {
+        Ok(match known.entry(column) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => entry.insert(DateColumn::read(layout, column, args, notes)?),
+        })
     }
 
     fn timeline(&mut self, asset: &Asset, notes: &mut Vec<Note>) -> Result<Timeline> {
         let (layout, args) = (self.layout, self.args);
         let rows = asset.rows.as_ref().unwrap_or(&layout.body);
-        let dates = match asset.date_column.map(|column| (column, self.date_columns.entry(column)))
-        {
+        let dates = match asset.date_column {
+            Some(column) => Some(Self::dates(&mut self.date_columns, layout, column, args, notes)?),
             None => None,
-            Some((_, Entry::Occupied(entry))) => Some(&*entry.into_mut()),
-            Some((column, Entry::Vacant(entry))) => {
-                Some(&*entry.insert(DateColumn::read(layout, column, args, notes)?))
-            }
         };
         let has_value = |row| !is_missing(layout.grid.cell(row, asset.column));
         if let Some(row) = dates.and_then(|dates| dates.find_undated(rows, has_value)) {

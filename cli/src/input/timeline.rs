@@ -3,8 +3,9 @@
 use super::args::InputArgs;
 use super::date::{self, Date, Stamp};
 use super::layout::{Content, Layout};
+use super::midnight;
 use super::note::{Note, count, quote};
-use super::number::{is_missing, is_whole_number};
+use super::number::{is_missing, is_number};
 use anyhow::{Context, Result, ensure};
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -88,6 +89,14 @@ impl DateColumn {
         rows.iter().copied().find(|&row| self.0[row].is_none() && test(row))
     }
 
+    /// Those of `rows` that have a date, oldest first.
+    pub fn in_order(&self, rows: &[usize]) -> Vec<usize> {
+        let mut dated: Vec<usize> =
+            rows.iter().copied().filter(|&row| self.0[row].is_some()).collect();
+        dated.sort_by_key(|&row| self.0[row].map(Stamp::moment));
+        dated
+    }
+
     pub fn timeline(
         &self,
         layout: &Layout,
@@ -98,7 +107,13 @@ impl DateColumn {
         let stamped = || rows.iter().filter_map(|&row| Some((self.0[row]?, row)));
         let is_intraday = distinct(stamped().map(|(stamp, _)| stamp.day())) * 4
             < distinct(stamped().map(|(stamp, _)| stamp.moment())) * 3;
-        let key = |stamp: Stamp| if is_intraday { stamp.moment() } else { stamp.day() };
+        let stamps: Vec<Stamp> = stamped().map(|(stamp, _)| stamp).collect();
+        let is_early = !is_intraday && midnight::are_a_day_early(&stamps, notes);
+        let key = |stamp: Stamp| match stamp {
+            _ if is_intraday => stamp.moment(),
+            _ if is_early => midnight::next_day(stamp).day(),
+            _ => stamp.day(),
+        };
         let mut dated: Vec<(Date, usize)> =
             stamped().map(|(stamp, row)| (key(stamp), row)).collect();
         if !dated.is_sorted_by_key(|entry| entry.0) {
@@ -115,23 +130,19 @@ impl DateColumn {
         dated.retain(|(date, _)| {
             args.from.is_none_or(|from| *date >= from) && args.to.is_none_or(|to| *date <= to)
         });
+        drop_remarks(layout, &mut dated, notes);
         drop_duplicates(layout, &mut dated, notes)?;
         let (dates, rows): (Vec<_>, Vec<_>) = dated.into_iter().unzip();
         Ok(Timeline { rows: rows.into(), dates: Some(dates.into()), is_intraday })
     }
 }
 
-/// Adds the time from a column of its own: 15:30, 153000 or 1530.
+/// Adds the time from a column of its own.
 fn with_time(stamp: Stamp, time: &str) -> Option<Stamp> {
-    let (time, offset_seconds) = match time.len() {
-        0 => return Some(stamp),
-        1..=6 if is_whole_number(time) => {
-            let digits =
-                if time.len() > 4 { format!("{time:0>6}") } else { format!("{time:0>4}00") };
-            date::parse_time(&format!("{}:{}:{}", &digits[..2], &digits[2..4], &digits[4..]))?
-        }
-        _ => date::parse_time(time)?,
-    };
+    if time.is_empty() {
+        return Some(stamp);
+    }
+    let (time, offset_seconds) = date::parse_clock(time)?;
     Some(Stamp { local: stamp.local.date().to_datetime(time), offset_seconds })
 }
 
@@ -140,6 +151,33 @@ fn distinct(dates: impl Iterator<Item = Date>) -> usize {
     dates.sort_unstable();
     dates.dedup();
     dates.len()
+}
+
+/// A row like `0.31 Dividend` shares its date with the day's prices, and must not displace them.
+fn drop_remarks(layout: &Layout, dated: &mut Vec<(Date, usize)>, notes: &mut Vec<Note>) {
+    let grid = layout.grid;
+    let numbers =
+        |row| layout.columns_of(Content::Numbers).filter(|&c| is_number(grid.cell(row, c))).count();
+    let mut remarks = Vec::new();
+    dated.dedup_by(|later, kept| {
+        let is_remark = |row, other| 2 * numbers(row) < numbers(other);
+        let is_same_date = later.0 == kept.0;
+        if is_same_date && is_remark(kept.1, later.1) {
+            std::mem::swap(later, kept);
+        }
+        let drops = is_same_date && is_remark(later.1, kept.1);
+        remarks.extend(drops.then_some(later.1));
+        drops
+    });
+    if let Some(&row) = remarks.iter().min() {
+        let text = quote(&grid.cells(row).collect::<Vec<_>>().join(" "));
+        let message = format!(
+            "skipped {} beside the full row of the same date, from line {}: {text}",
+            count(remarks.len(), "remark"),
+            grid.line(row)
+        );
+        notes.push(Note::info("skipped_lines", message));
+    }
 }
 
 /// Keeps the latest row of each date. If many differ, the table is not what it was taken for.

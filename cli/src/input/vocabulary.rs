@@ -72,6 +72,31 @@ pub(super) fn is_bloomberg_security(label: &str) -> bool {
     [" Equity", " Index", " Curncy", " Comdty", " Govt", " Corp"].iter().any(|s| label.ends_with(s))
 }
 
+/// What a label says of a price.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Quote {
+    Adjusted,
+    Close,
+    /// Words like `price` and `value`, which may also head something else.
+    Vague,
+}
+
+impl Quote {
+    pub fn of(label: &str) -> Option<Self> {
+        price_rank(label).map(|rank| match rank {
+            0 | 1 => Self::Adjusted,
+            2 => Self::Close,
+            _ => Self::Vague,
+        })
+    }
+
+    /// By the label's first words, where an explanation follows them.
+    pub fn opening(label: &str) -> Option<Self> {
+        let ends = label.match_indices(' ').map(|(at, _)| at).chain([label.len()]).take(3);
+        ends.filter_map(|end| Self::of(&label[..end])).last()
+    }
+}
+
 /// Which column of an asset to read.
 #[derive(Clone, Copy)]
 pub(super) struct Fields<'a> {
@@ -84,6 +109,7 @@ impl Fields<'_> {
     pub fn rank(self, label: &str) -> Option<usize> {
         match self.stated {
             Some(stated) if stated.eq_ignore_ascii_case(label) => Some(0),
+            Some(stated) if label.strip_prefix("column ") == Some(stated) => Some(1),
             Some(stated) => (!key(stated).is_empty() && key(stated) == key(label)).then_some(1),
             None if self.kind == InputKind::Returns && is_among(RETURNS, label) => Some(0),
             None => price_rank(label).map(|rank| rank + 1),

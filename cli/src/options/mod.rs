@@ -19,6 +19,7 @@ pub use tail::{TailArgs, side_name};
 
 use crate::input::{InputArgs, PortfolioArgs};
 use crate::machine::MachineArgs;
+use std::path::PathBuf;
 
 // What every modelling command takes. Doc comments on flattened structs would become the
 // commands' descriptions.
@@ -64,6 +65,13 @@ pub struct Query {
 
     #[command(flatten)]
     pub machine: MachineArgs,
+}
+
+impl Query {
+    /// Every path that may be read, and so must not be written.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.input.files.iter().cloned().chain(self.portfolio.text().map(PathBuf::from)).collect()
+    }
 }
 
 /// A value as it is spelled on the command line.

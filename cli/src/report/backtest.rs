@@ -28,7 +28,7 @@ pub fn section(subject: &Subject, args: Option<&RollingArgs>) -> Result<Section>
     let Some((runs, args)) = rolled else {
         let chart = in_sample(subject, ("Returns against the fitted VaR and ES", FULL_WIDTH), 0)?;
         let caveat =
-            "These are not out-of-sample forecasts: the model was fitted to the same days.";
+            "These are not out-of-sample forecasts: the model was fitted to the same returns.";
         return Ok(if chart.is_some() {
             section.with_figures(chart).with_text(caveat)
         } else {

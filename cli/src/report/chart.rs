@@ -49,7 +49,7 @@ pub struct Chart {
     title: String,
     width: u32,
     axis: Axis,
-    x_label: &'static str,
+    x_label: String,
     /// Whether the vertical axis counts doublings of 100.
     logarithmic: bool,
     series: Vec<(Mark, RGBColor, Vec<Point>)>,
@@ -89,15 +89,15 @@ impl Chart {
             title: title.into(),
             width,
             axis,
-            x_label: "",
+            x_label: String::new(),
             logarithmic: false,
             series: Vec::new(),
             legend: Vec::new(),
         }
     }
 
-    pub fn with_x_label(self, x_label: &'static str) -> Self {
-        Self { x_label, ..self }
+    pub fn with_x_label(self, x_label: impl Into<String>) -> Self {
+        Self { x_label: x_label.into(), ..self }
     }
 
     /// For levels around 100 that grow or shrink many times over.
@@ -151,7 +151,7 @@ impl Chart {
                 .axis_style(GREY.stroke_width(ZOOM))
                 .set_all_tick_mark_size(3 * ZOOM)
                 .label_style(font(15))
-                .x_desc(self.x_label)
+                .x_desc(&self.x_label)
                 .x_label_formatter(&|x| self.axis.label(*x))
                 .y_label_formatter(&|y| self.y_label(*y))
                 .draw()?;

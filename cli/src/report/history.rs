@@ -47,14 +47,15 @@ impl Subject<'_> {
     /// A chart of the whole sample, and one of its last days and the forecast.
     fn past_and_future(&self, title: String) -> [Chart; 2] {
         let ahead = self.days_ahead() as f64;
+        let period = self.session.profile.period();
         let future = Chart::new(
-            "Recent days, and the forecast (dashed)",
+            format!("Recent {period}s, and the forecast (dashed)"),
             NARROW,
             Axis::numbers(-ahead..ahead, 7),
         );
         [
             Chart::new(title, WIDE, self.days_from(0, WIDE)),
-            future.with_x_label("days from the last one"),
+            future.with_x_label(format!("{period}s from the last one")),
         ]
     }
 
@@ -191,9 +192,8 @@ pub fn correlations(subject: &Subject) -> Result<Section> {
     }
     let (shown, next) = (subject.featured(MOST_IN_HEAT_MAP), session.correlations()?);
     let labels: Vec<&str> = shown.iter().map(|asset| names[*asset].as_str()).collect();
-    let map = grid::heat_map("The next day's correlations", &labels, |i, j| {
-        next.column(shown[i])[shown[j]]
-    })?;
+    let title = format!("The next {}'s correlations", session.profile.period());
+    let map = grid::heat_map(&title, &labels, |i, j| next.column(shown[i])[shown[j]])?;
     let [past, future] = charts;
     Ok(section
         .with_figures([past.draw()?, future.draw()?])
@@ -217,7 +217,10 @@ pub fn weights(subject: &Subject) -> Result<Section> {
     let (last, step) = (weights.rows() - 1, weights.rows().div_ceil(FULL_WIDTH as usize / 2));
     let days = || (0..last).step_by(step).chain([last]);
     let mut chart = Chart::new(
-        "The long-only portfolio with the least variance on each day, %",
+        format!(
+            "The long-only portfolio with the least variance in each {}, %",
+            session.profile.period()
+        ),
         FULL_WIDTH,
         subject.days_from(0, FULL_WIDTH),
     );

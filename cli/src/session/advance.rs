@@ -2,14 +2,11 @@
 
 use super::Session;
 use crate::explain::{Explain, Labels};
-use crate::input::{Date, InputArgs, InputKind, Note, Rows, Units, count, list};
+use crate::input::{Date, InputArgs, InputKind, Note, Period, Rows, Units, count, list};
 use crate::memory::Columns;
 use crate::options::spelling;
 use anyhow::{Context, Result, bail, ensure};
 use volrisk::{Matrix, evaluation, prices};
-
-/// Longer than any weekend with its holidays.
-const LONGEST_USUAL_GAP_HOURS: i64 = 6 * 24;
 
 impl Session {
     /// Applies the rows that follow the snapshot's last one, and returns how many there were.
@@ -24,6 +21,7 @@ impl Session {
         let rows = input.load_rows(&self.profile.names)?;
         self.notes.extend(&rows.notes);
         let first = self.first_new_row(&rows, append)?;
+        self.note_other_period(&rows, first);
         let (labels, mut applied) = (Labels { names: &[], dates: rows.dates.as_deref() }, 0);
         let mut halts = vec![0; self.profile.names.len()];
         for (index, row) in rows.rows.iter().enumerate().skip(first) {
@@ -111,10 +109,31 @@ impl Session {
         }
     }
 
-    fn note_gap(&self, last: Date, next: Date) {
-        if next.0.duration_since(last.0).as_hours() > LONGEST_USUAL_GAP_HOURS {
+    fn note_other_period(&self, rows: &Rows, first: usize) {
+        const FEWEST_TO_JUDGE: usize = 4;
+        let dates = rows
+            .dates
+            .as_ref()
+            .map(|dates| &dates[first..])
+            .filter(|new| new.len() >= FEWEST_TO_JUDGE);
+        let (fitted, new) = (self.profile.period, Period::of(dates));
+        if let Some(fitted) = fitted.filter(|fitted| dates.is_some() && *fitted != new) {
             let message = format!(
-                "the snapshot ends on {last} and the new rows start on {next}; any days between are not applied, and a price move over them counts as one day's"
+                "the model counts {}s and the new rows are {}s, yet each is applied as one {0}; fit again",
+                fitted.name(),
+                new.name()
+            );
+            self.notes.add(Note::warning("period", message));
+        }
+    }
+
+    fn note_gap(&self, last: Date, next: Date) {
+        let period = self.profile.spacing();
+        let longest = period.longest_step().or(Period::Day.longest_step());
+        if Some(next.0.duration_since(last.0).as_hours() / 24) > longest {
+            let message = format!(
+                "the snapshot ends on {last} and the new rows start on {next}; any {0}s between are not applied, and a price move over them counts as one {0}'s",
+                period.name()
             );
             self.notes.add(Note::warning("gap", message));
         }

@@ -1,15 +1,13 @@
 //! Fits a model, on a clock that counts nothing else.
 
 use crate::explain::{Explain, Labels};
-use crate::input::{Dataset, Note, list};
+use crate::input::Dataset;
 use crate::memory::{Columns, touch, zeros};
 use crate::options::Model;
-use crate::output::Notes;
 use anyhow::Result;
 use std::time::Instant;
-use volrisk::correlation::Dynamics;
-use volrisk::model::{AssetFit, Fit, ModelSpec};
-use volrisk::{Boundaries, Compute, Status};
+use volrisk::Compute;
+use volrisk::model::{Fit, ModelSpec};
 
 /// What to do besides the two-step fit.
 #[derive(Clone, Copy)]
@@ -101,43 +99,5 @@ impl Fitted {
         compute: &Compute,
     ) -> Result<Fit<'static>> {
         Clock(None).fit(spec, &self.sample, labels, compute)
-    }
-
-    /// Says which searches did not end at an interior optimum, and what follows from that.
-    pub(super) fn warn(&self, names: &[String], notes: &Notes) {
-        let assets = self.fit.assets().iter().map(|asset: &AssetFit| asset.outcome);
-        let mut outcomes: Vec<_> = names.iter().map(String::as_str).zip(assets).collect();
-        outcomes.extend(self.fit.correlation().map(|fit| ("the correlations", fit.outcome)));
-        let warn = |code, test: &dyn Fn(volrisk::Outcome) -> bool, words: &str| {
-            let names = list(
-                outcomes.iter().filter(|(_, outcome)| test(*outcome)).map(|(name, _)| name),
-                5,
-            );
-            if !names.is_empty() {
-                notes.add(Note::warning(code, format!("{names}: {words}")));
-            }
-        };
-        warn(
-            "iteration_limit",
-            &|outcome| outcome.status == Status::IterationLimit,
-            "the search ran out of iterations short of the optimum; raise --max-iterations",
-        );
-        warn(
-            "no_progress",
-            &|outcome| outcome.status == Status::NoProgress,
-            "the search stalled short of an optimum; try a simpler model",
-        );
-        warn(
-            "unidentified",
-            &|outcome| outcome.boundaries.contains(Boundaries::UNIDENTIFIED),
-            "a is zero, so they are constant and b is not identified; --corr ccc is the same model",
-        );
-        if self.model.base.correlation.dynamics != Dynamics::Ewma {
-            warn(
-                "persistence",
-                &|outcome| outcome.boundaries.contains(Boundaries::PERSISTENCE),
-                "the persistence is at its cap, so long-run levels and standard errors are unreliable",
-            );
-        }
     }
 }

@@ -4,6 +4,7 @@ mod advance;
 mod estimate;
 mod profile;
 mod snapshot;
+mod warnings;
 
 pub use estimate::Fitted;
 pub use profile::Profile;

@@ -1,6 +1,8 @@
 //! What the command line knows about a model beyond its engine. It is a snapshot's metadata.
 
-use crate::input::{Dataset, Date, InputKind, Money, Portfolio, PortfolioArgs, Units, count, list};
+use crate::input::{
+    Dataset, Date, InputKind, Money, Period, Portfolio, PortfolioArgs, Units, count, list,
+};
 use crate::options::{Model, series_names};
 use crate::output::{Notes, format};
 use anyhow::{Result, ensure};
@@ -25,6 +27,7 @@ pub struct Profile {
     pub last_date: Option<Date>,
     /// Each column's last price or return; empty if unknown.
     pub last_values: Vec<f64>,
+    pub period: Option<Period>,
 }
 
 impl Profile {
@@ -41,6 +44,7 @@ impl Profile {
             observations: data.days() as u64,
             last_date: data.dates.as_ref().and_then(|dates| dates.last().copied()),
             last_values: values[values.len() - data.assets()..].to_vec(),
+            period: Some(data.period()),
         }
     }
 
@@ -61,6 +65,7 @@ impl Profile {
             observations: engine.periods(),
             last_date: None,
             last_values: prices.map(|(prices, _)| prices.to_vec()).unwrap_or_default(),
+            period: None,
         }
     }
 
@@ -95,9 +100,14 @@ impl Profile {
 
     /// What a period is called.
     pub fn period(&self) -> &'static str {
+        self.spacing().name()
+    }
+
+    /// A snapshot that does not say holds days, unless it ends at a time of day.
+    pub fn spacing(&self) -> Period {
         let is_intraday =
             self.last_date.is_some_and(|date| date.0.time() != jiff::civil::Time::MIN);
-        if is_intraday { "period" } else { "day" }
+        self.period.unwrap_or(if is_intraday { Period::Other } else { Period::Day })
     }
 
     /// A return with its unit.
@@ -112,7 +122,7 @@ impl Profile {
 
     /// The keys that every command's JSON starts with.
     pub fn json(&self) -> Value {
-        json!({"model": self.model, "observations": self.observations, "as_of": self.last_date, "units": self.units})
+        json!({"model": self.model, "observations": self.observations, "as_of": self.last_date, "units": self.units, "period": self.spacing()})
     }
 
     /// The lines that every command's table starts with.

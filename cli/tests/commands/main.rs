@@ -3,8 +3,10 @@
 mod allocate;
 mod backtest;
 mod diagnose;
+mod files;
 mod fit;
 mod forecast;
+mod misread;
 mod reference;
 mod refusals;
 mod report;

@@ -1,5 +1,8 @@
 use crate::support::{options, table};
-use crate::{layouts::SPELLINGS, workbooks::workbook};
+use crate::{
+    layouts::SPELLINGS,
+    workbooks::{other_formats, workbook},
+};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use volrisk_cli::input::Source;
@@ -26,6 +29,7 @@ fn damaged_files_give_a_sound_dataset_or_a_refusal() {
     let mut seeds: Vec<_> =
         SPELLINGS.iter().map(|(header, row)| table(header, row).into_bytes()).collect();
     seeds.push(workbook(&["Prices"]));
+    seeds.extend(other_formats().into_iter().map(|(_, bytes)| bytes));
     let readers = ["", "--input returns"].map(|flags| options(flags).input);
     let mut random = Xoshiro256PlusPlus::seed_from_u64(7);
     let mut below = |bound: usize| random.next_u32() as usize % bound;

@@ -1,5 +1,5 @@
 use crate::support::*;
-use volrisk_cli::input::limits::{MAX_COLUMNS, MAX_FILE_BYTES};
+use volrisk_cli::input::limits::{MAX_CELL_BYTES, MAX_COLUMNS, MAX_FILE_BYTES, MAX_LINE_BYTES};
 
 #[test]
 fn a_bad_price_is_named_on_any_row() {
@@ -58,7 +58,7 @@ fn broken_tables_are_refused_with_their_cause() {
         (clean.replace("2024-02-01", ""), "line 4 has a value for A but no date"),
         (clean.replace("1010.5", "\"1010.5"), "line 3 opens a quote"),
         (clean.replace(",B", ",A"), "duplicate"),
-        (table("date,A", "{d} Mai 2024,{a}"), "is not a date"),
+        (table("date,A", "{d} Mxi 2024,{a}"), "is not a date"),
         (table("date,A", "{iso},{a}\n{iso},{b}"), "repeat a date"),
         ("date,A\n13/01/2024,1\n01/14/2024,2\n".into(), "another order"),
         ("name,2024-01-30,2024-01-31\nA,1.5,2.5\nB,2.5,3.5\n".into(), "run across"),
@@ -80,4 +80,10 @@ fn oversized_input_is_refused() {
     sparse.set_len(MAX_FILE_BYTES + 1).unwrap();
     assert_refusal(args.load(), &["big.csv", "512 MiB"]);
     assert_refusal(try_load("1.5,".repeat(MAX_COLUMNS + 1), ""), &["limit", "columns"]);
+    let long_cell = format!("A,B\n1.5,{}\n", "7".repeat(MAX_CELL_BYTES + 1));
+    assert_refusal(try_load(long_cell, ""), &["line 2, column 2", "64 KiB"]);
+    let open_quote = format!("A,B\n1.5,\"{}", "some words\n".repeat(MAX_LINE_BYTES as usize / 10));
+    assert_refusal(try_load(open_quote, ""), &["line 2", "16 MiB"]);
+    sparse.set_len(300_000_000).unwrap();
+    assert_refusal(args.load(), &["big.csv", "line 1", "16 MiB"]);
 }

@@ -42,3 +42,24 @@ fn a_workbook_that_unpacks_past_the_limit_is_refused() {
     bytes[unpacked_size..][..4].copy_from_slice(&(2_u32 << 30).to_le_bytes());
     assert_refusal(try_load(&bytes, ""), &["1024 MiB"]);
 }
+
+/// The files that fixtures/make_formats.py wrote.
+pub fn other_formats() -> Vec<(String, Vec<u8>)> {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/formats"));
+    let paths = folder.unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> =
+        paths.map(|path| (path.display().to_string(), std::fs::read(path).unwrap())).collect();
+    files.retain(|(name, _)| cfg!(feature = "parquet") || !name.ends_with("parquet"));
+    files.sort();
+    files
+}
+
+#[test]
+fn xls_ods_and_parquet_give_the_same_returns() {
+    for (name, bytes) in other_formats() {
+        let data = load(&bytes, "");
+        assert_eq!(data.names, ["A", "B"], "{name}");
+        assert_sample(&data, &name);
+        assert_refusal(try_load(&bytes[..bytes.len() / 3], ""), &["this is"]);
+    }
+}

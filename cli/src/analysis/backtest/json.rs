@@ -11,7 +11,7 @@ impl Scores<'_> {
     /// `models` has an entry for each model, in the order given, and again for each further tail.
     pub fn json(&self) -> Value {
         let runs = self.runs;
-        let mut value = json!({"first_forecast": runs.day(0), "last_forecast": runs.day(runs.days() - 1), "units": runs.units});
+        let mut value = json!({"first_forecast": runs.day(0), "last_forecast": runs.day(runs.days() - 1), "units": runs.units, "period": runs.period()});
         if let Some(schedule) = runs.schedule {
             merge(
                 &mut value,

@@ -12,7 +12,7 @@ pub use roll::{Plan, return_kind};
 pub use score::Scores;
 
 use crate::explain::Labels;
-use crate::input::{Date, Units};
+use crate::input::{Date, Period, Units};
 use crate::memory::Columns;
 use crate::options::Holding;
 use volrisk::Tail;
@@ -66,6 +66,10 @@ impl Runs {
 
     fn days(&self) -> usize {
         self.runs[0].returns.len()
+    }
+
+    fn period(&self) -> Period {
+        Period::of(self.dates.as_deref())
     }
 
     fn labels(&self) -> Labels<'_> {

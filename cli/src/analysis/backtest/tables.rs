@@ -14,8 +14,9 @@ const CONFIDENCE_SET_SIZE: f64 = 0.1;
 impl Scores<'_> {
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let runs = self.runs;
+        let period = runs.period().name();
         let span = format!(
-            "{}, each one day ahead, for {} {} to {}",
+            "{}, each one {period} ahead, for {} {} to {}",
             runs.days(),
             runs.labels().day_heading(),
             runs.day(0),
@@ -28,18 +29,18 @@ impl Scores<'_> {
         if let Some(schedule) = runs.schedule {
             let kind = if schedule.expanding { "expanding from" } else { "moving," };
             let portfolio = match schedule.holding {
-                Holding::Given => "fixed weights in",
-                Holding::Equal => "equal weights in",
-                Holding::ValueWeighted => "bought and held, in",
-                Holding::MinVariance => "each day's least variance in",
-                Holding::MinEs => "each day's least ES in",
+                Holding::Given => "fixed weights in".into(),
+                Holding::Equal => "equal weights in".into(),
+                Holding::ValueWeighted => "bought and held, in".into(),
+                Holding::MinVariance => format!("each {period}'s least variance in"),
+                Holding::MinEs => format!("each {period}'s least ES in"),
             };
             facts.push((
                 "Window",
                 format!(
-                    "{kind} {} days, refitted every {}",
+                    "{kind} {} {period}s, refitted every {}",
                     schedule.window,
-                    count(schedule.refit, "day")
+                    count(schedule.refit, period)
                 ),
             ));
             facts.push(("Portfolio", format!("{portfolio} {}", list(&runs.names, 8))));
@@ -116,7 +117,8 @@ impl Scores<'_> {
             rows,
         );
         let mut text = format!(
-            "A violation is a day whose loss exceeds its VaR; a correct model has about {:.1}. The four losses are summed, and lower is better.",
+            "A violation is a {} whose loss exceeds its VaR; a correct model has about {:.1}. The four losses are summed, and lower is better.",
+            self.runs.period().name(),
             ranked[0].backtest.expected_violations
         );
         if is_contest {

@@ -225,7 +225,10 @@ impl Estimates<'_> {
             let lagged = (0..names.len()).map(|column| optional(matrix.get(row, column)).into());
             cells![name, number(*intercept)].into_iter().chain(lagged).collect()
         });
-        document.heading("Mean: each asset on the returns of the day before");
+        document.heading(format!(
+            "Mean: each asset on the returns of the {} before",
+            self.session.profile.period()
+        ));
         document.table(
             cells!["Asset", "Constant"].into_iter().chain(names.iter().map(Cell::from)).collect(),
             rows,

@@ -1,0 +1,35 @@
+//! From prices and levels to what is modelled.
+
+use super::align::Aligned;
+use super::args::{InputKind, Units};
+use anyhow::Result;
+use volrisk::{Matrix, MatrixMut};
+
+/// Percent log returns of the prices and differences of the levels, by rows.
+pub(super) fn of(values: &Aligned, kinds: &[InputKind]) -> Result<Vec<f64>> {
+    let (days, assets) = (values.rows - 1, kinds.len());
+    let mut changes = vec![0.0; days * assets];
+    for (asset, &kind) in kinds.iter().enumerate() {
+        let column: Vec<f64> = values.values[asset..].iter().step_by(assets).copied().collect();
+        let slots = changes[asset..].iter_mut().step_by(assets);
+        slots
+            .zip(of_column(&column, kind, Units::Percent)?)
+            .for_each(|(slot, change)| *slot = change);
+    }
+    Ok(changes)
+}
+
+/// One change for each value after the first.
+pub fn of_column(values: &[f64], kind: InputKind, units: Units) -> Result<Vec<f64>> {
+    let mut changes = values[1..].to_vec();
+    match kind {
+        InputKind::Returns => {}
+        InputKind::Levels => changes.iter_mut().zip(values).for_each(|(new, old)| *new -= old),
+        InputKind::Prices => volrisk::prices::log_returns(
+            Matrix::from_column(values),
+            units.scale(),
+            &mut MatrixMut::row_major(&mut changes, values.len() - 1, 1)?,
+        )?,
+    }
+    Ok(changes)
+}
