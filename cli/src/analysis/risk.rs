@@ -150,7 +150,7 @@ impl<'a> RiskFigures<'a> {
                 json!({"marginal": parts.marginal, "component": parts.component});
         }
         if let Some((money, risk)) = profile.holdings.zip(self.portfolio) {
-            value["money"] = json!({"gross": money.gross, "net": money.net});
+            value["money"] = json!({"gross": money.gross, "net": money.net, "cash": money.cash});
             MEASURES.iter().for_each(|(measure, key)| {
                 value["money"][key] = money.amount(risk.get(*measure)).into()
             });
@@ -184,7 +184,12 @@ impl<'a> RiskFigures<'a> {
                 ]
             };
             document.table(
-                cells!["Portfolio", "Of its value", "In money", "Monte Carlo error"],
+                cells![
+                    "Portfolio",
+                    if profile.is_in_money() { "Amount" } else { "Of its value" },
+                    "In money",
+                    "Monte Carlo error"
+                ],
                 [
                     row("Value at risk (VaR)", risk.var, simulated.map(|result| result.var_error)),
                     row(
@@ -207,6 +212,7 @@ impl<'a> RiskFigures<'a> {
         let (verb, noun) =
             if tail.side == Side::Lower { ("lose", "loss") } else { ("gain", "gain") };
         let amount = |value| match profile.holdings {
+            Some(_) if profile.is_in_money() => profile.money(value),
             Some(_) => format!("{} ({})", profile.money(value), profile.amount(value)),
             None => profile.amount(value),
         };
@@ -241,13 +247,18 @@ impl<'a> RiskFigures<'a> {
                     .contributions
                     .as_ref()
                     .map(|[_, var, es]| (var.component[asset], es.component[asset]));
+                let own = |measure| {
+                    alone
+                        .map(|risk| profile.series_amount(asset, risk.get(measure)))
+                        .unwrap_or_default()
+                };
                 let whole = self.portfolio.filter(|risk| risk.es != 0.0);
                 cells![
                     name,
-                    parts.map(|_| format::share(session.weights()[asset])).unwrap_or_default(),
-                    amount(alone.map(|risk| risk.volatility)),
-                    amount(alone.map(|risk| risk.var)),
-                    amount(alone.map(|risk| risk.es)),
+                    parts.map(|_| profile.weight(asset)).unwrap_or_default(),
+                    own(Measure::Volatility),
+                    own(Measure::Var),
+                    own(Measure::Es),
                     amount(parts.map(|(var, _)| var)),
                     amount(parts.map(|(_, es)| es)),
                     parts.map(|(_, es)| profile.money(es)).unwrap_or_default(),

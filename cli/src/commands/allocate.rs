@@ -63,6 +63,12 @@ pub fn run(args: &Args) -> Result<()> {
     file::check(args.export.as_deref(), &query.inputs())?;
     let session = Session::open(&args.common, false)?;
     session.ensure_joint("allocate")?;
+    if session.profile.cash != 0.0 {
+        session.notes.add(Note::info(
+            "cash",
+            "the cash stays as it is: the weights and their risk are of the rest",
+        ));
+    }
     let bounds = args.bounds.resolve(session.names())?;
     let found = match args.objective {
         Objective::MinVariance => {
@@ -163,7 +169,11 @@ fn document(
             cells![
                 name,
                 format::share(*weight),
-                profile.holdings.map(|money| format::money(weight * money.net)).unwrap_or_default(),
+                profile
+                    .holdings
+                    .filter(|_| profile.levels.is_empty())
+                    .map(|money| format::money(weight * (money.net - money.cash)))
+                    .unwrap_or_default(),
                 history
                     .and_then(|history| history.mean_weight(asset))
                     .map(format::share)

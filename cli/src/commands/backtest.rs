@@ -2,7 +2,7 @@
 
 use crate::analysis::backtest::{Plan, Runs, Scores, holds_forecasts};
 use crate::input::Note;
-use crate::options::{Common, RollingArgs};
+use crate::options::{Common, Holding, RollingArgs};
 use crate::output::document::Document;
 use crate::output::{Notes, file, format, print_document, print_json};
 use crate::session;
@@ -25,7 +25,7 @@ Examples:
   volrisk backtest --forecasts theirs.csv --level 0.01")]
 pub struct Args {
     /// Test forecasts made elsewhere: each FILE has the columns return, var and maybe es
-    #[arg(long, conflicts_with_all = ["models", "window", "refit", "expanding", "holding", "weights", "holdings"])]
+    #[arg(long, conflicts_with_all = ["models", "window", "refit", "expanding", "holding", "weights", "holdings", "shares"])]
     forecasts: bool,
 
     /// Write every forecast as CSV, labelled by the day that it is for
@@ -87,6 +87,12 @@ pub fn run(args: &Args) -> Result<()> {
 fn roll(args: &Args, notes: &Notes) -> Result<(Runs, f64)> {
     let (query, model, rolling) = (&args.common.query, &args.common.model, &args.rolling);
     let ((data, portfolio), machine) = (session::load(query, notes)?, query.machine.start()?);
+    if portfolio.cash != 0.0 && rolling.holding != Holding::Given {
+        notes.add(Note::warning(
+            "cash",
+            "this --portfolio is fully invested, and leaves the cash out",
+        ));
+    }
     let tails = query.tail.all(Tail::default());
     let mut plan = Plan::new(
         (&data, &portfolio.weights),

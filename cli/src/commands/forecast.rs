@@ -108,7 +108,7 @@ impl Forecast {
             let shown = days.iter().map(|day| variances[day - 1]).chain(total);
             cells![name]
                 .into_iter()
-                .chain(shown.map(|variance| profile.amount(variance.sqrt()).into()))
+                .chain(shown.map(|variance| profile.series_amount(asset, variance.sqrt()).into()))
                 .collect()
         });
         let header =

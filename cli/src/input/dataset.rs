@@ -1,6 +1,7 @@
 //! What the loaders give.
 
 use super::args::{InputKind, Units};
+use super::cash::CashColumn;
 use super::date::Date;
 use super::note::Note;
 use super::period::Period;
@@ -22,6 +23,10 @@ pub struct Dataset {
     pub units: Option<Units>,
     /// `None` with `--input returns`.
     pub prices: Option<Prices>,
+    /// The constant columns that were set aside.
+    pub cash: Vec<CashColumn>,
+    /// The assets that were left out for having too few values.
+    pub too_short: Vec<String>,
     pub notes: Vec<Note>,
 }
 
@@ -59,6 +64,19 @@ impl Dataset {
     /// The number of returns of each asset.
     pub fn days(&self) -> usize {
         self.returns.len() / self.assets()
+    }
+
+    /// The numbers as the files have them, by rows: prices and levels, or else returns.
+    fn values(&self) -> &[f64] {
+        self.prices.as_ref().map_or(&self.returns, |prices| &prices.values)
+    }
+
+    /// Each asset's last value in the files.
+    pub fn last_values(&self) -> Vec<f64> {
+        let last = |asset: usize| {
+            self.values()[asset..].iter().step_by(self.assets()).rfind(|value| !value.is_nan())
+        };
+        (0..self.assets()).map(|asset| last(asset).copied().unwrap_or(f64::NAN)).collect()
     }
 
     pub fn period(&self) -> Period {

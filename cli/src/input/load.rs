@@ -1,6 +1,6 @@
 //! The loaders.
 
-use super::align::{self, Aligned, Calendar};
+use super::align::{self, Calendar};
 use super::args::{InputArgs, InputKind, Units};
 use super::assets::{self, Request};
 use super::dataset::{Dataset, Numbers, Prices, Rows};
@@ -11,22 +11,41 @@ use super::note::{FileNotes, MOST_NAMED, Note, list};
 use super::series::{Series, SeriesReader};
 use super::source::Source;
 use super::vocabulary::Fields;
-use super::{changes, checks, tables};
+use super::{cash, changes, checks, tables};
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::{HashMap, HashSet};
 use volrisk::limits::{MAX_ASSETS, MAX_DAYS};
 
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Table,
+    Model,
+}
+
 impl InputArgs {
     /// Reads the files into aligned returns.
     pub fn load(&self) -> Result<Dataset> {
-        let mut notes = Vec::new();
-        let mut data = self.load_from(&Source::expand(&self.files, &mut notes)?)?;
-        data.notes.splice(..0, notes);
-        Ok(data)
+        self.load_files(Purpose::Table)
+    }
+
+    /// As [`load`](Self::load), with the constant columns set aside as cash.
+    pub fn load_for_model(&self) -> Result<Dataset> {
+        self.load_files(Purpose::Model)
     }
 
     /// As [`load`](Self::load), from `sources` instead of the files.
     pub fn load_from(&self, sources: &[Source]) -> Result<Dataset> {
+        self.dataset(sources, Purpose::Table)
+    }
+
+    fn load_files(&self, purpose: Purpose) -> Result<Dataset> {
+        let mut notes = Vec::new();
+        let mut data = self.dataset(&Source::expand(&self.files, &mut notes)?, purpose)?;
+        data.notes.splice(..0, notes);
+        Ok(data)
+    }
+
+    fn dataset(&self, sources: &[Source], purpose: Purpose) -> Result<Dataset> {
         let from_prices = self.kind != InputKind::Returns;
         ensure!(!from_prices || self.units.is_none(), "--units goes with --input returns");
         ensure!(
@@ -35,10 +54,17 @@ impl InputArgs {
         );
         let mut notes = Vec::new();
         let found = self.read(sources, &self.columns, Some(self.fields()), &mut notes)?;
-        let series = if self.columns.is_empty() {
+        let index = NameIndex::new(&found.names);
+        self.levels.iter().try_for_each(|name| index.find(name).map(drop)).context("--levels")?;
+        let mut series = if self.columns.is_empty() {
             drop_empty(found.series, &mut notes)?
         } else {
             found.select(&self.columns)?
+        };
+        let cash = if purpose == Purpose::Model {
+            cash::set_aside(&mut series, &mut notes)
+        } else {
+            Vec::new()
         };
         ensure!(
             series.len() <= MAX_ASSETS,
@@ -56,17 +82,24 @@ impl InputArgs {
         };
         let units = self.units.or(in_percent.then_some(Units::Percent));
         let names: Vec<String> = series.into_iter().map(|series| series.name).collect();
-        let index = NameIndex::new(&names);
-        self.levels.iter().try_for_each(|name| index.find(name).map(drop)).context("--levels")?;
 
-        let mut data = if from_prices {
+        let (dates, returns, prices) = if from_prices {
             let returns = changes::of(&aligned, &kinds)?;
             let dates = aligned.dates.as_ref().map(|dates| dates[1..].to_vec());
-            let prices = Some(Prices { dates: aligned.dates, values: aligned.values });
-            Dataset { names, kinds, dates, returns, units, prices, notes }
+            (dates, returns, Some(Prices { dates: aligned.dates, values: aligned.values }))
         } else {
-            let Aligned { dates, values: returns, .. } = aligned;
-            Dataset { names, kinds, dates, returns, units, prices: None, notes }
+            (aligned.dates, aligned.values, None)
+        };
+        let mut data = Dataset {
+            names,
+            kinds,
+            dates,
+            returns,
+            units,
+            prices,
+            cash,
+            too_short: Vec::new(),
+            notes,
         };
         data.notes.extend(checks::warnings(&data));
         Ok(data)

@@ -2,7 +2,8 @@
 //!
 //! Flatten [`InputArgs`] into a command and call one of its loaders:
 //!
-//! - [`InputArgs::load`]: aligned returns, for fitting.
+//! - [`InputArgs::load`]: aligned returns.
+//! - [`InputArgs::load_for_model`]: the same, with the columns of cash set aside.
 //! - [`InputArgs::load_rows`]: the rows of known assets with their gaps, for updating.
 //! - [`InputArgs::load_numbers`]: named columns of any table, as they are.
 //!
@@ -18,6 +19,7 @@ mod align;
 mod args;
 mod assets;
 mod bars;
+mod cash;
 mod changes;
 mod checks;
 mod dataset;
@@ -34,6 +36,7 @@ mod layout;
 pub mod limits;
 mod load;
 mod midnight;
+mod money;
 mod months;
 mod names;
 mod note;
@@ -42,6 +45,7 @@ mod number;
 mod parquet;
 mod period;
 mod portfolio;
+mod positions;
 mod separator;
 mod series;
 mod shape;
@@ -53,11 +57,14 @@ mod vocabulary;
 mod workbook;
 
 pub use args::{FormatArgs, InputArgs, InputKind, Units};
+pub use cash::CashColumn;
+pub use changes::of_column as changes;
 pub use checks::guess_units;
 pub use dataset::{Dataset, Numbers, Prices, Rows};
 pub use date::Date;
+pub use money::{Money, Positions, holds_only_levels};
 pub use names::NameIndex;
 pub use note::{Note, Severity, count, list, printable};
 pub use period::Period;
-pub use portfolio::{Money, Portfolio, PortfolioArgs};
+pub use portfolio::{Portfolio, PortfolioArgs, Universe};
 pub use source::Source;

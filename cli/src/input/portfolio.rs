@@ -1,55 +1,116 @@
-//! The portfolio, as weights or as money.
+//! The portfolio, as weights, as money or as numbers of shares.
 
-use super::args::Units;
+use super::args::{InputKind, Units};
+use super::cash::{CASH, CashColumn};
 use super::checks::guess_units;
 use super::dataset::Dataset;
 use super::holdings::{self, Amounts, Measure};
-use super::names::NameIndex;
+use super::money::{Money, Positions};
+use super::names::{NameIndex, fold};
 use super::note::{Note, count, list};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
-use serde::{Deserialize, Serialize};
+use volrisk::limits::MAX_MAGNITUDE;
 
 /// Weights rounded to a few digits still sum to one.
 const SUM_TOLERANCE: f64 = 0.005;
 
-// What the portfolio holds. Equal weights if neither option is given.
+// What the portfolio holds. Equal weights if no option is given.
 #[derive(clap::Args, Clone, Debug, Default)]
 pub struct PortfolioArgs {
     /// Weights in column order (0.6,0.4), by name (AAPL=0.6,MSFT=-0.4) or in a file [default: equal]
     #[arg(long, value_name = "W,W", allow_hyphen_values = true, help_heading = "Portfolio")]
     pub weights: Option<String>,
 
-    /// Positions in money (AAPL=5000,MSFT=-3000), or a file of names and amounts
+    /// Positions in money (AAPL=5000,MSFT=-3000,CASH=200), or a file of names and amounts
     #[arg(long, value_name = "NAME=AMOUNT,...", allow_hyphen_values = true)]
     #[arg(conflicts_with = "weights", help_heading = "Portfolio")]
     pub holdings: Option<String>,
+
+    /// Numbers of shares (AAPL=100,MSFT=-40), or a file such as a broker's export; valued at the last prices
+    #[arg(long, value_name = "NAME=NUMBER,...", allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["weights", "holdings"], help_heading = "Portfolio")]
+    pub shares: Option<String>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Portfolio {
     /// One for each asset: `--weights` as given, or holdings as shares of their gross value.
     pub weights: Vec<f64>,
-    /// `Some` with `--holdings`.
+    /// The weight of cash.
+    pub cash: f64,
+    /// `Some` with `--holdings` and `--shares`.
     pub money: Option<Money>,
+    /// `Some` with `--shares`.
+    pub shares: Option<Positions>,
     pub notes: Vec<Note>,
 }
 
-/// The value of the holdings.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Money {
-    /// Long plus short positions. The weights are shares of this, as the net value may be zero.
-    pub gross: f64,
-    /// Long minus short positions.
-    pub net: f64,
-    units: Units,
+/// What can be held.
+#[derive(Clone, Copy)]
+pub struct Universe<'a> {
+    pub names: &'a [String],
+    pub kinds: &'a [InputKind],
+    /// Each asset's last price, level or return; empty if unknown.
+    pub last_values: &'a [f64],
+    pub cash: &'a [CashColumn],
+    /// Assets of the files that have too few values for the model.
+    pub too_short: &'a [String],
+    pub units: Units,
 }
 
-impl Money {
-    /// A VaR, ES, volatility or contribution under [`Portfolio::weights`], in money. Linear in the
-    /// return, which slightly overstates the loss on a long position.
-    pub fn amount(&self, in_return_units: f64) -> f64 {
-        in_return_units / self.units.scale() * self.gross
+/// An asset or a column of cash.
+pub(super) struct Column<'a> {
+    pub name: &'a str,
+    pub price: f64,
+    /// `None` for cash.
+    asset: Option<usize>,
+}
+
+impl<'a> Universe<'a> {
+    pub(super) fn is_level(self, asset: usize) -> bool {
+        self.kinds[asset] == InputKind::Levels
+    }
+
+    /// In the order of the files.
+    pub(super) fn columns(self) -> Vec<Column<'a>> {
+        let asset = |(at, name): (usize, &'a String)| Column {
+            name,
+            price: self.last_values.get(at).copied().unwrap_or(f64::NAN),
+            asset: Some(at),
+        };
+        let mut columns: Vec<Column> = self.names.iter().enumerate().map(asset).collect();
+        for CashColumn { name, position, price } in self.cash {
+            columns
+                .insert(columns.len().min(*position), Column { name, price: *price, asset: None });
+        }
+        columns
+    }
+}
+
+impl Portfolio {
+    /// Of positions in money.
+    pub fn worth(positions: &Positions, universe: Universe) -> Self {
+        let (weights, money) = positions.weigh(universe);
+        let cash = if money.cash == 0.0 { 0.0 } else { money.cash / money.gross };
+        Self { weights, cash, money: Some(money), shares: None, notes: Vec::new() }
+    }
+
+    pub fn of_shares(shares: Positions, universe: Universe) -> Result<Self> {
+        ensure!(
+            !universe.kinds.contains(&InputKind::Returns),
+            "returns give shares no price: use --holdings"
+        );
+        ensure!(
+            !universe.last_values.is_empty(),
+            "the snapshot does not hold the last prices: use --holdings"
+        );
+        let values = shares.at_last_prices(universe);
+        ensure!(
+            values.assets.iter().all(|value| value.abs() <= MAX_MAGNITUDE),
+            "a position is too large"
+        );
+        Ok(Self { shares: Some(shares), ..Self::worth(&values, universe) })
     }
 }
 
@@ -60,15 +121,27 @@ impl PortfolioArgs {
 
     /// The list or the name of the file that was given.
     pub fn text(&self) -> Option<&str> {
-        self.weights.as_deref().or(self.holdings.as_deref())
+        self.weights.as_deref().or(self.holdings.as_deref()).or(self.shares.as_deref())
     }
 
     /// The weights of the dataset's assets.
     pub fn resolve(&self, data: &Dataset) -> Result<Portfolio> {
-        let units = data.units.unwrap_or_else(|| guess_units(&data.returns));
-        let mut portfolio = self.resolve_names(&data.names, units)?;
-        if let (None, Some(_), Some(name)) =
-            (data.units, portfolio.money, units.to_possible_value())
+        let is_guessed = data.units.is_none() && data.prices.is_none();
+        let units = match data.units {
+            None if is_guessed => guess_units(&data.returns),
+            units => units.unwrap_or(Units::Fraction),
+        };
+        let Dataset { names, kinds, cash, too_short, .. } = data;
+        let mut portfolio = self.resolve_in(Universe {
+            names,
+            kinds,
+            last_values: &data.last_values(),
+            cash,
+            too_short,
+            units,
+        })?;
+        if let Some(name) =
+            units.to_possible_value().filter(|_| is_guessed && portfolio.money.is_some())
         {
             let message = format!(
                 "amounts of money assume --units {}, judged by the size of the returns",
@@ -80,69 +153,134 @@ impl PortfolioArgs {
     }
 
     /// As [`resolve`](Self::resolve), where there is a model but no dataset.
-    pub fn resolve_names(&self, names: &[String], units: Units) -> Result<Portfolio> {
+    pub fn resolve_in(&self, universe: Universe) -> Result<Portfolio> {
         let mut notes = Vec::new();
-        if let Some(text) = &self.holdings {
-            let amounts = amounts(text, Measure::Money, names, &mut notes).context("--holdings")?;
-            let (gross, net) =
-                (amounts.iter().map(|amount| amount.abs()).sum(), amounts.iter().sum());
-            let weights = amounts.iter().map(|amount| amount / gross).collect();
-            return Ok(Portfolio { weights, money: Some(Money { gross, net, units }), notes });
-        }
-        let weights = match &self.weights {
-            Some(text) => amounts(text, Measure::Weight, names, &mut notes).context("--weights")?,
-            None => vec![1.0 / names.len() as f64; names.len()],
+        let mut read = |text, measure| positions(text, measure, universe, &mut notes);
+        let portfolio = match (&self.shares, &self.holdings, &self.weights) {
+            (Some(text), ..) => read(text, Measure::Shares)
+                .and_then(|shares| Portfolio::of_shares(shares, universe))
+                .context("--shares")?,
+            (_, Some(text), _) => {
+                Portfolio::worth(&read(text, Measure::Money).context("--holdings")?, universe)
+            }
+            (.., Some(text)) => {
+                weighted(&read(text, Measure::Weight).context("--weights")?, universe, &mut notes)
+            }
+            _ => weighted(&equal(universe, &mut notes), universe, &mut notes),
         };
-        let sum: f64 = weights.iter().sum();
-        if (sum - 1.0).abs() > SUM_TOLERANCE {
-            let message = format!(
-                "the weights sum to {sum:.3}, not 1, and are used as given; for money use --holdings"
-            );
-            notes.push(Note::info("weights", message));
-        }
-        Ok(Portfolio { weights, money: None, notes })
+        Ok(Portfolio { notes, ..portfolio })
     }
 }
 
-/// One amount for each asset, not all zero.
-fn amounts(
+fn equal(universe: Universe, notes: &mut Vec<Note>) -> Positions {
+    let weight = 1.0 / (universe.names.len() + universe.cash.len()) as f64;
+    let has = |kind| universe.kinds.contains(&kind);
+    if has(InputKind::Levels) && has(InputKind::Prices) {
+        let message =
+            "equal weights in prices and levels mean little: give the positions with --holdings";
+        notes.push(Note::warning("weights", message));
+    }
+    Positions {
+        assets: vec![weight; universe.names.len()],
+        cash: weight * universe.cash.len() as f64,
+    }
+}
+
+fn weighted(weights: &Positions, universe: Universe, notes: &mut Vec<Note>) -> Portfolio {
+    let sum = weights.cash + weights.assets.iter().sum::<f64>();
+    if (sum - 1.0).abs() > SUM_TOLERANCE && !universe.kinds.contains(&InputKind::Levels) {
+        let message = format!(
+            "the weights sum to {sum:.3}, not 1, and are used as given; for money use --holdings"
+        );
+        notes.push(Note::info("weights", message));
+    }
+    Portfolio {
+        weights: weights.as_weights(universe),
+        cash: weights.cash,
+        money: None,
+        shares: None,
+        notes: Vec::new(),
+    }
+}
+
+/// Not all zero.
+fn positions(
     text: &str,
     measure: Measure,
-    names: &[String],
+    universe: Universe,
     notes: &mut Vec<Note>,
-) -> Result<Vec<f64>> {
-    let amounts = match holdings::parse(text, measure, notes)? {
+) -> Result<Positions> {
+    let columns = universe.columns();
+    let names: Vec<String> = columns.iter().map(|column| column.name.to_owned()).collect();
+    let mut positions = Positions { assets: vec![0.0; universe.names.len()], cash: 0.0 };
+    let amounts = match holdings::parse(text, measure, universe, notes)? {
         Amounts::InOrder(amounts) => {
             let (given, assets) = (count(amounts.len(), "value"), count(names.len(), "asset"));
-            ensure!(amounts.len() == names.len(), "{given} for {assets}: {}", list(names, 12));
+            ensure!(amounts.len() == names.len(), "{given} for {assets}: {}", list(&names, 12));
             amounts
         }
         Amounts::Named(entries) => {
-            let index = NameIndex::new(names);
-            let mut amounts = vec![None; names.len()];
+            let (index, mut lots) = (NameIndex::new(&names), vec![Vec::new(); names.len()]);
             for (name, amount) in entries {
-                let slot = &mut amounts[index.find(&name)?];
-                if slot.is_some() {
-                    notes.push(Note::warning(
-                        "weights",
-                        format!("{name} is listed again; the amounts were added"),
-                    ));
+                match index.get(&name)? {
+                    Some(column) => lots[column].push(amount),
+                    None if name.eq_ignore_ascii_case(CASH) => positions.cash += amount,
+                    None if universe.too_short.iter().any(|short| fold(short) == fold(&name)) => {
+                        ensure!(
+                            amount == 0.0,
+                            "{name} has too few returns for any model: hold a similar asset in its place, or leave it out"
+                        )
+                    }
+                    None => index.find(&name).map(drop)?,
                 }
-                *slot.get_or_insert(0.0) += amount;
             }
-            let unheld = list(
-                names.iter().zip(&amounts).filter(|(_, a)| a.is_none()).map(|(name, _)| name),
-                5,
-            );
-            if !unheld.is_empty() {
-                notes.push(Note::info(
-                    "weights",
-                    format!("no position in {unheld}; --columns leaves assets out of the model"),
-                ));
-            }
-            amounts.into_iter().map(Option::unwrap_or_default).collect()
+            note_lots(&columns, &lots, notes);
+            lots.iter().map(|lots| lots.iter().fold(0.0, |sum, lot| sum + lot)).collect()
         }
     };
-    ensure!(amounts.iter().any(|amount| *amount != 0.0), "every position is zero");
-    Ok(amounts)
+    for (column, amount) in columns.iter().zip(amounts) {
+        match column.asset {
+            Some(asset) => positions.assets[asset] = amount,
+            None if measure == Measure::Shares => positions.cash += amount * column.price,
+            None => positions.cash += amount,
+        }
+    }
+    if positions.assets.iter().all(|amount| *amount == 0.0) {
+        let rest = if positions.cash == 0.0 { "" } else { " but the cash, which has no risk" };
+        bail!("every position is zero{rest}");
+    }
+    Ok(positions)
+}
+
+fn note_lots(columns: &[Column], lots: &[Vec<f64>], notes: &mut Vec<Note>) {
+    let those = |test: fn(&[f64]) -> bool| {
+        let assets =
+            columns.iter().zip(lots).filter(|(column, lots)| column.asset.is_some() && test(lots));
+        Some(list(assets.map(|(column, _)| column.name), 5)).filter(|names| !names.is_empty())
+    };
+    let has_subtotal = |lots: &[f64]| {
+        let sum: f64 = lots.iter().sum();
+        lots.len() > 2
+            && [lots[0], lots[lots.len() - 1]]
+                .iter()
+                .any(|lot| (2.0 * lot - sum).abs() < 1e-9 * sum.abs())
+    };
+    if let Some(names) = those(|lots| lots.len() > 1) {
+        notes.push(Note::info(
+            "weights",
+            format!("{names}: listed again, so the amounts were added"),
+        ));
+    }
+    if let Some(names) = those(has_subtotal) {
+        let message = format!(
+            "{names}: one amount is the sum of the others; if it is their total, delete its row"
+        );
+        notes.push(Note::warning("weights", message));
+    }
+    if let Some(names) = those(<[f64]>::is_empty) {
+        notes.push(Note::info(
+            "weights",
+            format!("no position in {names}; --columns leaves assets out of the model"),
+        ));
+    }
 }

@@ -33,7 +33,7 @@ impl Subject<'_> {
 
     /// A title with the unit of the returns.
     pub(super) fn in_units(&self, title: &str) -> String {
-        match self.session.profile.units {
+        match self.session.profile.portfolio_units() {
             Some(Units::Percent) => format!("{title}, %"),
             Some(Units::BasisPoints) => format!("{title}, bp"),
             _ => title.into(),
@@ -84,6 +84,23 @@ impl Subject<'_> {
     }
 }
 
+/// Prices start at 100, and levels are as they are.
+fn history_chart(subject: &Subject, assets: &[usize], are_prices: bool) -> Option<Chart> {
+    let data = &subject.fitted.data;
+    let values = &data.prices.as_ref().filter(|_| !assets.is_empty())?.values;
+    let title = if are_prices { "Prices, starting at 100" } else { "Levels" };
+    let mut chart = Chart::new(title, FULL_WIDTH, subject.days_from(0, FULL_WIDTH));
+    for (&asset, colour) in assets.iter().zip(COLOURS) {
+        let column = values[asset..].iter().step_by(data.assets());
+        let first = column.clone().find(|value| !value.is_nan())?;
+        let shown =
+            column.skip(1).map(|value| if are_prices { 100.0 * value / first } else { *value });
+        chart.add(&data.names[asset], Mark::Line, colour, on_rows(0, shown));
+    }
+    let is_wide = are_prices && chart.vertical_range().end > HIGHEST_LINEAR_PRICE;
+    Some(if is_wide { chart.logarithmic() } else { chart })
+}
+
 pub fn prices(subject: &Subject) -> Result<Section> {
     let (data, profile) = (&subject.fitted.data, &subject.session.profile);
     let mut shown = subject.featured(COLOURS.len());
@@ -91,22 +108,14 @@ pub fn prices(subject: &Subject) -> Result<Section> {
         shown = largest_first(&profile.weights).into_iter().take(COLOURS.len()).collect();
     }
     let mut section = Section::new("Prices and returns");
-    if let Some(prices) = &data.prices {
-        let mut chart =
-            Chart::new("Prices, starting at 100", FULL_WIDTH, subject.days_from(0, FULL_WIDTH));
-        for (&asset, colour) in shown.iter().zip(COLOURS) {
-            let rebased = prices
-                .values
-                .chunks(data.assets())
-                .skip(1)
-                .map(|row| 100.0 * row[asset] / prices.values[asset]);
-            chart.add(&data.names[asset], Mark::Line, colour, on_rows(0, rebased));
-        }
-        if chart.vertical_range().end > HIGHEST_LINEAR_PRICE {
-            chart = chart.logarithmic();
-        }
-        section =
-            section.with_figures([chart.draw()?]).with_text(&subject.selection(COLOURS.len()));
+    let (levels, prices): (Vec<usize>, Vec<usize>) =
+        shown.into_iter().partition(|asset| profile.levels.contains(asset));
+    let charts = [history_chart(subject, &prices, true), history_chart(subject, &levels, false)];
+    for chart in charts.into_iter().flatten() {
+        section = section.with_figures([chart.draw()?]);
+    }
+    if data.prices.is_some() {
+        section = section.with_text(&subject.selection(COLOURS.len()));
     }
     let mut returns = vec![0.0; data.days()];
     volrisk::evaluation::portfolio_returns(data.matrix(), &profile.weights, &mut returns)?;
@@ -203,7 +212,7 @@ pub fn correlations(subject: &Subject) -> Result<Section> {
 
 pub fn weights(subject: &Subject) -> Result<Section> {
     let (session, section) = (subject.session, Section::new("Weights"));
-    if !session.has_correlations() {
+    if !session.has_correlations() || !session.profile.levels.is_empty() {
         return Ok(section);
     }
     if session.names().len() > MOST_TO_OPTIMISE {

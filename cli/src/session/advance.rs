@@ -2,23 +2,35 @@
 
 use super::Session;
 use crate::explain::{Explain, Labels};
-use crate::input::{Date, InputArgs, InputKind, Note, Period, Rows, Units, count, list};
-use crate::memory::Columns;
+use crate::input::{
+    Date, InputArgs, InputKind, NameIndex, Note, Period, Rows, Units, changes, count, list,
+};
 use crate::options::spelling;
+use crate::output::format;
 use anyhow::{Context, Result, bail, ensure};
-use volrisk::{Matrix, evaluation, prices};
+use volrisk::{Matrix, evaluation};
 
 impl Session {
     /// Applies the rows that follow the snapshot's last one, and returns how many there were.
     pub fn advance(&mut self, input: &InputArgs, append: bool) -> Result<usize> {
-        let kind = spelling(&self.profile.input);
+        // Levels need not be declared again.
+        let (fitted, kind) = (self.profile.input, spelling(&self.profile.input));
+        let are_returns = |kind| kind == InputKind::Returns;
         ensure!(
-            input.kind == self.profile.input,
+            are_returns(input.kind) == are_returns(fitted)
+                && (input.kind != InputKind::Levels
+                    || self.profile.levels.len() == self.profile.names.len()),
             "the model was fitted to {kind}, so pass {kind} with --input {kind}"
         );
-        let has_start = input.kind == InputKind::Returns || !self.profile.last_values.is_empty();
+        let has_start = are_returns(fitted) || !self.profile.last_values.is_empty();
         ensure!(has_start, "the snapshot does not hold the last prices; fit the model again");
-        let rows = input.load_rows(&self.profile.names)?;
+        let levels: Vec<String> =
+            self.profile.levels.iter().map(|&asset| self.profile.names[asset].clone()).collect();
+        let index = NameIndex::new(&levels);
+        for name in &input.levels {
+            ensure!(index.get(name)?.is_some(), "the model was not fitted to {name} as a level");
+        }
+        let rows = InputArgs { levels, ..input.clone() }.load_rows(&self.profile.names)?;
         self.notes.extend(&rows.notes);
         let first = self.first_new_row(&rows, append)?;
         self.note_other_period(&rows, first);
@@ -48,7 +60,29 @@ impl Session {
                 format!("no value for {halted}: treated as a halt, not as a zero return"),
             ));
         }
+        self.revalue_shares()?;
         Ok(applied)
+    }
+
+    /// A model that was fitted to one portfolio cannot follow its weights as they drift.
+    fn revalue_shares(&mut self) -> Result<()> {
+        let Some(mut portfolio) = self.profile.revalued_portfolio()? else { return Ok(()) };
+        let is_tied = self.profile.portfolio_series || self.engine().fitted_portfolio().is_some();
+        if is_tied && !self.profile.has_weights(&portfolio.weights) {
+            let drifts = portfolio
+                .weights
+                .iter()
+                .zip(&self.profile.weights)
+                .map(|(new, old)| (new - old).abs());
+            let message = format!(
+                "this model answers only for the weights that it was fitted to, so those are applied to the shares' new value; they have drifted by up to {}, and a new fit would follow that",
+                format::share(drifts.fold(0.0, f64::max))
+            );
+            self.notes.add(Note::warning("drift", message));
+            portfolio.weights.clone_from(&self.profile.weights);
+        }
+        self.profile.hold(portfolio);
+        Ok(())
     }
 
     fn first_new_row(&mut self, rows: &Rows, append: bool) -> Result<usize> {
@@ -71,7 +105,7 @@ impl Session {
                     .all(|(value, last)| value.is_none_or(|value| value == *last))
         };
         let seen = self.profile.observations as usize
-            + usize::from(self.profile.input == InputKind::Prices);
+            + usize::from(self.profile.input != InputKind::Returns);
         if seen.checked_sub(1).and_then(|row| rows.rows.get(row)).is_some_and(is_last) {
             return Ok(seen);
         }
@@ -145,18 +179,10 @@ impl Session {
         let last = |asset: usize| profile.last_values.get(asset).copied().unwrap_or(0.0);
         let values: Vec<f64> =
             row.iter().enumerate().map(|(asset, value)| value.unwrap_or(last(asset))).collect();
-        let mut returns = values.clone();
-        if profile.input == InputKind::Prices {
-            let (both, mut change) =
-                ([&profile.last_values[..], &values].concat(), Columns::zeros(1, row.len())?);
-            let scale = profile.units.unwrap_or(Units::Percent).scale();
-            prices::log_returns(
-                Matrix::row_major(&both, 2, row.len())?,
-                scale,
-                &mut change.matrix_mut(),
-            )?;
-            returns = change.row(0).collect();
-        }
+        let (kinds, units) = (profile.kinds(), profile.units.unwrap_or(Units::Percent));
+        let change =
+            |asset: usize| Ok(changes(&[last(asset), values[asset]], kinds[asset], units)?[0]);
+        let mut returns = (0..row.len()).map(change).collect::<Result<Vec<f64>>>()?;
         if profile.portfolio_series {
             let mut series = vec![0.0];
             evaluation::portfolio_returns(

@@ -10,7 +10,7 @@ pub use estimate::Fitted;
 pub use profile::Profile;
 
 use crate::explain::{Explain, Labels};
-use crate::input::{Dataset, Note, Portfolio};
+use crate::input::{Dataset, InputKind, Note, Portfolio};
 use crate::machine::Machine;
 use crate::memory::{Columns, workspace};
 use crate::options::{Common, Model, Query};
@@ -44,7 +44,7 @@ pub fn load(query: &Query, notes: &Notes) -> Result<(Dataset, Portfolio)> {
             path.display()
         );
     }
-    let data = query.input.load()?;
+    let data = query.input.load_for_model()?;
     notes.extend(&data.notes);
     let portfolio = query.portfolio.resolve(&data)?;
     notes.extend(&portfolio.notes);
@@ -100,7 +100,13 @@ impl Session {
             efficient: args.model.efficient,
             timing: args.timing,
         };
-        let fitted = Fitted::new(data, model, profile.series_names(), steps, &machine.compute())?;
+        let mut fitted =
+            Fitted::new(data, model, profile.series_names(), steps, &machine.compute())?;
+        if !profile.portfolio_series && !profile.levels.is_empty() {
+            let levels: Vec<bool> =
+                profile.kinds().iter().map(|kind| *kind == InputKind::Levels).collect();
+            fitted.fit.engine_mut().set_levels(&levels)?;
+        }
         fitted.warn(profile.series_names(), &notes);
         Ok(Self { origin: Origin::Fitted(fitted), profile, tail, machine, notes })
     }
@@ -111,7 +117,17 @@ impl Session {
         let notes = Notes::default();
         profile.units = profile.units.or(query.input.units);
         if query.portfolio.is_given() {
-            profile.set_portfolio(&query.portfolio, &notes)?;
+            let portfolio = profile.resolve_portfolio(&query.portfolio)?;
+            // Shares drift from the fitted weights, and an update values them again.
+            let are_saved = portfolio.shares.is_some() && portfolio.shares == profile.shares;
+            if !are_saved {
+                ensure!(
+                    !profile.portfolio_series || profile.has_weights(&portfolio.weights),
+                    "this model is of one portfolio's own returns; for other weights, fit again"
+                );
+                notes.extend(&portfolio.notes);
+                profile.hold(portfolio);
+            }
         }
         let (tail, machine) = (query.tail.one(engine.tail())?, query.machine.start()?);
         Ok(Self { origin: Origin::Restored(engine), profile, tail, machine, notes })
@@ -140,6 +156,11 @@ impl Session {
     pub fn ensure_joint(&self, purpose: &str) -> Result<()> {
         let is_joint = self.has_portfolio() && !self.profile.portfolio_series;
         ensure!(is_joint, "{purpose} needs a model of the correlations, such as --corr dcc");
+        let levels = self.profile.levels.len();
+        ensure!(
+            levels == 0 || levels == self.names().len(),
+            "{purpose} cannot weigh prices against levels, which have no value: choose one kind with --columns"
+        );
         Ok(())
     }
 

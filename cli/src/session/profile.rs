@@ -1,10 +1,11 @@
 //! What the command line knows about a model beyond its engine. It is a snapshot's metadata.
 
 use crate::input::{
-    Dataset, Date, InputKind, Money, Period, Portfolio, PortfolioArgs, Units, count, list,
+    CashColumn, Dataset, Date, InputKind, Money, Period, Portfolio, PortfolioArgs, Positions,
+    Units, Universe, count, holds_only_levels, list,
 };
 use crate::options::{Model, series_names};
-use crate::output::{Notes, format};
+use crate::output::format;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -28,11 +29,21 @@ pub struct Profile {
     /// Each column's last price or return; empty if unknown.
     pub last_values: Vec<f64>,
     pub period: Option<Period>,
+    /// The places of the columns that are levels.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub levels: Vec<usize>,
+    /// The weight of cash.
+    #[serde(default)]
+    pub cash: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cash_columns: Vec<CashColumn>,
+    /// With `--shares`, from which the weights follow as prices move.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shares: Option<Positions>,
 }
 
 impl Profile {
     pub fn new(data: &Dataset, portfolio: Portfolio, model: &Model, input: InputKind) -> Self {
-        let values = data.prices.as_ref().map_or(&data.returns, |prices| &prices.values);
         Self {
             names: data.names.clone(),
             model: model.describe(),
@@ -43,8 +54,14 @@ impl Profile {
             holdings: portfolio.money,
             observations: data.days() as u64,
             last_date: data.dates.as_ref().and_then(|dates| dates.last().copied()),
-            last_values: values[values.len() - data.assets()..].to_vec(),
+            last_values: data.last_values(),
             period: Some(data.period()),
+            levels: (0..data.assets())
+                .filter(|&asset| data.kinds[asset] == InputKind::Levels)
+                .collect(),
+            cash: portfolio.cash,
+            cash_columns: data.cash.clone(),
+            shares: portfolio.shares,
         }
     }
 
@@ -66,6 +83,12 @@ impl Profile {
             last_date: None,
             last_values: prices.map(|(prices, _)| prices.to_vec()).unwrap_or_default(),
             period: None,
+            levels: (0..assets)
+                .filter(|&asset| engine.levels().get(asset) == Some(&true))
+                .collect(),
+            cash: 0.0,
+            cash_columns: Vec::new(),
+            shares: None,
         }
     }
 
@@ -79,23 +102,59 @@ impl Profile {
             && !self.names.is_empty()
             && self.weights.len() == self.names.len()
             && [0, self.names.len()].contains(&self.last_values.len())
+            && self.levels.iter().all(|&asset| asset < self.names.len())
+            && self.shares.as_ref().is_none_or(|shares| shares.assets.len() == self.names.len())
     }
 
-    pub fn set_portfolio(&mut self, args: &PortfolioArgs, notes: &Notes) -> Result<()> {
+    /// What each column's values are.
+    pub fn kinds(&self) -> Vec<InputKind> {
+        let mut kinds = vec![self.input; self.names.len()];
+        self.levels.iter().for_each(|&asset| kinds[asset] = InputKind::Levels);
+        kinds
+    }
+
+    /// Asks about what can be held, at the last prices.
+    fn in_universe<T>(&self, ask: impl FnOnce(Universe) -> T) -> T {
+        ask(Universe {
+            names: &self.names,
+            kinds: &self.kinds(),
+            last_values: &self.last_values,
+            cash: &self.cash_columns,
+            too_short: &[],
+            units: self.units.unwrap_or(Units::Fraction),
+        })
+    }
+
+    pub fn resolve_portfolio(&self, args: &PortfolioArgs) -> Result<Portfolio> {
         ensure!(
-            args.holdings.is_none() || self.units.is_some(),
+            args.holdings.is_none()
+                || self.units.is_some()
+                || self.levels.len() == self.names.len(),
             "--holdings needs the --units of the returns that were fitted"
         );
-        let portfolio = args.resolve_names(&self.names, self.units.unwrap_or(Units::Percent))?;
-        let is_same =
-            portfolio.weights.iter().zip(&self.weights).all(|(new, old)| (new - old).abs() < 1e-9);
-        ensure!(
-            !self.portfolio_series || is_same,
-            "this model is of one portfolio's own returns; for other weights, fit again"
-        );
-        notes.extend(&portfolio.notes);
-        (self.weights, self.holdings) = (portfolio.weights, portfolio.money);
-        Ok(())
+        self.in_universe(|universe| args.resolve_in(universe))
+    }
+
+    /// The saved numbers of shares at the last prices, if there are any.
+    pub fn revalued_portfolio(&self) -> Result<Option<Portfolio>> {
+        let value = |shares| self.in_universe(|universe| Portfolio::of_shares(shares, universe));
+        self.shares.clone().map(value).transpose()
+    }
+
+    pub fn has_weights(&self, weights: &[f64]) -> bool {
+        weights.iter().zip(&self.weights).all(|(new, old)| (new - old).abs() < 1e-9)
+    }
+
+    pub fn hold(&mut self, portfolio: Portfolio) {
+        self.weights = portfolio.weights;
+        self.holdings = portfolio.money;
+        self.cash = portfolio.cash;
+        self.shares = portfolio.shares;
+    }
+
+    /// Whether the portfolio's figures are money as they stand.
+    pub fn is_in_money(&self) -> bool {
+        !self.levels.is_empty() && holds_only_levels(&self.kinds(), &self.weights, self.cash)
     }
 
     /// What a period is called.
@@ -110,9 +169,28 @@ impl Profile {
         self.period.unwrap_or(if is_intraday { Period::Other } else { Period::Day })
     }
 
-    /// A return with its unit.
+    /// The units of the portfolio's returns.
+    pub fn portfolio_units(&self) -> Option<Units> {
+        self.units.filter(|_| !self.is_in_money())
+    }
+
+    /// A return of the portfolio with its unit.
     pub fn amount(&self, value: f64) -> String {
-        format::amount(value, self.units)
+        format::amount(value, self.portfolio_units())
+    }
+
+    /// A return of one of the engine's series with its unit.
+    pub fn series_amount(&self, series: usize, value: f64) -> String {
+        match self.portfolio_series {
+            true => self.amount(value),
+            false => format::amount(value, self.units.filter(|_| !self.levels.contains(&series))),
+        }
+    }
+
+    /// A share of the value, or for a level the number that multiplies its differences.
+    pub fn weight(&self, asset: usize) -> String {
+        let show = if self.levels.contains(&asset) { format::number } else { format::share };
+        show(self.weights[asset])
     }
 
     /// A return in money; empty without holdings.
@@ -128,6 +206,8 @@ impl Profile {
     /// The lines that every command's table starts with.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let kind = match (self.input, self.units) {
+            _ if self.levels.len() == self.names.len() => "differences of levels",
+            _ if !self.levels.is_empty() => "log returns in percent, and differences of levels",
             (InputKind::Prices, Some(Units::Percent)) => "log returns in percent",
             (_, Some(Units::Percent)) => "returns in percent",
             (_, Some(Units::Fraction)) => "returns as fractions",
@@ -145,7 +225,26 @@ impl Profile {
 
     /// The portfolio in words.
     pub fn describe_portfolio(&self) -> String {
+        let cash = match self.holdings {
+            _ if self.cash == 0.0 => return self.describe_positions(),
+            Some(money) => format::money(money.cash),
+            None => format::share(self.cash),
+        };
+        format!("{}, with {cash} in cash", self.describe_positions())
+    }
+
+    fn describe_positions(&self) -> String {
+        let weights = || {
+            list(
+                self.names
+                    .iter()
+                    .enumerate()
+                    .map(|(asset, name)| format!("{name} {}", self.weight(asset))),
+                6,
+            )
+        };
         match self.holdings {
+            _ if self.is_in_money() => format!("{}, in money per unit", weights()),
             Some(Money { gross, net, .. }) if gross == net => {
                 format!("holdings worth {}", format::money(net))
             }
@@ -158,13 +257,7 @@ impl Profile {
             None if self.weights.iter().all(|weight| *weight == 1.0 / self.names.len() as f64) => {
                 "equal weights".into()
             }
-            None => list(
-                self.names
-                    .iter()
-                    .zip(&self.weights)
-                    .map(|(name, weight)| format!("{name} {}", format::share(*weight))),
-                6,
-            ),
+            None => weights(),
         }
     }
 }

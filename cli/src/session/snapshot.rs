@@ -2,7 +2,7 @@
 
 use super::Profile;
 use crate::explain::{Explain, Labels};
-use crate::input::InputKind;
+use crate::input::{InputKind, Units};
 use crate::memory::{ensure_room, workspace, zeros};
 use crate::output::file;
 use anyhow::{Context, Result};
@@ -39,6 +39,10 @@ pub fn read(path: &Path) -> Result<(Engine<'static>, Profile)> {
             let Profile { observations, last_date, last_values, .. } = Profile::anonymous(&engine);
             let last_values = if profile.portfolio_series { Vec::new() } else { last_values };
             profile = Profile { observations, last_date, last_values, ..profile };
+            let is_free = engine.fitted_portfolio().is_none() && !profile.last_values.is_empty();
+            if is_free && let Some(portfolio) = profile.revalued_portfolio()? {
+                profile.hold(portfolio);
+            }
         }
         Ok((engine, profile))
     };
@@ -49,11 +53,12 @@ pub fn read(path: &Path) -> Result<(Engine<'static>, Profile)> {
 pub fn write(path: &Path, engine: &Engine, profile: &Profile) -> Result<()> {
     let mut memory = workspace(engine.copy_size())?;
     let mut engine = engine.copy(&mut memory)?;
-    let has_prices = profile.input == InputKind::Prices
+    let has_prices = profile.input != InputKind::Returns
         && !profile.portfolio_series
         && !profile.last_values.is_empty();
-    if let Some(units) = profile.units.filter(|_| has_prices) {
-        engine.set_prices(&profile.last_values, units.scale())?;
+    if has_prices {
+        let scale = engine.prices().map_or(Units::Percent.scale(), |(_, scale)| scale);
+        engine.set_prices(&profile.last_values, scale)?;
     }
     let metadata = serde_json::to_vec(profile)?;
     let mut bytes = workspace(engine.snapshot_size(metadata.len()))?;

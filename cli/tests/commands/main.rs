@@ -7,6 +7,7 @@ mod files;
 mod fit;
 mod forecast;
 mod misread;
+mod positions;
 mod reference;
 mod refusals;
 mod report;

@@ -34,7 +34,7 @@ fn the_culprit_is_named() {
     };
     folder.write("flat.csv", &with("PEG", |_| "7.45"));
     folder.write("twin.csv", &with("TWIN", |line| line.rsplit(',').next().unwrap()));
-    folder.refuses("risk flat.csv", "error: PEG: ");
+    folder.refuses("risk flat.csv --columns PEG", "error: PEG: ");
     folder.refuses("risk twin.csv", "error: TWIN: ");
     folder.refuses("risk twin.csv", "(GBP)");
 }

@@ -12,7 +12,7 @@ fn from_flags(flags: &str) -> anyhow::Result<Portfolio> {
 fn from_file(text: &str) -> anyhow::Result<Portfolio> {
     let (folder, _) = folder(&[("book.csv", text)], "");
     let path = folder.path().join("book.csv").display().to_string();
-    resolve(PortfolioArgs { weights: None, holdings: Some(path) })
+    resolve(PortfolioArgs { holdings: Some(path), ..PortfolioArgs::default() })
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::{Run, Runs, Schedule, TailForecasts};
 use crate::explain::{Explain, Labels};
-use crate::input::{Dataset, Note, Units, count, guess_units};
+use crate::input::{Dataset, InputKind, Note, Units, count, guess_units, holds_only_levels};
 use crate::memory::{Columns, ensure_room, zeros};
 use crate::options::{
     BoundsArgs, Holding, Model, ModelArgs, RollingArgs, WeightBounds, series_names,
@@ -45,6 +45,11 @@ impl<'a> Plan<'a> {
         ensure!(
             holding.is_optimised() || args.bounds == BoundsArgs::default(),
             "bounds on the weights go with --portfolio min-variance or min-es"
+        );
+        let has = |kind| data.kinds.contains(&kind);
+        ensure!(
+            holding == Holding::Given || !has(InputKind::Levels) || !has(InputKind::Prices),
+            "prices cannot be weighed against levels, which have no value: use --portfolio given"
         );
         let equal = vec![1.0 / data.assets() as f64; data.assets()];
         Ok(Self {
@@ -169,7 +174,7 @@ impl<'a> Plan<'a> {
             schedule: Some(self.schedule),
             names: names.clone(),
             dates: dates.clone(),
-            units: *units,
+            units: units.filter(|_| !holds_only_levels(&self.data.kinds, &self.weights, 0.0)),
         })
     }
 
@@ -240,6 +245,10 @@ impl<'a> Plan<'a> {
 /// How prices grow with the returns: those from prices are log returns, and a file's own are taken
 /// as simple ones.
 pub fn return_kind(data: &Dataset) -> Result<ReturnKind> {
+    ensure!(
+        !data.kinds.contains(&InputKind::Levels),
+        "levels have no value, and so no value weights"
+    );
     Ok(match data.units.unwrap_or_else(|| guess_units(&data.returns)) {
         _ if data.prices.is_some() => ReturnKind::LogPercent,
         Units::Percent => ReturnKind::SimplePercent,
