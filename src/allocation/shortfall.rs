@@ -20,7 +20,10 @@ const WIDTHS: [f64; 5] = [1.0, 0.3, 0.08, 0.02, 0.004];
 /// The first width that leaves a start in its own basin.
 const NARROW: usize = 2;
 /// No further start is tried after this many replays.
-const SPARE_REPLAYS: usize = 110;
+const SPARE_REPLAYS: usize = 130;
+/// The volatility of the trade to a start in the valley, as a share of the portfolio's.
+const VALLEY_REACH: f64 = 0.4;
+const VALLEY_ITERATIONS: usize = 4;
 /// A width is done when a step promises less than this share of the volatility.
 const TOLERANCE: f64 = 1e-5;
 const DEFAULT_REPLAYS: usize = 1000;
@@ -35,6 +38,18 @@ pub(crate) struct MinimumShortfall {
     /// Its evaluations are the replays of the history.
     pub(crate) outcome: Outcome,
 }
+
+/// Where a further descent starts.
+#[derive(Clone, Copy)]
+enum Restart {
+    Calmest,
+    Equal,
+    /// On this side of the best weights, −1 or 1.
+    Valley(f64),
+}
+
+const RESTARTS: [Restart; 4] =
+    [Restart::Calmest, Restart::Valley(1.0), Restart::Valley(-1.0), Restart::Equal];
 
 struct Search<'a> {
     /// Its Hessian is the quasi-Newton matrix.
@@ -150,22 +165,66 @@ impl Search<'_> {
         }
         let mut status = self.follow(objective, bounds, 0, budget);
         // Wide smoothing can hide the deepest minimum, so spare replays go on narrow descents.
-        for from_equal_weights in [false, true] {
+        for restart in RESTARTS {
             if objective.replays >= SPARE_REPLAYS.min(budget) {
                 break;
             }
-            self.trial.weights.assign(self.calmest);
-            if from_equal_weights {
-                self.propose_equal_weights(bounds);
+            match restart {
+                Restart::Calmest => self.trial.weights.assign(self.calmest),
+                Restart::Equal => self.propose_equal_weights(bounds),
+                Restart::Valley(side) => self.propose_along_valley(objective, bounds, side),
             }
-            if objective.evaluate(&mut self.trial) {
-                core::mem::swap(&mut self.current, &mut self.trial);
-                let before = self.best.map(|best| best.es());
-                let ended = self.follow(objective, bounds, NARROW, budget);
-                status = if self.best.map(|best| best.es()) < before { ended } else { status };
-            }
+            status = self.restart(objective, bounds, budget).unwrap_or(status);
         }
         Ok(status)
+    }
+
+    /// Descends from the trial. The narrowest widths are spent only on a descent that takes the
+    /// lead, and only that has a status.
+    fn restart(
+        &mut self,
+        objective: &mut Objective,
+        bounds: &Bounds,
+        budget: usize,
+    ) -> Option<Status> {
+        let leader = self.best?.es();
+        objective.evaluate(&mut self.trial).then_some(())?;
+        core::mem::swap(&mut self.current, &mut self.trial);
+        self.reset_curvature(objective);
+        let mut status = Status::Converged;
+        for width in WIDTHS.into_iter().skip(NARROW) {
+            status = self.descend(objective, bounds, width, budget);
+            // Smoothing over a width leaves the ES about this far above its minimum.
+            if self.current.risk.es() > leader + 0.01 * width * self.current.risk.volatility {
+                return None;
+            }
+        }
+        (self.best?.es() < leader).then_some(status)
+    }
+
+    /// Moves the best weights by the trade that changes their variance least. The ES is flat along
+    /// it, and may have a second minimum far away.
+    fn propose_along_valley(&mut self, objective: &Objective, bounds: &Bounds, side: f64) {
+        self.programme.hessian.values_mut().assign(objective.covariance.values());
+        // Inverse iteration, from any trade. Each solution is the least-variance weights plus a trade.
+        let (trade, unbounded) = (&mut *self.step, &mut *self.change);
+        self.programme.linear.fill(0.0);
+        unbounded.assign(self.calmest);
+        self.programme.solve(&Bounds::NONE, unbounded, None);
+        trade.iter_mut().enumerate().for_each(|(asset, slot)| *slot = libm::sin(asset as f64));
+        for _ in 0..VALLEY_ITERATIONS {
+            let length = libm::sqrt(dot(trade, trade)).max(1e-100);
+            self.programme.linear.fill(0.0);
+            add_scaled(self.programme.linear, -1.0 / length, trade);
+            trade.assign(unbounded);
+            self.programme.solve(&Bounds::NONE, trade, None);
+            add_scaled(trade, -1.0, unbounded);
+        }
+        let own = libm::sqrt(multiply(&objective.covariance, trade, self.target)).max(1e-100);
+        let reach = VALLEY_REACH * self.best.map_or(0.0, |best| best.volatility) / own;
+        self.trial.weights.assign(self.best_weights);
+        add_scaled(self.trial.weights, side * reach, trade);
+        bounds.repair(self.trial.weights, |_| 0.0);
     }
 
     fn propose_equal_weights(&mut self, bounds: &Bounds) {
@@ -181,16 +240,20 @@ impl Search<'_> {
         first: usize,
         budget: usize,
     ) -> Status {
-        // The curvature of c·√(w′Hw) at a constant c is at most c·H/σ.
-        let Risk { factors, volatility, .. } = self.current.risk;
-        let hessian = self.programme.hessian.values_mut();
-        hessian.fill(0.0);
-        add_scaled(hessian, factors.es.max(1.0) / volatility, objective.covariance.values());
+        self.reset_curvature(objective);
         let mut status = Status::Converged;
         for width in WIDTHS.into_iter().skip(first) {
             status = self.descend(objective, bounds, width, budget);
         }
         status
+    }
+
+    fn reset_curvature(&mut self, objective: &Objective) {
+        // The curvature of c·√(w′Hw) at a constant c is at most c·H/σ.
+        let Risk { factors, volatility, .. } = self.current.risk;
+        let hessian = self.programme.hessian.values_mut();
+        hessian.fill(0.0);
+        add_scaled(hessian, factors.es.max(1.0) / volatility, objective.covariance.values());
     }
 
     fn adopt_if_best(&mut self, objective: &mut Objective) -> bool {

@@ -152,16 +152,13 @@ const RANGES: [Bounds; 3] = [Bounds::NONE, Bounds::LONG_ONLY, Bounds::uniform(-0
 
 #[test]
 fn the_search_matches_brute_force() {
-    let mut misses = 0;
+    // Seed 0 has two minima 0.23% apart, at the ends of a flat valley.
     for seed in 0..15 {
         let tail = if seed % 2 == 0 { Tail::lower(0.025) } else { Tail::upper(0.05) };
         let history = Stored::simulated(seed, 700, 3 + seed as usize % 10 / 2);
         let (gap, replays) = history.check(tail, RANGES[seed as usize % 3], 400);
-        assert!(gap < 3e-3 && replays <= 200, "{seed}: {gap} {replays}");
-        misses += usize::from(gap > 1e-4);
+        assert!(gap < 1e-4 && replays <= 200, "{seed}: {gap} {replays}");
     }
-    // The search is local: seed 0 has a minimum 0.23% lower, far along a flat valley.
-    assert!(misses <= 1);
 }
 
 #[test]

@@ -246,7 +246,8 @@ mod tests {
     #[test]
     fn both_match_outside_values_in_any_units() {
         // Elements (0, 0) and (1, 0): scikit-learn's `ledoit_wolf(assume_centered=True)`, then a NumPy
-        // transcription of the 2020 paper's formulas in extended precision.
+        // transcription of the 2020 paper's formulas in extended precision. Both come from
+        // tests/expected/shrinkage.py.
         let cases = [
             (60, 8, [[1.075415328127, 0.068323347695], [0.634727432933, 0.104044340520]]),
             (20, 45, [[3.041639083326, 0.041889273726], [2.519042661833, 0.044781913092]]),

@@ -11,6 +11,18 @@ use crate::workspace::Arena;
 
 /// How much stiffer than its variables an active row is made.
 const ROW_STIFFNESS: f64 = 1e4;
+/// A walk that has gained this much to first order is a useful step as it stands.
+const FAR_GAIN: f64 = 1e-2;
+
+/// How a walk ended.
+enum Walk {
+    Done,
+    /// A face lacked positive curvature, and has more damping now.
+    Damped,
+    /// It turned onto a distant face that is not convex, or that lies uphill. Damping for that face
+    /// would stall the search on its own.
+    Astray,
+}
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Hold {
@@ -87,17 +99,25 @@ impl<'a> StepSolver<'a> {
 
     /// Finds `step` and returns the decrease that the model predicts, or `None` if it is not finite.
     pub(super) fn solve(&mut self, model: &Model) -> Option<f64> {
-        self.damping.fill(0.0);
         for i in 0..model.point.len() {
             let row = model.hessian.row(i, model.point.len());
             let largest = row.iter().fold(1.0_f64, |largest, entry| largest.max(entry.abs()));
             self.stiffness.set(i, row.at(i).abs().max(1e-3 * largest));
         }
-        for _ in 0..=4 * model.point.len() {
-            if self.walk(model).is_some() {
-                let step = self.step.span(0..model.point.len());
-                let decrease = -0.5 * (dot(step, model.gradient) + dot(step, self.slope));
-                return decrease.is_finite().then_some(decrease);
+        self.damping.fill(0.0);
+        let mut may_turn = true;
+        for _ in 0..=8 * model.point.len() {
+            match self.walk(model, may_turn) {
+                Walk::Done => {
+                    let step = self.step.span(0..model.point.len());
+                    let decrease = -0.5 * (dot(step, model.gradient) + dot(step, self.slope));
+                    return decrease.is_finite().then_some(decrease);
+                }
+                Walk::Damped => {}
+                Walk::Astray => {
+                    self.damping.fill(0.0);
+                    may_turn = false;
+                }
             }
         }
         None
@@ -107,13 +127,16 @@ impl<'a> StepSolver<'a> {
         self.damping.iter().any(|damping| *damping > 0.0)
     }
 
-    /// Goes from face to face of the feasible set. `None`, with more damping, if one lacks positive
-    /// curvature.
-    fn walk(&mut self, model: &Model) -> Option<()> {
+    /// Goes from face to face of the feasible set. To *turn* is to leave a constraint after being
+    /// stopped far away by another.
+    fn walk(&mut self, model: &Model, may_turn: bool) -> Walk {
         self.start(model);
         let (size, rows) = (model.point.len(), model.constraints.row_count);
+        let (mut is_far, mut has_turned) = (false, false);
         for _ in 0..3 * (size + rows) {
-            self.factorise(model)?;
+            if self.factorise(model).is_none() {
+                return if has_turned { Walk::Astray } else { Walk::Damped };
+            }
             self.find_direction(model);
             let (length, blocking) = self.longest_move(model);
             add_scaled(self.step, length, self.direction.span(0..size));
@@ -121,17 +144,23 @@ impl<'a> StepSolver<'a> {
                 let damped = self.damping.at(i) * self.step.at(i);
                 self.slope.set(i, model.gradient.at(i) + dot(row, self.step) + damped);
             }
+            is_far |= blocking.is_some() && dot(self.step, model.gradient) < -FAR_GAIN;
             match blocking {
                 Some(Constraint::Bound(variable, hold)) => self.holds.set(variable, hold),
                 Some(Constraint::Row(row)) => self.active.set(row, true),
-                None => match self.most_hindering(model) {
-                    Some(Constraint::Bound(variable, _)) => self.holds.set(variable, Hold::Free),
-                    Some(Constraint::Row(row)) => self.active.set(row, false),
-                    None => break,
-                },
+                None => {
+                    match self.most_hindering(model).filter(|_| may_turn || !is_far) {
+                        Some(Constraint::Bound(variable, _)) => {
+                            self.holds.set(variable, Hold::Free)
+                        }
+                        Some(Constraint::Row(row)) => self.active.set(row, false),
+                        None => break,
+                    }
+                    has_turned |= is_far;
+                }
             }
         }
-        Some(())
+        if has_turned && dot(self.step, model.gradient) >= 0.0 { Walk::Astray } else { Walk::Done }
     }
 
     fn start(&mut self, model: &Model) {

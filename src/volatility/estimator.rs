@@ -264,8 +264,10 @@ impl<'a> Estimator<'a> {
         {
             self.search(&mut best, &start, false);
         }
-        for pair in starts::alternatives(&layout, self.evidence) {
-            self.search(&mut best, &Parameters { nu, ..starts::guess(&layout, *pair) }, true);
+        let guesses = starts::alternatives(&layout, self.evidence).iter();
+        let guesses = guesses.map(|pair| starts::guess(&layout, *pair));
+        for start in guesses.chain(starts::corners(&layout, self.evidence)) {
+            self.search(&mut best, &Parameters { nu, ..start }, true);
         }
         if let Some((parameters, _)) = normal.filter(|(_, value)| *value < best.value) {
             let nu = starts::normal_nu(layout.distribution);

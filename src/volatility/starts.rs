@@ -58,6 +58,35 @@ pub(super) fn alternatives(layout: &Layout, evidence: Evidence) -> &'static [(f6
     }
 }
 
+/// More starts for GARCH and GJR without clear clustering, whose best optimum is often in a corner:
+/// with all memory at the last lag, or with a response to losses alone.
+pub(super) fn corners(layout: &Layout, evidence: Evidence) -> impl Iterator<Item = Parameters> {
+    let (Order { p, o, q }, is_normal) =
+        (layout.order, layout.distribution == Distribution::Normal);
+    let (late, one_sided) = (q > 1, o > 0 && layout.order.longest() == 1);
+    let applies = layout.recursion == Recursion::Garch && evidence == Evidence::Weak;
+    let memory = if p > 1 || (is_normal && o == 0) { TYPICAL } else { SLOW };
+    let starts = [
+        late.then(|| postponed(&guess(layout, memory), layout.order)),
+        one_sided.then(|| downside(&guess(layout, if is_normal { SLOW } else { QUICK }))),
+        (!is_normal && layout.order == Order::new(1, 0, 1)).then(|| guess(layout, QUICK)),
+    ];
+    starts.into_iter().flatten().filter(move |_| applies)
+}
+
+/// The same persistence with all memory at the last variance lag.
+fn postponed(parameters: &Parameters, order: Order) -> Parameters {
+    let delayed = delayed(parameters, order);
+    let beta = Lags::from_fn(order.q, |lag| f64::from(lag + 1 == order.q) * delayed.beta.sum());
+    Parameters { beta, ..delayed }
+}
+
+/// The same persistence with γ in place of α.
+fn downside(parameters: &Parameters) -> Parameters {
+    let gamma = Lags::of(&[2.0 * parameters.alpha.sum()]);
+    Parameters { alpha: Lags::default(), gamma, ..*parameters }
+}
+
 /// The models that `layout` extends by one step, which are fitted before it.
 pub(super) fn parents(layout: &Layout) -> impl Iterator<Item = Layout> {
     let Order { p, o, q } = layout.order;

@@ -83,9 +83,9 @@ fn the_dollar_forecasts_agree_with_python() {
         (32.365026869269684, Some(6)),
         (17.955640477604433, Some(6)),
         (13.381938831471459, Some(2)),
-        (19.406495670685338, Some(2)),
-        (19.332492082212863, Some(2)),
-        (12.754284391590685, Some(1)),
+        (19.406669920012263, Some(2)),
+        (19.332527090160006, Some(2)),
+        (12.75428978022393, Some(1)),
         (-0.4877222194764117, None),
     ];
     for (test, (statistic, degrees)) in tests(&report).into_iter().zip(expected) {

@@ -39,12 +39,12 @@ fn absolute_returns() -> Table {
 }
 
 /// The definition in NumPy, on 40,000 draws of `arch`'s stationary bootstrap with blocks of 20.
-/// `arch.bootstrap.MCS` itself drops the worse model of the widest pair, so its last value is 0.067.
+/// `arch.bootstrap.MCS` itself drops the worse model of the widest pair, so its last value differs.
 #[test]
 fn both_statistics_agree_with_python() {
     let expected = [
-        [0.108, 0.01995, 0.50055, 1.0, 0.50055, 0.055275],
-        [0.0393, 0.0078, 0.5186, 1.0, 0.5186, 0.0393],
+        [0.112075, 0.021075, 0.50035, 1.0, 0.50035, 0.0573],
+        [0.04355, 0.008175, 0.519875, 1.0, 0.519875, 0.04355],
     ];
     for (statistic, expected) in STATISTICS.into_iter().zip(expected) {
         let p_values = confidence_set(&absolute_returns(), statistic, 20_000);

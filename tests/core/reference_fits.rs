@@ -1,8 +1,11 @@
 //! Fits of real data against published results and peers.
 
 use crate::support::models::*;
-use crate::support::{Table, assert_close, assert_near, reference_json, with_memory};
+use crate::support::{
+    Table, assert_close, assert_near, reference_json, reference_path, with_memory,
+};
 use serde_json::Value;
+use std::collections::HashMap;
 use volrisk::allocation::{AllocationOptions, Bounds};
 use volrisk::correlation::{CorrelationSpec, Dynamics, Estimator, Joint};
 use volrisk::distribution::Distribution;
@@ -159,17 +162,23 @@ fn dcc_al_matches_numpy() {
     assert_close(risk.es, number(&case["es"]), 0.02);
 }
 
-/// Van der Hulst (2025), sections 4.4 and 5.3.
+/// Van der Hulst (2025), sections 4.4 and 5.3. His means barely differ between CCC and DCC, so the
+/// dynamics are held to `tests/expected/correlation.py`.
 #[test]
 #[ignore = "needs VOLRISK_REFERENCE_DIR"]
 fn apple_and_microsoft_match_the_ensemble_paper() {
     let table = Table::reference("aapl_msft_prices.csv");
-    for (dynamics, correlation, weight) in
-        [(Dynamics::Constant, 0.5016, 0.4146), (Dynamics::Dcc, 0.5015, 0.4121)]
-    {
-        let mut engine =
-            fit(&ModelSpec::default().with_correlation(CorrelationSpec::new(dynamics)), &table)
-                .into_engine();
+    let [ccc, dcc] = [Dynamics::Constant, Dynamics::Dcc].map(|dynamics| {
+        fit(&ModelSpec::default().with_correlation(CorrelationSpec::new(dynamics)), &table)
+    });
+    let found = dcc.correlation().unwrap().parameters;
+    assert_close(found.a[0], 0.090634, 2e-3);
+    assert_close(found.b[0], 0.836785, 1e-3);
+    assert_near(dcc.log_likelihood().unwrap() - ccc.log_likelihood().unwrap(), 126.853, 0.01);
+
+    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    let [(ccc_weight, constant), (dcc_weight, moving)] = [ccc, dcc].map(|fit| {
+        let mut engine = fit.into_engine();
         let (mut weights, options) =
             (table.clone(), AllocationOptions::default().with_bounds(Bounds::uniform(0.0, 1.0)));
         let mut output = MatrixMut::row_major(&mut weights.values, table.days(), 2).unwrap();
@@ -177,15 +186,23 @@ fn apple_and_microsoft_match_the_ensemble_paper() {
             engine.minimum_variance_path(table.matrix(), &options, &mut output, workspace)
         })
         .unwrap();
-        assert_near(weights.column(0).iter().sum::<f64>() / table.days() as f64, weight, 0.003);
         engine.rewind();
-        let mut total = 0.0;
-        for row in table.rows() {
-            total += engine.correlation(0, 1).unwrap();
+        let correlations = table.rows().map(|row| {
+            let correlation = engine.correlation(0, 1).unwrap();
             engine.update(row).unwrap();
-        }
-        assert_near(total / table.days() as f64, correlation, 0.003);
-    }
+            correlation
+        });
+        (mean(&weights.column(0)), correlations.collect::<Vec<f64>>())
+    });
+    assert!(constant.iter().all(|correlation| *correlation == constant[0]));
+    assert_near(constant[0], 0.5016, 0.003);
+    assert_near(mean(&moving), 0.5015, 0.003);
+    assert_near(moving.iter().copied().fold(1.0, f64::min), -0.2587, 1e-3);
+    assert_near(moving.iter().copied().fold(-1.0, f64::max), 0.8971, 1e-3);
+    assert_near(ccc_weight, 0.4146, 0.003);
+    assert_near(dcc_weight, 0.4121, 0.003);
+    // The difference is free of what the two price vendors differ in.
+    assert_near(ccc_weight - dcc_weight, 0.4146 - 0.4121, 0.001);
 }
 
 /// Whether the larger model can reproduce the smaller. A t only approaches the normal.
@@ -254,4 +271,43 @@ fn thirty_models_are_sound_on_short_windows() {
         }
     }
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
+}
+
+/// A column such as `1-0-2-t` of the short windows' fixture.
+fn spec_named(name: &str) -> AssetSpec {
+    let parts: Vec<&str> = name.split('-').collect();
+    let [p, o, q] = [0, 1, 2].map(|index| parts[index].parse().unwrap());
+    let shocks = if parts[3] == "t" { Distribution::StudentT } else { Distribution::Normal };
+    AssetSpec::gjr(p, o, q).with_distribution(shocks)
+}
+
+/// Prices of the 1990s moved in eighths, so many returns are zero and the optima are several.
+/// `tests/expected/short_windows.py` writes the fixture.
+#[test]
+#[ignore = "needs VOLRISK_REFERENCE_DIR"]
+fn short_windows_of_the_1990s_reach_archs_optimum() {
+    let mut lines = include_str!("../fixtures/short-windows.csv").lines();
+    let models: Vec<&str> = lines.next().unwrap().split(',').skip(3).collect();
+    let (mut tables, mut fits, mut failed, mut below) = (HashMap::new(), 0, vec![], vec![]);
+    for line in lines {
+        let cells: Vec<&str> = line.split(',').collect();
+        let table: &Table = tables.entry(cells[0]).or_insert_with_key(|file| {
+            let text = std::fs::read_to_string(reference_path(file)).unwrap();
+            let table = Table::parse(&text, file.ends_with("_prices.csv"));
+            if file.ends_with("dji30ret.csv") { table.scaled(100.0) } else { table }
+        });
+        let start: usize = cells[2].parse().unwrap();
+        let window = &table.column(table.index_of(cells[1]))[start..start + 500];
+        for (model, arch) in models.iter().zip(&cells[3..]) {
+            let asset = fit_series(spec_named(model), window).assets()[0];
+            let shortfall = arch.parse::<f64>().unwrap() - asset.log_likelihood.unwrap();
+            let found = flatten(&asset.parameters.unwrap());
+            let case = format!("{:?} {model}: {shortfall:.3} below, at {found:.3?}", &cells[..3]);
+            failed.extend((!asset.outcome.status.is_optimum()).then(|| case.clone()));
+            below.extend((shortfall > 0.01).then_some(case));
+            fits += 1;
+        }
+    }
+    println!("of {fits} fits, these failed: {failed:#?}\nand these are below arch: {below:#?}");
+    assert!(fits == 1200 && failed.is_empty() && below.len() <= 4);
 }

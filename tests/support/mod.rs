@@ -6,7 +6,7 @@ pub mod models;
 
 use std::path::PathBuf;
 use volrisk::distribution::Shock;
-use volrisk::{Executor, Matrix};
+use volrisk::{Executor, Matrix, MatrixMut};
 
 /// Dirty, misaligned memory of exactly the quoted size.
 pub fn memory(size: volrisk::Result<usize>) -> &'static mut [u8] {
@@ -40,6 +40,13 @@ pub fn draws(shock: Shock, seed: u64, count: usize) -> Vec<f64> {
 
 pub fn normals(seed: u64, count: usize) -> Vec<f64> {
     draws(Shock::NORMAL, seed, count)
+}
+
+/// Whether a cell is among a seeded `share` of all.
+pub fn is_hole(share: f64, day: usize, asset: usize) -> bool {
+    let mixed = (day as u64 * 10_007 + asset as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let mixed = (mixed ^ (mixed >> 29)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    (mixed as f64) < share * u64::MAX as f64
 }
 
 /// An executor on this many scoped threads.
@@ -98,7 +105,8 @@ impl Table {
         let skip = usize::from(text.starts_with("date"));
         let mut rows = text.lines().map(|line| line.split(',').skip(skip));
         let names: Vec<String> = rows.next().unwrap().map(str::to_owned).collect();
-        let mut values: Vec<f64> = rows.flatten().map(|cell| cell.parse().unwrap()).collect();
+        let number = |cell: &str| if cell.is_empty() { f64::NAN } else { cell.parse().unwrap() };
+        let mut values: Vec<f64> = rows.flatten().map(number).collect();
         if prices {
             let pairs = values[names.len()..].iter().zip(&values);
             values = pairs.map(|(today, yesterday)| 100.0 * (today / yesterday).ln()).collect();
@@ -144,6 +152,32 @@ impl Table {
 
     pub fn scaled(&self, factor: f64) -> Self {
         Self { names: self.names.clone(), values: self.values.iter().map(|v| v * factor).collect() }
+    }
+
+    /// The same with NaN wherever `is_missing(day, asset)`. The return after a gap spans it.
+    pub fn hiding(&self, mut is_missing: impl FnMut(usize, usize) -> bool) -> Self {
+        let (mut table, mut unpaid) = (self.clone(), vec![None; self.assets()]);
+        for (cell, value) in table.values.iter_mut().enumerate() {
+            let (day, asset) = (cell / self.assets(), cell % self.assets());
+            if is_missing(day, asset) {
+                unpaid[asset] = unpaid[asset].map(|sum: f64| sum + *value);
+                *value = f64::NAN;
+            } else {
+                *value += unpaid[asset].replace(0.0).unwrap_or(0.0);
+            }
+        }
+        table
+    }
+
+    /// A file of prices with empty cells, as percent log returns that span them.
+    pub fn reference_with_gaps(name: &str) -> Self {
+        let text = std::fs::read_to_string(reference_path("data").join(name)).unwrap();
+        let prices = Self::parse(&text, false);
+        let mut returns = prices.window(1..prices.days());
+        let shape = (returns.days(), returns.assets());
+        let mut output = MatrixMut::row_major(&mut returns.values, shape.0, shape.1).unwrap();
+        volrisk::prices::log_returns_with_gaps(prices.matrix(), 100.0, &mut output).unwrap();
+        returns
     }
 
     pub fn equal_weights(&self) -> Vec<f64> {

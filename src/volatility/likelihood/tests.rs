@@ -3,15 +3,26 @@ use crate::distribution::Shock;
 use crate::volatility::{Lags, Mean, Start};
 use std::{vec, vec::Vec};
 
+const SHOCKS: [(Distribution, f64); 8] = [
+    (Distribution::Normal, 0.0),
+    (Distribution::StudentT, 2.5),
+    (Distribution::StudentT, 6.0),
+    (Distribution::Ged, 1.1),
+    (Distribution::Ged, 1.5),
+    (Distribution::Ged, 2.0),
+    (Distribution::Ged, 2.6),
+    (Distribution::Ged, 4.0),
+];
+
 fn example(
     recursion: Recursion,
-    distribution: Distribution,
+    (distribution, nu): (Distribution, f64),
     ar: usize,
     (p, o, q): (usize, usize, usize),
 ) -> Parameters {
     let falling =
         |length, first: f64| Lags::from_fn(length, |lag| first / (1 + 2 * lag * lag) as f64);
-    let (log, nu) = (recursion == Recursion::Egarch, [0.0, 6.0, 2.6][distribution as usize]);
+    let log = recursion == Recursion::Egarch;
     let (alpha, gamma, beta) = (
         falling(p, 0.07),
         falling(o, if log { -0.08 } else { 0.05 }),
@@ -38,7 +49,7 @@ fn for_each_case(check: impl Fn(&mut Likelihood, &Parameters)) {
     let mut case = 0;
     for path in Path::all() {
         for recursion in [Recursion::Garch, Recursion::Egarch] {
-            for distribution in [Distribution::Normal, Distribution::StudentT, Distribution::Ged] {
+            for shocks in SHOCKS {
                 for (order, ar) in
                     orders.into_iter().map(|order| (order, 0)).chain([((1, 1, 1), 2)])
                 {
@@ -48,7 +59,7 @@ fn for_each_case(check: impl Fn(&mut Likelihood, &Parameters)) {
                         Shock::new(Distribution::StudentT, 7.0)
                             .unwrap()
                             .sample(case as u64, &mut returns);
-                        let parameters = example(recursion, distribution, ar, order);
+                        let parameters = example(recursion, shocks, ar, order);
                         let layout = Layout::of(&parameters);
                         let mut memory = vec![
                             0xFF;
@@ -116,29 +127,40 @@ fn value_gradient_and_residuals_match_the_plain_recursion() {
     });
 }
 
+/// Whether the Hessian holds an expectation in place of this second derivative, which for a GED with
+/// ν < 2 is infinite at a residual of zero.
+fn is_expectation(parameters: &Parameters, row: usize, column: usize) -> bool {
+    let is_cusped = parameters.distribution == Distribution::Ged && parameters.nu < 2.0;
+    is_cusped && row.max(column) < Layout::of(parameters).omega()
+}
+
 #[test]
 fn derivatives_match_differences() {
+    const STEP: f64 = 1e-7;
+    let worst = core::cell::Cell::new([0.0_f64; 2]);
     for_each_case(|likelihood, parameters| {
         let (_, gradient, hessian) = derivatives(likelihood, parameters);
-        let mut growth = gradient.clone();
+        let (mut growth, size) = (gradient.clone(), gradient.len());
         likelihood.lyapunov_gradient(&mut growth);
-        for (index, row) in hessian.chunks(gradient.len()).enumerate() {
-            const STEP: f64 = 1e-6;
+        // Each error is measured against the curvature along its own parameters.
+        let scale = |index: usize| libm::sqrt(1.0 + hessian[index * size + index].abs());
+        for (index, row) in hessian.chunks(size).enumerate() {
             let [(up, up_growth), (down, down_growth)] = [STEP, -STEP].map(|step| {
                 (
                     derivatives(likelihood, &nudged(parameters, index, step)),
                     likelihood.lyapunov_exponent(),
                 )
             });
-            assert_agree(gradient[index], (up.0 - down.0) / (2.0 * STEP), 1e-3, parameters);
-            for (column, entry) in row.iter().enumerate() {
-                assert_agree(
-                    *entry,
-                    (up.1[column] - down.1[column]) / (2.0 * STEP),
-                    1e-3,
-                    parameters,
-                );
+            let mut errors = worst.get();
+            let slope = (up.0 - down.0) / (2.0 * STEP);
+            errors[0] = errors[0].max((gradient[index] - slope).abs() / scale(index));
+            for column in (0..size).filter(|&column| !is_expectation(parameters, index, column)) {
+                let bend = (up.1[column] - down.1[column]) / (2.0 * STEP);
+                errors[1] =
+                    errors[1].max((row[column] - bend).abs() / (scale(index) * scale(column)));
             }
+            worst.set(errors);
+            assert!(errors[0] < 1e-5 && errors[1] < 1e-6, "{errors:?} in {index}: {parameters:?}");
             if parameters.recursion == Recursion::Egarch
                 && up_growth * likelihood.series.days as f64 > -150.0
             {
@@ -151,4 +173,5 @@ fn derivatives_match_differences() {
             }
         }
     });
+    std::println!("{:?}", worst.get());
 }
