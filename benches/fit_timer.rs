@@ -1,7 +1,8 @@
 //! Times cold fits of a file, for benches/peers.py to set beside the Python packages'.
 //!
 //! `fit_timer JOB RETURNS ASSETS [INSTRUCTIONS] [SECONDS]` reads little-endian doubles, one
-//! asset after another, and prints the least time with the log-likelihood as JSON.
+//! asset after another, and prints the least time with the log-likelihood as JSON. NaN is a
+//! missing return.
 
 use std::time::Instant;
 use volrisk::correlation::{CorrelationSpec, Estimator, Target};
@@ -42,7 +43,10 @@ fn time_fit(
     compute: &Compute,
     seconds: f64,
 ) -> Result<String, Failure> {
-    let spec = spec_of(job)?;
+    let mut spec = spec_of(job)?;
+    let is_missing = |row, asset| returns.get(row, asset).is_some_and(f64::is_nan);
+    spec.keep_gaps =
+        (0..returns.rows()).any(|row| (0..returns.columns()).any(|asset| is_missing(row, asset)));
     let (size, workspace_size) = Fit::size(&spec, returns.rows(), returns.columns(), compute)?;
     let (mut memory, mut workspace, mut extra) = (vec![0; size], vec![0; workspace_size], vec![]);
     let mut summary = (None, 0, 0);
@@ -61,7 +65,7 @@ fn time_fit(
         Ok(())
     })?;
     let (mut log_likelihood, first_stage, second_stage) = summary;
-    if job == "dcc-cl-n" && returns.columns() <= 100 {
+    if job == "dcc-cl-n" && !spec.keep_gaps && returns.columns() <= 100 {
         let engine = Fit::new(&spec, returns, compute, &mut memory, &mut workspace)?.into_engine();
         let mut scratch = vec![0; engine.log_likelihood_size(returns.rows(), compute)?];
         log_likelihood = Some(engine.log_likelihood(returns, compute, &mut scratch)?);

@@ -221,6 +221,9 @@
 // The most days in one series.
 #define VR_MAX_DAYS 10000000
 
+// The fewest returns that an asset may have in a table with gaps.
+#define VR_MIN_HISTORY 20
+
 // The most days ahead in a forecast or a risk horizon.
 #define VR_MAX_HORIZON 100000
 
@@ -1086,6 +1089,11 @@ typedef struct vr_model_spec {
   size_t ensemble_refit;
   // The level of the VaR that it is scored on; 0.05 by default.
   double ensemble_level;
+  // Non-zero to take NaN as a missing return, rather than refuse it. A return after a gap spans
+  // it; NaNs before an asset's first return are days before its listing.
+  uint32_t keep_gaps;
+  // Leave it 0.
+  uint32_t reserved;
 } vr_model_spec;
 
 // A likelihood-ratio test of one correlation model against a larger one.
@@ -1203,6 +1211,14 @@ typedef struct vr_asset_fit {
   double next_mean;
   // Its variance.
   double next_variance;
+  // The returns that the asset has: with gaps, fewer than the days.
+  size_t observations;
+  // The periods at the end of the sample for which it has no return.
+  size_t stale_periods;
+  // 1 if its history was too short, so that it took the dynamics of a typical asset.
+  uint32_t borrowed;
+  // Always 0.
+  uint32_t reserved;
 } vr_asset_fit;
 
 // The second-stage fit. A field whose `has_` flag is 0 holds zeros.
@@ -1699,6 +1715,13 @@ vr_status vr_engine_filter(struct vr_engine *engine,
                            const struct vr_matrix *returns,
                            const struct vr_filter_outputs *outputs,
                            struct vr_error *error);
+
+// With `keep` 1, vr_engine_filter, vr_engine_historical_risk, vr_engine_minimum_shortfall and
+// vr_engine_minimum_variance_path take NaN as a missing return; with 0 they refuse it. Set it before
+// asking for their workspace sizes. A fit's engine has the setting of its spec; a snapshot has none.
+vr_status vr_engine_set_keep_gaps(struct vr_engine *engine,
+                                  uint32_t keep,
+                                  struct vr_error *error);
 
 // The workspace of vr_engine_log_likelihood, in bytes.
 vr_status vr_engine_log_likelihood_size(const struct vr_engine *engine,
@@ -2408,6 +2431,13 @@ vr_status vr_prices_log_returns(const struct vr_matrix *prices,
                                 double scale,
                                 const struct vr_matrix_mut *returns,
                                 struct vr_error *error);
+
+// As vr_prices_log_returns, where a NaN is a day without a price. Its return is NaN too, and the
+// next one spans the gap, as `keep_gaps` in vr_model_spec expects.
+vr_status vr_prices_log_returns_with_gaps(const struct vr_matrix *prices,
+                                          double scale,
+                                          const struct vr_matrix_mut *returns,
+                                          struct vr_error *error);
 
 // Fills `spec`, of `size` bytes: daily refits of a moving window. Then set `window`.
 vr_status vr_rolling_spec_defaults(struct vr_rolling_spec *spec, size_t size);

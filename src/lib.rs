@@ -63,6 +63,10 @@ pub mod volatility;
 #[doc = include_str!("../docs/rust.md")]
 struct ManualExamples;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/gaps.md")]
+struct GapsExample;
+
 pub use distribution::{Side, Tail};
 pub use error::{Error, ErrorKind, Result};
 pub use linalg::{Matrix, MatrixMut};

@@ -6,6 +6,9 @@
 pub const MAX_ASSETS: usize = 10_000;
 /// Days in one series.
 pub const MAX_DAYS: usize = 10_000_000;
+/// The fewest returns that an asset may have in a table with gaps. Below it a fit fails with
+/// [`TooFewObservations`](crate::ErrorKind::TooFewObservations).
+pub const MIN_HISTORY: usize = 20;
 /// Days ahead in a forecast or a risk horizon.
 pub const MAX_HORIZON: usize = 100_000;
 /// Simulated paths in one call.

@@ -60,7 +60,7 @@ impl<'a> Bounds<'a> {
     }
 
     #[inline]
-    pub(super) fn of(&self, asset: usize) -> (f64, f64) {
+    pub(crate) fn of(&self, asset: usize) -> (f64, f64) {
         (self.lower.at(asset), self.upper.at(asset))
     }
 
@@ -74,12 +74,17 @@ impl<'a> Bounds<'a> {
         weights.iter().enumerate().filter(|(asset, w)| !self.is_interior(*asset, **w)).count()
     }
 
-    pub(super) fn validate(&self, assets: usize) -> Result<()> {
+    pub(crate) fn ensure_lengths(&self, assets: usize) -> Result<()> {
         for limit in [self.lower, self.upper] {
             if let Limit::Each(values) = limit {
                 ensure_length(values.len(), assets, c"the bounds need a value for each asset")?;
             }
         }
+        Ok(())
+    }
+
+    pub(super) fn validate(&self, assets: usize) -> Result<()> {
+        self.ensure_lengths(assets)?;
         let (mut least, mut most) = (0.0, 0.0);
         for asset in 0..assets {
             let (lower, upper) = self.of(asset);

@@ -8,9 +8,13 @@ use super::programme::multiply;
 use crate::access::{Access, clamp};
 use crate::distribution::{Tail, TailFactors, sample_tail};
 use crate::error::is_usable;
+use crate::limits::MAX_MAGNITUDE;
 use crate::linalg::{Dense, Matrix, add_scaled, dot};
 use crate::workspace::Arena;
 use libm::sqrt;
+
+/// The shock of a day on which no held asset has a return: outside every tail.
+const ABSENT: f64 = MAX_MAGNITUDE;
 
 /// The covariance matrix Hₜ of each past day. Each call replays the recursion.
 pub(crate) trait CovarianceHistory {
@@ -55,6 +59,8 @@ pub(super) struct Point<'a> {
     exposures: &'a mut [f64],
     variances: &'a mut [f64],
     shocks: &'a mut [f64],
+    /// αT, for the days that are not absent.
+    tail_days: f64,
 }
 
 impl<'a> Point<'a> {
@@ -65,6 +71,7 @@ impl<'a> Point<'a> {
             exposures: arena.take(assets),
             variances: arena.take(days),
             shocks: arena.take(days),
+            tail_days: 0.0,
         }
     }
 }
@@ -100,16 +107,22 @@ impl Objective<'_, '_> {
             }
         }
         for (shock, variance) in point.shocks.iter_mut().zip(&*point.variances) {
-            *shock *= tail.sign() / sqrt(*variance);
+            let is_absent = (*shock, *variance) == (0.0, 0.0);
+            *shock = if is_absent { ABSENT } else { *shock * (tail.sign() / sqrt(*variance)) };
         }
         if !point.shocks.iter().all(|shock| is_usable(*shock)) {
             return false;
         }
-        self.scratch.assign(point.shocks);
+        let present = point.shocks.iter().filter(|shock| **shock != ABSENT);
+        let days = self.scratch.iter_mut().zip(present).map(|(slot, shock)| *slot = *shock).count();
+        point.tail_days = tail.level * days as f64;
+        if point.tail_days < 1.0 - 1e-12 {
+            return false;
+        }
         point.risk = Risk {
             drift: -tail.sign() * dot(means, point.weights) / self.unit,
             volatility: sqrt(variance),
-            factors: sample_tail(self.scratch, tail.level),
+            factors: sample_tail(self.scratch.span_mut(0..days), tail.level),
         };
         true
     }
@@ -124,11 +137,11 @@ impl Objective<'_, '_> {
     pub(super) fn gradient(&mut self, point: &Point, width: f64, gradient: &mut [f64]) {
         let ShortfallProblem { residuals, means, tail, .. } = self.problem;
         let (smoothed, volatility) = (self.smoothed_tail(point, width), point.risk.volatility);
-        let per_day = volatility / self.tail_days();
+        let per_day = volatility / point.tail_days;
         let share = |shock: f64| per_day * membership(-smoothed.var - shock, width);
         let days = point.shocks.iter().zip(&*point.variances);
         for (slot, (shock, variance)) in self.scratch.iter_mut().zip(days.clone()) {
-            *slot = share(*shock) * shock / variance;
+            *slot = if *shock == ABSENT { 0.0 } else { share(*shock) * shock / variance };
         }
         self.replays += 1;
         self.history.weighted_product(point.weights, self.scratch, gradient);
@@ -142,13 +155,9 @@ impl Objective<'_, '_> {
         add_scaled(gradient, -tail.sign() / self.unit, means);
     }
 
-    fn tail_days(&self) -> f64 {
-        self.problem.tail.level * self.scratch.len() as f64
-    }
-
     /// The best q is where the memberships add up to αT, within half a width of the quantile.
     fn smoothed_tail(&mut self, point: &Point, width: f64) -> TailFactors {
-        let (quantile, tail_days, mut count) = (-point.risk.factors.var, self.tail_days(), 0);
+        let (quantile, tail_days, mut count) = (-point.risk.factors.var, point.tail_days, 0);
         for shock in point.shocks.iter().filter(|shock| **shock < quantile + width) {
             self.scratch.set(count, *shock);
             count += 1;

@@ -51,28 +51,40 @@ impl Tracker<'_> {
 
     /// After the step with the imputed residuals: adds their covariance. `settle` must follow.
     pub(crate) fn add_uncertainty(&mut self, missing: &dyn Fn(usize) -> bool, scratch: &Dense) {
-        let (panels, parameters) = (self.panels, self.parameters);
+        let panels = self.panels;
         for (i, j) in panels.lower().filter(|&(i, j)| missing(i) && missing(j)) {
             let (scales, conditional) = (scratch.row(panels.assets), scratch[(i, j)]);
-            let covariance = if i == j { conditional.max(0.0) } else { conditional }
-                * scales.at(i)
-                * scales.at(j);
-            for lag in 0..parameters.lags() {
-                // Half of a symmetric shock's square is on the downside.
-                let weight =
-                    parameters.a.or_zero(lag) + if lag == 0 { 0.5 * parameters.g } else { 0.0 };
-                let matrix = self.pending.row_mut(lag, panels.len());
-                panels.set(matrix, i, j, panels.get(matrix, i, j) + weight * covariance);
-            }
+            let covariance = if i == j { conditional.max(0.0) } else { conditional };
+            self.add_product(i, j, covariance * scales.at(i) * scales.at(j));
+        }
+    }
+
+    /// Adds to one element of the zz′ that the last step took in.
+    #[inline(always)]
+    pub(super) fn add_product(&mut self, i: usize, j: usize, product: f64) {
+        let (panels, parameters) = (self.panels, &self.parameters);
+        for lag in 0..parameters.lags() {
+            // Half of a symmetric shock's square is on the downside.
+            let weight =
+                parameters.a.or_zero(lag) + if lag == 0 { 0.5 * parameters.g } else { 0.0 };
+            let matrix = self.pending.row_mut(lag, panels.len());
+            panels.set(matrix, i, j, panels.get(matrix, i, j) + weight * product);
         }
     }
 
     /// Writes the Cholesky root of tomorrow's correlations in the lower triangle. Columns that
     /// rounding makes redundant are zero.
     pub(crate) fn root(&self, factor: &mut Dense) {
+        self.root_without(|_| false, factor);
+    }
+
+    /// The same, with zero rows and columns for the `missing` assets.
+    #[inline(always)]
+    pub(crate) fn root_without(&self, missing: impl Fn(usize) -> bool, factor: &mut Dense) {
         for (i, j) in self.panels.lower() {
             let rest = self.correlation(i, j) - dot(factor.row(j).span(0..j), factor.row(i));
             factor[(i, j)] = match factor[(j, j)] {
+                _ if missing(i) => 0.0,
                 _ if i == j && rest > REDUNDANT => libm::sqrt(rest),
                 pivot if i != j && pivot > 0.0 => rest / pivot,
                 _ => 0.0,

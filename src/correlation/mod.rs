@@ -2,6 +2,7 @@
 
 mod columns;
 mod estimator;
+mod gaps;
 mod halt;
 mod likelihood;
 mod objective;
@@ -15,6 +16,7 @@ mod tracker;
 
 pub(crate) use columns::Columns;
 pub(crate) use estimator::{estimate, estimate_size};
+pub(crate) use gaps::{Conditioner, Hidden};
 pub(crate) use likelihood::{Direction, Factors, Likelihood, Want};
 pub(crate) use panels::Panels;
 pub use parameters::CorrelationParameters;

@@ -2,7 +2,9 @@
 
 use super::columns::mean_products;
 use super::shrinkage::{shrink_linear, shrink_nonlinear, shrink_nonlinear_size};
-use super::{Columns, CorrelationParameters, CorrelationSpec, Dynamics, Layout, Panels, Target};
+use super::{
+    Columns, CorrelationParameters, CorrelationSpec, Dynamics, Hidden, Layout, Panels, Target,
+};
 use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::MAX_CORRELATION_LAGS;
@@ -31,6 +33,8 @@ pub(crate) struct Targets<'a> {
     pub(super) target_slopes: &'a mut [Block],
     /// For cDCC, the drivers' mean squares.
     pub(super) squares: &'a mut [f64],
+    /// Where the residuals have gaps, what their expectations leave out.
+    pub(crate) hidden: Option<Hidden<'a>>,
 }
 
 impl<'a> Targets<'a> {
@@ -49,6 +53,7 @@ impl<'a> Targets<'a> {
             slope_count,
             target_slopes: arena.take(slope_count * panels.len()),
             squares: arena.take(driven),
+            hidden: None,
         }
     }
 
@@ -77,6 +82,10 @@ impl<'a> Targets<'a> {
                 true,
                 &mut |i, j, value| panels.set(self.negative, i, j, value),
             );
+        }
+        if let Some(hidden) = &self.hidden {
+            add_scaled(flat_mut(self.target), 1.0, flat(hidden.covariance));
+            add_scaled(flat_mut(self.negative), 0.5, flat(hidden.covariance));
         }
     }
 
@@ -205,6 +214,8 @@ impl<'a> Targets<'a> {
             let mut tangents = [[0.0; MAX_CORRELATION_LAGS + 1]; MAX_DYNAMIC];
             for (day, &z) in z.series(asset).iter().enumerate() {
                 let root = sqrt(diagonal.value());
+                diagonal.hidden =
+                    self.hidden.as_ref().map_or(0.0, |hidden| hidden.variance(asset, day));
                 out.set(day, z * root);
                 for (index, tangent) in tangents.iter_mut().enumerate().take(count) {
                     out.set((1 + index) * stride + day, 0.5 * z * tangent[0] / root);
@@ -226,6 +237,13 @@ impl<'a> Targets<'a> {
         products(path, drivers.days, (&series, &series), shape, false, &mut |i, j, value| {
             panels.set(self.target, i, j, value)
         });
+        if let Some(hidden) = &self.hidden {
+            let mut add = |i: usize, j: usize| {
+                let sum = panels.get(self.target, i, j) + panels.get(hidden.covariance, i, j);
+                panels.set(self.target, i, j, sum);
+            };
+            pairs().chain((0..panels.assets).map(|i| (i, i))).for_each(|(i, j)| add(i, j));
+        }
         self.squares.assign(flat(self.target).span(0..panels.assets));
         let norm = |i: usize, j: usize| 1.0 / sqrt(self.squares.at(i) * self.squares.at(j));
         pairs().for_each(|(i, j)| {
@@ -263,12 +281,14 @@ impl<'a> Targets<'a> {
 pub(super) struct Diagonal<'p> {
     parameters: &'p CorrelationParameters,
     level: f64,
+    /// What today's z leaves out of its square, if it is only an expectation.
+    hidden: f64,
     pending: [f64; MAX_CORRELATION_LAGS + 1],
 }
 
 impl<'p> Diagonal<'p> {
     pub(super) fn new(parameters: &'p CorrelationParameters, level: f64) -> Self {
-        Self { parameters, level, pending: Default::default() }
+        Self { parameters, level, hidden: 0.0, pending: Default::default() }
     }
 
     #[inline]
@@ -276,11 +296,16 @@ impl<'p> Diagonal<'p> {
         (self.level + self.pending[0]).max(1e-12 * self.level)
     }
 
+    #[inline]
+    fn news(&self, z: f64) -> f64 {
+        self.value() * z * z - self.level + self.hidden
+    }
+
     /// The lag at which parameter `index` enters today, and what it multiplies.
     #[inline]
     fn own_part(&self, index: usize, z: f64) -> (usize, f64) {
         match index.checked_sub(self.parameters.a.len()) {
-            None => (index, self.value() * z * z - self.level),
+            None => (index, self.news(z)),
             Some(lag) => (lag, self.pending[0]),
         }
     }
@@ -299,7 +324,7 @@ impl<'p> Diagonal<'p> {
     #[inline]
     pub(super) fn advance(&mut self, z: f64) {
         let mut pending = self.pending;
-        self.push(&mut pending, self.value() * z * z - self.level);
+        self.push(&mut pending, self.news(z));
         self.pending = pending;
     }
 
@@ -319,7 +344,7 @@ impl<'p> Diagonal<'p> {
 type Series<'s> = &'s dyn Fn(usize) -> &'s [Block];
 
 /// Emits the mean product of left series i and right series j, for i − band ≤ j ≤ i.
-fn products(
+pub(super) fn products(
     path: Path,
     days: usize,
     (left, right): (Series, Series),

@@ -97,7 +97,7 @@ impl Engine<'_> {
         days: usize,
     ) -> ((History<'w>, Residuals<'w>), Allocator<'w>) {
         (
-            History::carve(arena, &self.shape, days),
+            History::carve(arena, &self.shape, days, self.keep_gaps),
             Allocator::carve(arena, self.assets(), Some(days)),
         )
     }
@@ -121,7 +121,7 @@ impl Engine<'_> {
         weights: &mut [f64],
         workspace: &mut [u8],
     ) -> Result<MinimumShortfall> {
-        self.ensure_returns(&returns)?;
+        self.ensure_history(&returns)?;
         ensure_tail_days(returns.rows(), tail)?;
         let ((mut history, mut residuals), mut allocator) =
             Arena::carve(workspace, |arena| self.carve_shortfall(arena, returns.rows()))?;
@@ -157,7 +157,7 @@ impl Engine<'_> {
         weights: &mut MatrixMut,
         workspace: &mut [u8],
     ) -> Result<()> {
-        self.ensure_returns(&returns)?;
+        self.ensure_history(&returns)?;
         let (days, assets) = (returns.rows(), self.assets());
         weights.ensure_shape(
             days,
@@ -173,7 +173,7 @@ impl Engine<'_> {
                 .minimum_variance(&engine, &options.with_warm_start(day > 0), current)
                 .map_err(|error| error.at_row(day))?;
             path.row_mut(day, assets).assign(current);
-            engine.filter(returns.slice_rows(day..day + 1), &mut Default::default())?;
+            engine.take_row(returns, day);
         }
         (0..days).for_each(|day| weights.set_row(day, path.row(day, assets)));
         Ok(())

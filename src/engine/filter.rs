@@ -30,8 +30,12 @@ pub struct FilterOutputs<'o> {
 impl Engine<'_> {
     /// Takes in each row of `returns` exactly as [`update`](Self::update) would, and records the days.
     /// To go over a fitted sample again, [`rewind`](Self::rewind) first.
+    ///
+    /// If the engine [keeps gaps](Self::set_keep_gaps), a row with NaN goes in as by
+    /// [`update_with_missing`](Self::update_with_missing), and those residuals are NaN. From the
+    /// model's start, an asset stays at its own start until its first return in `returns`.
     pub fn filter(&mut self, returns: Matrix, outputs: &mut FilterOutputs) -> Result<()> {
-        self.ensure_returns(&returns)?;
+        self.ensure_history(&returns)?;
         let (days, assets) = (returns.rows(), self.assets());
         let FilterOutputs { means, volatilities, residuals, whitened, portfolio } = outputs;
         for output in [&*means, volatilities, residuals, whitened].into_iter().flatten() {
@@ -58,27 +62,39 @@ impl Engine<'_> {
             }
             if residuals.is_some() || whitened.is_some() {
                 for asset in 0..assets {
-                    let z = (returns.at(day, asset) - self.means().at(asset))
-                        / self.volatilities().at(asset);
+                    let z = self.standardised(asset, returns.at(day, asset));
                     flat_mut(self.inputs[0]).set(asset, z);
                 }
                 residuals.iter_mut().for_each(|output| output.set_row(day, flat(self.inputs[0])));
                 whitened.iter_mut().for_each(|output| output.set_row(day, self.whiten()));
             }
-            returns.copy_row(day, flat_mut(self.inputs[0]));
-            self.step();
+            self.take_row(returns, day);
         }
         Ok(())
     }
 
-    /// Whitens the residuals in `inputs[0]`. One that the others determine becomes zero.
+    /// An asset's next return against the mean and variance of all the periods that it spans.
+    fn standardised(&self, asset: usize, value: f64) -> f64 {
+        let (missed, mut deviation) = (self.missed(asset), self.volatilities().at(asset));
+        if missed.variance > 0.0 {
+            deviation = libm::sqrt(missed.variance + deviation * deviation);
+        }
+        (value - self.means().at(asset) - missed.mean) / deviation
+    }
+
+    /// Whitens the residuals in `inputs[0]` that are not NaN. One that the others determine becomes
+    /// zero.
     fn whiten(&mut self) -> &[f64] {
-        let (assets, values) = (self.shape.tracker.assets, flat_mut(self.inputs[0]));
+        let (assets, [values, whitened]) = (self.shape.tracker.assets, &mut self.inputs);
+        let (values, whitened) = (flat_mut(values), flat_mut(whitened));
         let mut root = Dense::new(self.scratch, assets, assets);
-        self.process.tracker.root(&mut root);
+        self.process.tracker.root_without(|asset| values.at(asset).is_nan(), &mut root);
         for i in 0..assets {
-            let rest = values.at(i) - dot(root.row(i).span(0..i), values);
-            values.set(i, if root[(i, i)] > 0.0 { rest / root[(i, i)] } else { 0.0 });
+            let rest = values.at(i) - dot(root.row(i).span(0..i), whitened);
+            whitened.set(i, if root[(i, i)] > 0.0 { rest / root[(i, i)] } else { 0.0 });
+        }
+        for (value, whitened) in values.iter_mut().zip(&*whitened).take(assets) {
+            *value = if value.is_nan() { f64::NAN } else { *whitened };
         }
         values
     }
@@ -118,7 +134,8 @@ impl Engine<'_> {
         compute: &Compute,
         workspace: &mut [u8],
     ) -> Result<f64> {
-        self.ensure_returns(&returns)?;
+        let message = c"returns with gaps have no joint log-likelihood";
+        ensure(!self.ensure_history(&returns)?, ErrorKind::Unsupported, message)?;
         let (path, bank) = (compute.path()?, &self.process.bank);
         let own_densities = self.shape.tracker.assets == 0;
         let has_density = !own_densities || !(bank.is_semi_parametric() || bank.shape.layers > 1);

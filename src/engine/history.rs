@@ -1,10 +1,11 @@
 //! A sample's past covariances, replayed for any weights: filtered historical simulation.
 
+use super::gaps::{Day, mark_missing};
 use super::process::{covariance_times, portfolio_variance};
 use super::{Engine, Process, Shape, ensure_days};
 use crate::access::Access;
 use crate::allocation::CovarianceHistory;
-use crate::correlation::{SWEEP_SCRATCH, sweep_variances};
+use crate::correlation::{Conditioner, SWEEP_SCRATCH, sweep_variances};
 use crate::distribution::{Tail, TailFactors, sample_tail};
 use crate::error::{Error, ErrorKind, Result};
 use crate::linalg::{Matrix, add_scaled, dot};
@@ -13,6 +14,9 @@ use crate::simd::{Block, Path, blocks_for, dispatch, flat, flat_mut};
 use crate::workspace::{Arena, quote};
 
 /// The correlations are run again for each question, so memory grows as days × assets.
+///
+/// A missing return has a residual and a volatility of zero, so that each day's portfolio is that of
+/// the assets which were seen.
 pub(crate) struct History<'a> {
     path: Path,
     pub(crate) process: Process<'a>,
@@ -23,6 +27,9 @@ pub(crate) struct History<'a> {
     row: &'a mut [Block],
     product: &'a mut [f64],
     sweep: &'a mut [Block],
+    /// Room for gaps, if they are kept, and whether the sample has any.
+    conditioner: Conditioner<'a>,
+    ragged: bool,
 }
 
 /// The returns less their means, a row for each day, and two series of scratch.
@@ -49,6 +56,7 @@ impl<'a> History<'a> {
         arena: &mut Arena<'a>,
         shape: &Shape,
         max_days: usize,
+        keep_gaps: bool,
     ) -> (Self, Residuals<'a>) {
         let (assets, groups) = (shape.bank.assets, blocks_for(shape.bank.assets));
         let history = Self {
@@ -60,6 +68,11 @@ impl<'a> History<'a> {
             row: arena.take(groups),
             product: arena.take(assets),
             sweep: arena.dirty(SWEEP_SCRATCH * groups),
+            conditioner: Conditioner::carve(
+                arena,
+                if keep_gaps { shape.tracker.assets } else { 0 },
+            ),
+            ragged: false,
         };
         (
             history,
@@ -75,7 +88,10 @@ impl<'a> History<'a> {
         let (groups, assets) = (self.row.len(), returns.columns());
         self.process.copy_from(process);
         self.process.rewind(self.path);
-        self.days = returns.rows();
+        (self.days, self.ragged) = (returns.rows(), returns.find_gaps(true) == Ok(true));
+        if self.ragged {
+            return self.record_ragged(returns, residuals);
+        }
         for day in 0..self.days {
             let (z, residuals) =
                 (self.z.row_mut(day, groups), residuals.values.row_mut(day, assets));
@@ -91,21 +107,53 @@ impl<'a> History<'a> {
         }
     }
 
-    /// The tail of the portfolio's standardised returns w′ε/√(w′Hw).
+    /// A return that spans a gap counts as the one-period return with its standardised value.
+    #[inline(never)]
+    fn record_ragged(&mut self, returns: Matrix, residuals: &mut Residuals) {
+        let (groups, assets) = (self.row.len(), returns.columns());
+        self.conditioner.prepare_for(self.path, self.days, &self.process.tracker);
+        for row in 0..self.days {
+            let (z, volatilities) =
+                (self.z.row_mut(row, groups), self.volatilities.row_mut(row, groups));
+            z.fill(Block::default());
+            volatilities.assign(self.process.bank.volatilities());
+            self.row.fill(Block::default());
+            self.process.step_ragged(
+                self.path,
+                Day { returns, row, from_start: true },
+                z,
+                self.row,
+            );
+            mark_missing(z, self.row);
+            let cells = flat(z).iter().zip(flat_mut(volatilities));
+            for (residual, (z, volatility)) in
+                residuals.values.row_mut(row, assets).iter_mut().zip(cells)
+            {
+                (*residual, *volatility) =
+                    if z.is_nan() { (0.0, 0.0) } else { (z * *volatility, *volatility) };
+            }
+        }
+    }
+
+    /// The tail of the portfolio's standardised returns w′ε/√(w′Hw), over the days that have one.
     pub(crate) fn tail_factors(
         &mut self,
         residuals: &mut Residuals,
         weights: &[f64],
         tail: Tail,
-    ) -> TailFactors {
+    ) -> Result<TailFactors> {
         residuals.combine(self.days, weights);
         let [shocks, variances] = &mut residuals.series;
         let shocks = shocks.span_mut(0..self.days);
         self.variances(weights, variances.span_mut(0..self.days));
-        for (shock, &variance) in shocks.iter_mut().zip(&**variances) {
-            *shock = if variance > 0.0 { tail.sign() * *shock / libm::sqrt(variance) } else { 0.0 };
+        let (skips, mut count) = (self.ragged && weights.iter().any(|weight| *weight != 0.0), 0);
+        for (day, &variance) in variances.iter().enumerate().take(self.days) {
+            let shock = tail.sign() * shocks.at(day);
+            shocks.set(count, if variance > 0.0 { shock / libm::sqrt(variance) } else { 0.0 });
+            count += usize::from(variance > 0.0 || !skips);
         }
-        sample_tail(shocks, tail.level)
+        ensure_tail_days(count, tail)?;
+        Ok(sample_tail(shocks.span_mut(0..count), tail.level))
     }
 
     /// The variances of a first-order model without asymmetry: faster, but with last digits that
@@ -127,7 +175,11 @@ impl<'a> History<'a> {
         for day in 0..self.days {
             visit(day, tracker, self.volatilities.row(day, groups));
             self.row.assign(self.z.row(day, groups));
-            tracker.advance::<S>(self.row);
+            if self.ragged {
+                self.conditioner.advance(self.path, tracker, self.row);
+            } else {
+                tracker.advance::<S>(self.row);
+            }
         }
     }
 }
@@ -176,13 +228,14 @@ impl Engine<'_> {
     /// The workspace of [`historical_risk`](Self::historical_risk), in bytes.
     pub fn historical_risk_size(&self, days: usize) -> Result<usize> {
         ensure_days(days)?;
-        quote(Arena::measure(|arena| History::carve(arena, &self.shape, days)))
+        quote(Arena::measure(|arena| History::carve(arena, &self.shape, days, self.keep_gaps)))
     }
 
     /// The next period's risk by filtered historical simulation, for any weights and tail.
     ///
     /// `returns`, usually the fitted sample, are filtered from the model's start. The tail of the
-    /// portfolio's standardised returns there is scaled by the engine's present volatility.
+    /// portfolio's standardised returns there is scaled by the engine's present volatility. With
+    /// [gaps](Self::set_keep_gaps), each day's portfolio is that of the assets which have a return.
     pub fn historical_risk(
         &self,
         returns: Matrix,
@@ -190,17 +243,18 @@ impl Engine<'_> {
         tail: Tail,
         workspace: &mut [u8],
     ) -> Result<Risk> {
-        self.ensure_returns(&returns)?;
+        self.ensure_history(&returns)?;
         ensure_tail_days(returns.rows(), tail)?;
         let moments = self.moments(weights)?;
         self.ensure_combinable(weights)?;
-        let (mut history, mut residuals) =
-            Arena::carve(workspace, |arena| History::carve(arena, &self.shape, returns.rows()))?;
+        let (mut history, mut residuals) = Arena::carve(workspace, |arena| {
+            History::carve(arena, &self.shape, returns.rows(), self.keep_gaps)
+        })?;
         history.record(&self.process, returns, &mut residuals);
         Ok(Risk::new(
             moments.mean,
             libm::sqrt(moments.variance),
-            history.tail_factors(&mut residuals, weights, tail),
+            history.tail_factors(&mut residuals, weights, tail)?,
             tail,
         ))
     }

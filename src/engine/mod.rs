@@ -12,6 +12,7 @@ mod carry_over;
 mod feed;
 mod filter;
 mod forecast;
+mod gaps;
 mod halts;
 mod history;
 mod process;
@@ -67,6 +68,8 @@ pub struct Engine<'a> {
     tail: Tail,
     tail_shape: TailShape,
     feed: Feed<'a>,
+    /// Whether NaN in a table of returns is a missing one.
+    keep_gaps: bool,
     pub(crate) periods: u64,
     /// Changes whenever the state does.
     revision: u64,
@@ -92,6 +95,7 @@ impl<'a> Engine<'a> {
             tail: Tail::default(),
             tail_shape: TailShape::Fixed(TailFactors::default()),
             feed: Feed::carve(arena, assets),
+            keep_gaps: false,
             periods: 0,
             revision: 0,
             serial: book::next_serial(),
@@ -163,6 +167,7 @@ impl<'a> Engine<'a> {
         (self.fitted_tail, self.tail, self.tail_shape) =
             (other.fitted_tail, other.tail, other.tail_shape);
         self.feed.merge(&other.feed);
+        self.keep_gaps = other.keep_gaps;
         (self.periods, self.revision) = (other.periods, self.revision.wrapping_add(1));
     }
 

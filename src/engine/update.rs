@@ -82,7 +82,13 @@ impl Engine<'_> {
             (*value, *flag) = if missing(asset) { (0.0, 1.0) } else { (*value, 0.0) };
         }
         process.step_margins(self.path, values, Some(flags));
-        if process.tracker.parameters.lags() > 0 {
+        self.finish_step_unless(missing);
+    }
+
+    /// The rest of a day with missing assets, once the margins have taken it in.
+    #[inline(always)]
+    pub(super) fn finish_step_unless(&mut self, missing: Missing) {
+        if self.process.tracker.parameters.lags() > 0 {
             self.correlate_unless(missing);
         }
         self.periods = self.periods.wrapping_add(1);

@@ -6,6 +6,8 @@ use crate::{engine, ensemble, limits, volatility};
 pub const VR_MAX_ASSETS: usize = 10_000;
 /// The most days in one series.
 pub const VR_MAX_DAYS: usize = 10_000_000;
+/// The fewest returns that an asset may have in a table with gaps.
+pub const VR_MIN_HISTORY: usize = 20;
 /// The most days ahead in a forecast or a risk horizon.
 pub const VR_MAX_HORIZON: usize = 100_000;
 /// The most simulated paths in one call.
@@ -38,6 +40,7 @@ pub const VR_SNAPSHOT_VERSION: u32 = 1;
 const _: () = {
     assert!(VR_MAX_ASSETS == limits::MAX_ASSETS);
     assert!(VR_MAX_DAYS == limits::MAX_DAYS);
+    assert!(VR_MIN_HISTORY == limits::MIN_HISTORY);
     assert!(VR_MAX_HORIZON == limits::MAX_HORIZON);
     assert!(VR_MAX_PATHS == limits::MAX_PATHS);
     assert!(VR_MAX_LAGS == limits::MAX_LAGS);

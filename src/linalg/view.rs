@@ -162,6 +162,23 @@ impl<'a> Matrix<'a> {
         }
         Ok(())
     }
+
+    /// Checks a table of returns, and says whether it has gaps. NaN is one only with `keep_gaps`.
+    pub(crate) fn find_gaps(&self, keep_gaps: bool) -> Result<bool> {
+        let mut found = false;
+        for row in 0..self.rows() {
+            for column in (0..self.columns()).filter(|&j| !is_usable(self.at(row, j))) {
+                if !(keep_gaps && self.at(row, column).is_nan()) {
+                    let message = c"a return is NaN, infinite or absurdly large";
+                    return Err(Error::new(ErrorKind::NonFinite, message)
+                        .at_asset(column)
+                        .at_row(row));
+                }
+                found = true;
+            }
+        }
+        Ok(found)
+    }
 }
 
 /// A borrowed matrix that a call fills.

@@ -7,7 +7,9 @@ use super::vector_mean::{Regression, subtract};
 use super::{AssetFit, CorrelationFit, ModelSpec, TailFit};
 use crate::access::Access;
 use crate::correlation::MAX_DYNAMIC;
-use crate::correlation::{Columns, Dynamics, Estimator, Layout, Target, Targets};
+use crate::correlation::{
+    Columns, Conditioner, Dynamics, Estimator, Hidden, Layout, Target, Targets,
+};
 use crate::engine::{Engine, Shape};
 use crate::ensemble::{CANDIDATES, Candidate};
 use crate::error::{ErrorKind, Result, ensure};
@@ -20,6 +22,8 @@ use crate::workspace::{Arena, ensure_size, quote};
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Summary {
     pub(super) days: usize,
+    /// Whether the returns have gaps.
+    pub(super) ragged: bool,
     /// Tells the fitted returns from others.
     pub(super) fingerprint: u64,
     pub(super) log_likelihood: Option<f64>,
@@ -50,6 +54,8 @@ struct Draft<'a> {
     /// What the vector mean leaves.
     filtered: Columns<'a>,
     targets: Targets<'a>,
+    /// Room for gaps, which goes to the targets if there are any.
+    hidden: Option<Hidden<'a>>,
     rows: &'a mut [Block],
     scratch: &'a mut [u8],
     summary: Summary,
@@ -79,6 +85,7 @@ impl<'a> Draft<'a> {
                 days,
                 slopes,
             ),
+            hidden: plan.spec.keep_gaps.then(|| Hidden::carve(arena, days, shape.tracker.assets)),
             rows: arena.take(LANES * blocks_for(assets)),
             scratch: arena
                 .bytes(stages.max(Arena::measure(|arena| Regression::carve(arena, filtered)))),
@@ -106,6 +113,8 @@ impl<'a> Draft<'a> {
             .iter_mut()
             .enumerate()
             .for_each(|(asset, weight)| *weight = plan.weight(asset));
+        self.engine.set_keep_gaps(plan.spec.keep_gaps);
+        self.summary.ragged = plan.spec.keep_gaps && returns.find_gaps(true)?;
         self.fit_margins(&FirstStage { plan, path, compute }, returns, warm)?;
         let second = SecondStage { plan, path, compute };
         self.fit_correlations(&second, returns, warm)?;
@@ -128,7 +137,8 @@ impl<'a> Draft<'a> {
     ) -> Result<()> {
         let (plan, process, mut series) = (stage.plan, &mut self.engine.process, returns);
         // One likelihood for all assets gives twins the same residuals, which the second stage catches.
-        if plan.distinct_assets() > 1 || !plan.asset(0).is_parametric() || plan.shape.vector_mean {
+        let is_uniform = plan.distinct_assets() == 1 && plan.asset(0).is_parametric();
+        if !self.summary.ragged && (!is_uniform || plan.shape.vector_mean) {
             returns.ensure_finite(NOT_FINITE)?;
             (0..self.z.count).for_each(|asset| {
                 let column = self.z.series_mut(asset);
@@ -150,6 +160,7 @@ impl<'a> Draft<'a> {
         stage.run(
             (series, warm),
             (self.margins, self.candidates, &mut self.z),
+            self.summary.ragged,
             &mut process.bank,
             self.scratch,
         )
@@ -168,7 +179,9 @@ impl<'a> Draft<'a> {
         }
         let mut log_volatilities: Option<f64> =
             self.margins.iter().map(|margin| margin.log_volatilities).sum();
-        if plan.is_ewma() || (self.z.count > 0 && log_volatilities.is_none()) {
+        if self.summary.ragged {
+            self.complete_residuals(path, returns)?;
+        } else if plan.is_ewma() || (self.z.count > 0 && log_volatilities.is_none()) {
             self.engine.process.rewind(path);
             let row = self.rows.span_mut(0..blocks_for(plan.assets()));
             log_volatilities =
@@ -177,6 +190,7 @@ impl<'a> Draft<'a> {
         if spec.dynamics == Dynamics::None {
             self.summary.log_likelihood =
                 self.margins.iter().map(|margin| margin.report.log_likelihood).sum();
+            self.summary.log_likelihood.take_if(|_| self.summary.ragged);
             return Ok(());
         }
         if !plan.is_ewma() {
@@ -188,7 +202,7 @@ impl<'a> Draft<'a> {
             &mut self.engine,
             self.scratch,
         )?;
-        self.engine.process.correlate(path, &self.z, self.rows);
+        self.correlate(path)?;
         let is_joint = spec.estimator == Estimator::Full
             && (spec.target == Target::Sample || spec.dynamics != Dynamics::Corrected);
         let log_likelihood = fit
@@ -197,6 +211,30 @@ impl<'a> Draft<'a> {
             .filter(|_| is_joint)
             .map(|(objective, logs)| objective - logs);
         self.summary = Summary { log_likelihood, correlation: Some(fit), tail, ..self.summary };
+        Ok(())
+    }
+
+    /// Runs the margins through returns with gaps, and gives `z` expectations for the missing.
+    #[inline(never)]
+    fn complete_residuals(&mut self, path: Path, returns: Matrix) -> Result<()> {
+        self.engine.process.standardise_ragged(path, returns, self.rows, &mut self.z);
+        self.targets.hidden = self.hidden.take().filter(|_| self.z.count > 0);
+        let hidden = self.targets.hidden.as_mut();
+        hidden.map_or(Ok(()), |hidden| hidden.complete(path, &mut self.z, self.scratch))
+    }
+
+    /// Brings the correlations to the end of the sample.
+    #[inline(never)]
+    fn correlate(&mut self, path: Path) -> Result<()> {
+        let (process, z) = (&mut self.engine.process, &self.z);
+        let Some(hidden) = &self.targets.hidden else {
+            process.correlate(path, z, self.rows);
+            return Ok(());
+        };
+        let mut conditioner =
+            Arena::carve(self.scratch, |arena| Conditioner::carve(arena, z.count))?;
+        let row = self.rows.span_mut(0..blocks_for(z.count));
+        process.correlate_ragged(path, z, hidden, &mut conditioner, row);
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! The first stage: each asset's own model.
 
+use super::ragged::{carve_job, lend_dynamics, own_history};
 use super::spec::Plan;
 use super::{AssetFit, Fit, TailFit};
 use crate::access::Access;
@@ -22,7 +23,7 @@ const PARALLEL_RETURNS: usize = 5000;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Margin {
     pub(super) report: AssetFit,
-    member: Member,
+    pub(super) member: Member,
     /// Σ ln σ, if the job wrote the standardised residuals.
     pub(super) log_volatilities: Option<f64>,
 }
@@ -45,17 +46,24 @@ impl<'s> FirstStage<'s> {
         }
     }
 
-    fn carve_workers<'a>(&self, arena: &mut Arena<'a>) -> Workers<'a> {
+    pub(super) fn job_size(&self, spec: AssetSpec) -> usize {
         let (plan, days) = (self.plan, self.plan.days);
-        let job_size = |spec: AssetSpec| match spec.family {
+        match spec.family {
             Family::Ensemble => 0,
             _ if spec.is_parametric() && !plan.is_ewma() => {
                 Arena::measure(|arena| Estimator::carve(arena, self.path, days, &spec, false))
             }
             _ => Arena::measure(|arena| carve_series(arena, days)),
-        };
-        let each =
-            (0..plan.distinct_assets()).map(|asset| job_size(plan.asset(asset))).max().unwrap_or(0);
+        }
+    }
+
+    fn carve_workers<'a>(&self, arena: &mut Arena<'a>) -> Workers<'a> {
+        let (plan, days) = (self.plan, self.plan.days);
+        let sizes = (0..plan.distinct_assets()).map(|asset| self.job_size(plan.asset(asset)));
+        let mut each = sizes.max().unwrap_or(0);
+        if plan.spec.keep_gaps {
+            each = Arena::measure(|arena| carve_job(arena, days, each));
+        }
         let worthwhile = days.saturating_mul(plan.assets()) >= PARALLEL_RETURNS;
         Workers::carve(
             arena,
@@ -74,14 +82,17 @@ impl<'s> FirstStage<'s> {
             .fold(jobs, usize::max)
     }
 
-    /// Fits every asset into `bank`. Unless `z` is empty, jobs write their standardised residuals there.
+    /// Fits every asset into `bank`. Unless `z` is empty, jobs write their standardised residuals there,
+    /// but not those of `ragged` series.
     pub(super) fn run(
         &self,
         (series, warm): (Matrix, Option<&Fit>),
         (margins, candidates, z): (&mut [Margin], &mut [Candidate], &mut Columns),
+        ragged: bool,
         bank: &mut Bank,
         workspace: &mut [u8],
     ) -> Result<()> {
+        let own_history = ragged.then(|| own_history(series));
         let (days, stride) = (z.days, z.stride());
         let earlier = warm.map(|fit| &*fit.assets);
         Arena::carve(workspace, |arena| self.carve_workers(arena))?.for_each_pair(
@@ -94,13 +105,16 @@ impl<'s> FirstStage<'s> {
                     flat_mut(z).get_mut(..days).unwrap_or_default(),
                 );
                 let warm = earlier.and_then(|assets| assets.get(asset));
-                margin.fill(
-                    self.fit_one(self.plan.asset(asset), returns, warm, z, memory)
-                        .map_err(|error| error.at_asset(asset))?,
-                );
+                let spec = self.plan.asset(asset);
+                let found = match own_history {
+                    Some(own_history) => self.fit_ragged(spec, returns, warm, own_history, memory),
+                    None => self.fit_one(spec, returns, warm, z, memory),
+                };
+                margin.fill(found.map_err(|error| error.at_asset(asset))?);
                 Ok(())
             },
         )?;
+        lend_dynamics(margins)?;
         for (asset, margin) in margins.iter_mut().enumerate() {
             if margin.report.spec.family != Family::Ensemble {
                 bank.set(asset, 0, &margin.member);
@@ -115,7 +129,7 @@ impl<'s> FirstStage<'s> {
         Ok(())
     }
 
-    fn fit_one(
+    pub(super) fn fit_one(
         &self,
         spec: AssetSpec,
         returns: Matrix,
@@ -124,7 +138,7 @@ impl<'s> FirstStage<'s> {
         memory: &mut [u8],
     ) -> Result<Margin> {
         let (report, warm) = (
-            AssetFit { spec, ..AssetFit::default() },
+            AssetFit { spec, observations: returns.rows(), ..AssetFit::default() },
             warm.filter(|warm| warm.spec.family == spec.family),
         );
         if spec.family == Family::Ensemble {

@@ -21,6 +21,7 @@ mod fit;
 mod inference;
 mod margins;
 mod preset;
+mod ragged;
 mod report;
 mod second_stage;
 mod spec;

@@ -26,6 +26,13 @@ pub struct AssetFit {
     pub tail: Option<TailFit>,
     /// Empty until [`Fit::estimate_standard_errors`](super::Fit::estimate_standard_errors).
     pub standard_errors: StandardErrors,
+    /// The returns that the asset has: with [gaps](super::ModelSpec::keep_gaps), fewer than the days.
+    pub observations: usize,
+    /// The periods at the end of the sample for which it has no return.
+    pub stale_periods: usize,
+    /// Whether its history was too short for a fit of its own. It then has a zero mean, its own
+    /// variance as the long-run one, and the other parameters of the most typical asset.
+    pub borrowed: bool,
 }
 
 impl AssetFit {
@@ -74,6 +81,7 @@ pub struct CorrelationFit {
     /// How the search ended.
     pub outcome: Outcome,
     /// The log-likelihood of the standardised residuals that was maximised, full or composite.
+    /// `None` with gaps.
     pub objective: Option<f64>,
     /// Two-step standard errors, which include the first stage's uncertainty. `None` until
     /// [`Fit::estimate_standard_errors`](super::Fit::estimate_standard_errors), where a parameter is

@@ -4,7 +4,8 @@ use super::spec::Plan;
 use super::{CorrelationFit, Fit, TailFit};
 use crate::access::Access;
 use crate::correlation::{
-    Columns, CorrelationParameters, Dynamics, Estimator, Joint, Targets, estimate, estimate_size,
+    Columns, CorrelationParameters, Dynamics, Estimator, Hidden, Joint, Targets, estimate,
+    estimate_size,
 };
 use crate::engine::{Engine, History, Residuals};
 use crate::error::{ErrorKind, Result, ensure};
@@ -27,7 +28,7 @@ impl SecondStage<'_> {
         arena: &mut Arena<'a>,
     ) -> ((History<'a>, Residuals<'a>), TailProfile<'a>) {
         (
-            History::carve(arena, &self.plan.shape, self.plan.days),
+            History::carve(arena, &self.plan.shape, self.plan.days, self.plan.spec.keep_gaps),
             TailProfile::carve(arena, self.plan.days),
         )
     }
@@ -54,7 +55,9 @@ impl SecondStage<'_> {
         } else {
             0
         };
-        Targets::scratch_size(&plan.layout.spec, plan.shape.tracker.assets).max(search).max(history)
+        let assets = plan.shape.tracker.assets;
+        let gaps = if plan.spec.keep_gaps { Hidden::scratch_size(plan.days, assets) } else { 0 };
+        Targets::scratch_size(&plan.layout.spec, assets).max(search).max(history).max(gaps)
     }
 
     /// Estimates the correlations from `z` and measured `targets`, and starts the engine's tracker.
@@ -79,8 +82,9 @@ impl SecondStage<'_> {
                 (earlier.as_ref(), engine.skew),
                 workspace,
             )?;
-            (fit.parameters, fit.outcome, fit.objective) =
-                (found.parameters, found.outcome, Some(found.objective));
+            (fit.parameters, fit.outcome) = (found.parameters, found.outcome);
+            // With gaps the kernels leave out terms that hold no parameter.
+            fit.objective = targets.hidden.is_none().then_some(found.objective);
         } else if spec.estimator == Estimator::TailLoss {
             tail = Some(self.minimise_loss(
                 (returns, earlier),
@@ -153,7 +157,7 @@ impl SecondStage<'_> {
         let tail = self.plan.spec.tail;
         let fitted = FittedTail {
             tail,
-            factors: history.tail_factors(&mut residuals, engine.portfolio, tail),
+            factors: history.tail_factors(&mut residuals, engine.portfolio, tail)?,
         };
         engine.fitted_tail = Some(fitted);
         Ok(TailFit::new(fitted, None))

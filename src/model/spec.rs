@@ -50,6 +50,10 @@ pub struct ModelSpec<'s> {
     /// The budget of each search; 200 by default. Searches without derivatives get ten evaluations for
     /// each.
     pub max_iterations: usize,
+    /// Takes NaN as a missing return, rather than refuse it. A return after a gap spans it, and NaNs
+    /// before an asset's first return are days before its listing. It needs CCC or the DCC family by
+    /// likelihood, on GARCH, GJR or EGARCH margins.
+    pub keep_gaps: bool,
 }
 
 impl Default for ModelSpec<'_> {
@@ -71,6 +75,7 @@ impl<'s> ModelSpec<'s> {
             loss: JointLoss::default(),
             ensemble: EnsembleOptions::default(),
             max_iterations: 200,
+            keep_gaps: false,
         }
     }
 
@@ -148,6 +153,7 @@ impl<'s> ModelSpec<'s> {
         );
         plan.shape =
             Shape { bank, tracker, skewed: correlation.joint == Joint::SkewT, vector_mean };
+        plan.validate_gaps()?;
         plan.validate_portfolio().map(|()| plan)
     }
 }
@@ -224,6 +230,24 @@ impl Plan<'_> {
 
     pub(crate) fn weight(&self, asset: usize) -> f64 {
         self.spec.weights.map_or(1.0 / self.assets() as f64, |weights| weights.at(asset))
+    }
+
+    fn validate_gaps(&self) -> Result<()> {
+        let correlation = &self.spec.correlation;
+        let has = |test: fn(&AssetSpec) -> bool| {
+            (0..self.distinct_assets()).any(|i| test(&self.asset(i)))
+        };
+        let message = match correlation.dynamics {
+            _ if !self.spec.keep_gaps => return Ok(()),
+            Dynamics::Ewma => c"EWMA cannot keep gaps",
+            _ if correlation.estimator == Estimator::TailLoss => c"DCC-AL cannot keep gaps",
+            _ if has(|spec| spec.family == Family::Ensemble) => c"an ensemble cannot keep gaps",
+            _ if has(AssetSpec::is_semi_parametric) => c"ES-CAViaR and CARE cannot keep gaps",
+            Dynamics::None => c"a model without correlations cannot keep gaps",
+            _ if self.shape.vector_mean => c"a vector mean cannot keep gaps",
+            _ => return Ok(()),
+        };
+        Err(Error::new(ErrorKind::Unsupported, message))
     }
 
     fn validate_portfolio(&self) -> Result<()> {

@@ -2,8 +2,14 @@
 //!
 //! Each day's forecast, and its weights, use only the days before it. The forecasts go to
 //! [`evaluation`](crate::evaluation) for testing.
+//!
+//! If the model [keeps gaps](ModelSpec::keep_gaps), assets enter and leave, and the weights are
+//! rescaled over those that are in. A day's forecast is then of what can be realised: the returns of
+//! the held assets that trade on it, each over all the periods that it spans.
 
 mod chain;
+mod forecaster;
+mod panel;
 mod plan;
 
 use crate::access::Access;
@@ -129,7 +135,8 @@ pub struct Refit {
 #[non_exhaustive]
 pub struct RollingOutputs<'o> {
     /// Row i is for row `window + i` of the returns. Its columns are the portfolio's realised return,
-    /// its forecast mean and volatility, and then VaR and ES for each tail.
+    /// its forecast mean and volatility, and then VaR and ES for each tail. It is all NaN for a
+    /// day on which no held asset has a return.
     pub forecasts: MatrixMut<'o>,
     /// The weights held on each of those days.
     pub weights: Option<MatrixMut<'o>>,
@@ -151,16 +158,25 @@ struct Buffers<'a> {
     /// The portfolio's returns, for a univariate run.
     series: &'a mut [f64],
     fixed_weights: &'a mut [f64],
+    /// With gaps, how the prices move on each day forecast, if the weights drift.
+    moves: &'a mut [f64],
     workers: Workers<'a>,
 }
 
 fn carve<'a>(arena: &mut Arena<'a>, schedule: &Schedule, compute: &Compute) -> Buffers<'a> {
     let each = Arena::measure(|arena| Chain::carve(arena, schedule));
+    let spec = &schedule.spec;
+    let drifts = spec.model.keep_gaps && matches!(spec.portfolio, Portfolio::ValueWeighted(_));
     Buffers {
         rows: arena.take(schedule.forecasts().saturating_mul(schedule.row_width())),
         refits: arena.take(schedule.refits()),
         series: arena.take(if schedule.spec.univariate { schedule.days } else { 0 }),
         fixed_weights: arena.take(schedule.assets),
+        moves: arena.take(if drifts {
+            schedule.forecasts().saturating_mul(schedule.assets)
+        } else {
+            0
+        }),
         workers: Workers::carve(arena, compute.workers(schedule.chains()), each),
     }
 }
@@ -210,13 +226,13 @@ pub fn roll(
     outputs.refits.iter().try_for_each(|refits| {
         ensure_length(refits.len(), schedule.refits(), c"there must be a record for each refit")
     })?;
-    returns.ensure_finite(c"a return is NaN, infinite or absurdly large")?;
-    let Buffers { rows, refits, series, fixed_weights, mut workers } =
+    let ragged = returns.find_gaps(spec.model.keep_gaps)?;
+    let Buffers { rows, refits, series, fixed_weights, moves, mut workers } =
         Arena::carve(workspace, |arena| carve(arena, &schedule, compute))?;
-    schedule.set_known_weights(returns, fixed_weights, rows, series)?;
+    schedule.set_known_weights(returns, fixed_weights, moves, rows, series)?;
     let fitted = if spec.univariate { Matrix::from_column(series) } else { returns };
     for index in 0..schedule.passes() {
-        let pass = Pass { schedule: &schedule, index, returns, fitted };
+        let pass = Pass { schedule: &schedule, index, returns, fitted, ragged };
         let pieces =
             ((&mut *rows, schedule.chain_days() * width), (&mut *refits, schedule.chain_refits));
         workers.for_each_pair(

@@ -106,6 +106,11 @@ impl<'s> Schedule<'s> {
             ensure_length(weights.len(), assets, c"there must be a weight for each asset")?;
             first_unusable(weights).map_or(Ok(()), |_| Err(unusable_weight(weights)))?;
         }
+        ensure(
+            !(spec.univariate && spec.model.keep_gaps),
+            ErrorKind::Unsupported,
+            c"a model of the portfolio's own series cannot keep gaps",
+        )?;
         let optimises = matches!(
             spec.portfolio,
             Portfolio::MinimumVariance(_) | Portfolio::MinimumShortfall(_)
@@ -176,6 +181,7 @@ impl<'s> Schedule<'s> {
         &self,
         returns: Matrix,
         fixed: &mut [f64],
+        moves: &mut [f64],
         rows: &mut [f64],
         series: &mut [f64],
     ) -> Result<()> {
@@ -188,13 +194,14 @@ impl<'s> Schedule<'s> {
             Portfolio::ValueWeighted(kind) => {
                 let shift =
                     |error: Error| error.row().map_or(error, |row| error.at_row(window + row));
-                value_weights(
-                    returns.slice_rows(window..self.days),
-                    kind,
-                    Some(fixed),
-                    &mut weights,
-                )
-                .map_err(shift)?;
+                let mut later = returns.slice_rows(window..self.days);
+                if !moves.is_empty() {
+                    // A holding keeps its value until its next return, which spans the gap.
+                    (0..shape.0).for_each(|day| later.copy_row(day, moves.row_mut(day, shape.1)));
+                    moves.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+                    later = Matrix::row_major(moves, shape.0, shape.1)?;
+                }
+                value_weights(later, kind, Some(fixed), &mut weights).map_err(shift)?;
             }
             _ => (0..shape.0).for_each(|day| weights.set_row(day, fixed)),
         }

@@ -210,6 +210,19 @@ impl<'a> Bank<'a> {
         self.means.iter_mut().for_each(|lag| lag.pending = lag.initial);
     }
 
+    /// The same for one asset.
+    pub(crate) fn rewind_asset(&mut self, asset: usize) {
+        for layer in 0..self.shape.layers {
+            let (index, lane) = self.place(asset, layer);
+            let Some(group) = self.group(index) else { continue };
+            group
+                .variances
+                .iter_mut()
+                .for_each(|lag| lag.pending.0.set(lane, lag.initial.0.at(lane)));
+            group.means.iter_mut().for_each(|lag| lag.pending.0.set(lane, lag.initial.0.at(lane)));
+        }
+    }
+
     /// Derives the outputs from the state.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]

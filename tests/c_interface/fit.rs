@@ -306,8 +306,8 @@ fn parameters_imply_their_closed_forms() {
 #[test]
 fn a_bad_field_of_a_spec_is_refused_by_name() {
     type Spoil = fn(&mut vr_model_spec);
-    let cases: [(&str, Spoil); 17] = [
-        ("`size`", |spec| spec.size -= 8),
+    let cases: [(&str, Spoil); 18] = [
+        ("`size`", |spec| spec.size = std::mem::offset_of!(vr_model_spec, keep_gaps) - 8),
         ("newer", |spec| spec.size += 8),
         ("`family`", |spec| spec.asset.family = 99),
         ("`distribution`", |spec| spec.asset.distribution = 99),
@@ -317,6 +317,7 @@ fn a_bad_field_of_a_spec_is_refused_by_name() {
         ("`selection`", |spec| spec.asset.selection = 99),
         ("`reserved`", |spec| spec.asset.reserved[6] = 1),
         ("`reserved`", |spec| spec.correlation.reserved[0] = 1),
+        ("`reserved`", |spec| spec.reserved = 1),
         ("`dynamics`", |spec| spec.correlation.dynamics = 99),
         ("`joint`", |spec| spec.correlation.joint = 99),
         ("`estimator`", |spec| spec.correlation.estimator = 99),

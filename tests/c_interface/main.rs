@@ -17,6 +17,7 @@ mod allocation;
 mod engine;
 mod evaluation;
 mod fit;
+mod gaps;
 mod handles;
 mod header;
 mod horizon;

@@ -51,3 +51,24 @@ fn bad_shapes_and_scales_are_refused() {
     assert_eq!(refusal(&[1.0, 2.0, 3.0], 1.0), ErrorKind::ShapeMismatch);
     assert_eq!(refusal(&[1.0, 2.0], f64::NAN), ErrorKind::InvalidArgument);
 }
+
+#[test]
+fn returns_span_the_gaps_in_prices() {
+    const NONE: f64 = f64::NAN;
+    let growths = |prices: &[f64]| {
+        let mut returns = vec![0.0; prices.len() - 1];
+        let mut output = MatrixMut::row_major(&mut returns, prices.len() - 1, 1)?;
+        volrisk::prices::log_returns_with_gaps(Matrix::from_column(prices), 1.0, &mut output)?;
+        Ok::<_, volrisk::Error>(format!(
+            "{:.2?}",
+            returns.into_iter().map(f64::exp).collect::<Vec<_>>()
+        ))
+    };
+    let listed_late = growths(&[NONE, 4.0, 5.0, NONE, NONE, 10.0, NONE]);
+    assert_eq!(listed_late.unwrap(), "[NaN, 1.25, NaN, NaN, 2.00, NaN]");
+    // A stray first price would make a long span pass for one period.
+    assert_eq!(growths(&[1.0, NONE, 4.0, 5.0]).unwrap(), "[NaN, NaN, 1.25]");
+    assert_eq!(growths(&[1.0, NONE, 4.0, NONE, 5.0]).unwrap(), "[NaN, 4.00, NaN, 1.25]");
+    assert_eq!(growths(&[1.0, NONE, 0.0]).unwrap_err().kind(), ErrorKind::NonPositivePrice);
+    assert_eq!(growths(&[1.0, NONE, f64::INFINITY]).unwrap_err().row(), Some(2));
+}

@@ -22,6 +22,11 @@ pub fn fit(spec: &ModelSpec, table: &Table) -> Fit<'static> {
     try_fit(spec, table.matrix(), &Compute::default()).unwrap()
 }
 
+pub fn keeping_gaps(mut spec: ModelSpec) -> ModelSpec {
+    spec.keep_gaps = true;
+    spec
+}
+
 pub fn fit_series(spec: AssetSpec, returns: &[f64]) -> Fit<'static> {
     try_fit(&ModelSpec::new(spec), Matrix::from_column(returns), &Compute::default()).unwrap()
 }

@@ -5,6 +5,7 @@
 //! ½·(ln|Q| − Σ ln Qᵢᵢ) plus the density of L⁻¹u. Its gradient G in Q is transposed back and
 //! multiplied by the derivatives of Q.
 
+use super::gaps::{Attendance, RowSpreads};
 use super::joint::{Elliptical, Skewed};
 use super::rule::{Drivers, Elements, Form, Rule, with_capacity};
 use super::{Factors, Want};
@@ -21,6 +22,8 @@ pub(super) struct Context<'c> {
     pub(super) layout: Layout,
     pub(super) form: Form,
     pub(super) drivers: Drivers<'c>,
+    /// With gaps: positive where a residual is only an expectation.
+    pub(super) spreads: Option<&'c Columns<'c>>,
     pub(super) skew: &'c [f64],
     pub(super) elliptical: Elliptical,
     pub(super) skewed: Option<Skewed>,
@@ -92,17 +95,23 @@ impl<'a> Kernel<'a> {
             Some(kept) => Lanes::<S>::load(&kept),
             None => self.factorise::<S>(context, block),
         };
-        if context.parameters.is_constant() && !context.inverts() {
+        if context.parameters.is_constant() && !context.inverts() && context.masks().is_none() {
             self.log_determinant = Some(log_determinant.block());
         }
         for (asset, (slot, root)) in self.vector.iter_mut().zip(&*self.scales[1]).enumerate() {
             (Lanes::<S>::load(context.z.block(asset, block)) * Lanes::load(root)).store(slot);
         }
-        let m = self.factors.solve::<S>(self.vector);
+        context.drop_missing::<S>(block, self.vector);
+        let (m, attendance) =
+            (self.factors.solve::<S>(self.vector), context.attendance::<S>(block));
         let (terms, by_projection) = match &context.skewed {
-            None => (context.elliptical.terms(m), None),
+            None => match &attendance {
+                None => (context.elliptical.terms(m), None),
+                Some(attendance) => (context.elliptical.terms_among(m, &attendance.counts), None),
+            },
             Some(skewed) => {
-                let (terms, by_projection) = self.skew_terms::<S>(context, skewed, m, out);
+                let (terms, by_projection) =
+                    self.skew_terms::<S>(context, skewed, attendance.as_ref(), block, m, out);
                 (terms, Some(by_projection))
             }
         };
@@ -118,6 +127,7 @@ impl<'a> Kernel<'a> {
             }
             self.factors.square::<S>(self.vector, terms.weight);
             self.finish_gradient::<S>(context, block, (terms.weight, by_projection), assets);
+            context.detach_missing::<S>(block, &mut self.factors, 0.0);
         }
         if context.moves() {
             with_capacity!(
@@ -135,6 +145,7 @@ impl<'a> Kernel<'a> {
     #[inline(always)]
     fn factorise<S: Isa>(&mut self, context: &Context, block: usize) -> Lanes<S> {
         with_capacity!(S, context.form, self.recur(context, block, true));
+        context.detach_missing::<S>(block, &mut self.factors, 1.0);
         let ([inverse_roots, roots], mut diagonals) = (&mut self.scales, LogSum::<S>::new());
         for (asset, (inverse_root, root)) in inverse_roots.iter_mut().zip(&mut **roots).enumerate()
         {
@@ -159,6 +170,7 @@ impl<'a> Kernel<'a> {
         let (form, lags) = (rule.form(), rule.form().lags());
         for group in 0..panels.groups() {
             let columns = context.drivers.across::<S, 0>(group * LANES, block, false);
+            let column_spreads = context.column_spreads::<S>(group, block);
             for (row, index) in (group * LANES..).zip(panels.panel(group)) {
                 let mut elements = Elements::<S, L, 0>::new(
                     &form,
@@ -170,12 +182,14 @@ impl<'a> Kernel<'a> {
                 let (state, own) =
                     (self.states.row_mut(index, lags), context.drivers.block(row, block));
                 load_into(&mut elements.pending, state);
+                let spreads = RowSpreads::new(context, &column_spreads, row, block);
                 let mut days = [Lanes::zero(); LANES];
                 for (day, (slot, columns)) in days.iter_mut().zip(&columns).enumerate() {
                     *slot = elements.value();
                     rule.advance(
                         &mut elements,
                         (&context.drivers.broadcast(own, (row, block, day), false), columns),
+                        spreads.on(day),
                         false,
                     );
                 }
@@ -200,6 +214,7 @@ impl<'a> Kernel<'a> {
             (rule.form(), rule.form().lags(), [[Lanes::<S>::zero(); K]; LANES]);
         for group in 0..panels.groups() {
             let columns = context.drivers.across::<S, K>(group * LANES, block, form.corrected);
+            let column_spreads = context.column_spreads::<S>(group, block);
             for (row, index) in (group * LANES..).zip(panels.panel(group)) {
                 let mut elements = Elements::<S, L, K>::new(
                     &form,
@@ -223,6 +238,7 @@ impl<'a> Kernel<'a> {
                 } else {
                     [Lanes::zero(); LANES]
                 };
+                let spreads = RowSpreads::new(context, &column_spreads, row, block);
                 for_each_day::<L>(
                     #[inline(always)]
                     |day| {
@@ -239,6 +255,7 @@ impl<'a> Kernel<'a> {
                                 &context.drivers.broadcast(own, (row, block, day), form.corrected),
                                 columns,
                             ),
+                            spreads.on(day),
                             true,
                         );
                     },
@@ -305,6 +322,8 @@ impl<'a> Kernel<'a> {
         &mut self,
         context: &Context,
         skewed: &Skewed,
+        attendance: Option<&Attendance>,
+        block: usize,
         m: Lanes<S>,
         out: &mut [Block],
     ) -> (super::joint::Terms<S>, Lanes<S>) {
@@ -316,15 +335,17 @@ impl<'a> Kernel<'a> {
             projection += Lanes::load(y) * skew;
         }
         let [value, by_m, by_projection, by_size, by_nu] =
-            skewed.terms(&m.block(), &projection.block(), context.want != Want::Value);
+            skewed.terms(&m.block(), &projection.block(), attendance, context.want != Want::Value);
         let by_projection = Lanes::<S>::load(&by_projection);
-        for ((slot, y), &skew) in out
+        for (asset, ((slot, y), &skew)) in out
             .iter_mut()
             .skip(1 + context.layout.skew().start)
             .zip(&*self.vector)
             .zip(context.skew)
+            .enumerate()
         {
-            (by_projection * Lanes::load(y) + Lanes::load(&by_size) * (2.0 * skew)).store(slot);
+            let by_size = context.seen::<S>(asset, block).keep(Lanes::load(&by_size));
+            (by_projection * Lanes::load(y) + by_size * (2.0 * skew)).store(slot);
         }
         let terms = super::joint::Terms {
             value: Lanes::load(&value),

@@ -1,9 +1,10 @@
 //! The joint density of one day's whitened residuals y, as a negative logarithm.
 
 use super::super::{CorrelationParameters, Joint};
+use super::gaps::Attendance;
+use crate::access::Access;
 use crate::distribution::SkewShape;
-use crate::linalg::dot;
-use crate::simd::{Block, Isa, Lanes};
+use crate::simd::{Block, Isa, LANES, Lanes};
 use crate::special::{LN_TWO_PI, student_cdf, student_pdf};
 use crate::volatility::student_constant;
 use core::f64::consts::LN_2;
@@ -44,15 +45,56 @@ impl Elliptical {
                 by_nu: Lanes::zero(),
             };
         };
-        let (ratio, power) = (m * (1.0 / (nu - 2.0)), nu + self.dimensions);
-        // The vector logarithm would hide the NaN of a failed factorisation.
-        let half_log = (ratio + 1.0).ln() * 0.5 + m * 0.0;
-        let weight = Lanes::splat(power / (nu - 2.0)) / (ratio + 1.0);
-        Terms {
-            value: half_log * power + self.constant[0],
-            weight,
-            by_nu: half_log - weight * ratio * 0.5 + self.constant[1],
+        let power = nu + self.dimensions;
+        let constant = [Lanes::splat(self.constant[0]), Lanes::splat(self.constant[1])];
+        student_terms(nu, m, Lanes::splat(power), Lanes::splat(power / (nu - 2.0)), constant)
+    }
+
+    /// The same where each day has its own count of dimensions, but for the normal's constant.
+    #[inline(always)]
+    pub(super) fn terms_among<S: Isa>(&self, m: Lanes<S>, counts: &Block) -> Terms<S> {
+        let Some(nu) = self.nu else { return self.terms(m) };
+        let (power, [value, slope]) = (Lanes::load(counts) + nu, self.constants_among(nu, counts));
+        student_terms(
+            nu,
+            m,
+            power,
+            power * (1.0 / (nu - 2.0)),
+            [Lanes::load(&value), Lanes::load(&slope)],
+        )
+    }
+
+    fn constants_among(&self, nu: f64, counts: &Block) -> [Block; 2] {
+        let (mut constants, mut partial) =
+            ([Block::default(); 2], (self.dimensions, self.constant));
+        for (lane, &count) in (0..LANES).zip(&counts.0) {
+            if count != self.dimensions && count != partial.0 {
+                partial = (count, student_constant(nu, count));
+            }
+            let constant = if count == self.dimensions { self.constant } else { partial.1 };
+            constants.iter_mut().zip(constant).for_each(|(block, value)| block.0.set(lane, value));
         }
+        constants
+    }
+}
+
+/// `power` is ν plus the dimensions, and `peak` is that over ν − 2. `constant` has its slope in ν.
+#[inline(always)]
+fn student_terms<S: Isa>(
+    nu: f64,
+    m: Lanes<S>,
+    power: Lanes<S>,
+    peak: Lanes<S>,
+    [constant, slope]: [Lanes<S>; 2],
+) -> Terms<S> {
+    let ratio = m * (1.0 / (nu - 2.0));
+    // The vector logarithm would hide the NaN of a failed factorisation.
+    let half_log = (ratio + 1.0).ln() * 0.5 + m * 0.0;
+    let weight = peak / (ratio + 1.0);
+    Terms {
+        value: half_log * power + constant,
+        weight,
+        by_nu: half_log - weight * ratio * 0.5 + slope,
     }
 }
 
@@ -69,8 +111,9 @@ pub(super) struct Skewed {
 pub(super) type SkewTerms = [Block; 5];
 
 impl Skewed {
-    pub(super) fn new(nu: f64, skew: &[f64]) -> Self {
-        let (dimensions, size) = (skew.len() as f64, dot(skew, skew));
+    /// `size` is ς′ς.
+    pub(super) fn new(nu: f64, dimensions: usize, size: f64) -> Self {
+        let dimensions = dimensions as f64;
         let at = |size: f64, nu: f64| SkewShape::new(nu, size).coefficients();
         let slope = |up: [f64; 6], down: [f64; 6], step: f64| {
             core::array::from_fn(|i| {
@@ -87,10 +130,27 @@ impl Skewed {
         Self { nu, dimensions, coefficients, constant: student_constant(nu, dimensions) }
     }
 
-    pub(super) fn terms(&self, m: &Block, p: &Block, slopes: bool) -> SkewTerms {
-        let mut terms = SkewTerms::default();
+    /// On a day with gaps, the assets that were seen have a skew t with their own skews.
+    pub(super) fn terms(
+        &self,
+        m: &Block,
+        p: &Block,
+        attendance: Option<&Attendance>,
+        slopes: bool,
+    ) -> SkewTerms {
+        let (mut terms, mut partial) = (SkewTerms::default(), None::<(f64, Self)>);
         for (lane, (&m, &p)) in m.0.iter().zip(&p.0).enumerate() {
-            for (block, value) in terms.iter_mut().zip(self.day(m, p, slopes)) {
+            let seen = attendance.map(|seen| (seen.counts.0.at(lane), seen.skew_sizes.0.at(lane)));
+            let density = match seen.filter(|(count, _)| *count < self.dimensions) {
+                Some((count, size)) => {
+                    partial.take_if(|(kept, density)| (density.dimensions, *kept) != (count, size));
+                    &partial
+                        .get_or_insert_with(|| (size, Self::new(self.nu, count as usize, size)))
+                        .1
+                }
+                None => self,
+            };
+            for (block, value) in terms.iter_mut().zip(density.day(m, p, slopes)) {
                 block.0.iter_mut().skip(lane).take(1).for_each(|slot| *slot = value);
             }
         }

@@ -2,6 +2,7 @@
 
 mod factors;
 mod full;
+mod gaps;
 mod joint;
 mod pairs;
 mod residual;
@@ -136,12 +137,14 @@ impl<'a> Likelihood<'a> {
             layout: self.layout,
             form,
             drivers: Drivers::new(&form, z, targets),
+            spreads: targets.hidden.as_ref().map(|hidden| &hidden.spreads),
             skew,
             elliptical: Elliptical::new(
                 parameters,
                 if self.is_composite() { 2 } else { self.layout.assets },
             ),
-            skewed: (parameters.joint == Joint::SkewT).then(|| Skewed::new(parameters.nu, skew)),
+            skewed: (parameters.joint == Joint::SkewT)
+                .then(|| Skewed::new(parameters.nu, skew.len(), dot(skew, skew))),
             want,
         }
     }

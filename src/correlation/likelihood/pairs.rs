@@ -1,9 +1,10 @@
 //! The composite likelihood: the pairs (1, 2), (2, 3), …, eight at a time, one in each lane. A
-//! lone pair fills the lanes with eight stretches of its days instead.
+//! lone pair fills the lanes with eight stretches of its days instead. A pair's likelihood skips the
+//! days on which either asset is missing.
 
 use super::Want;
 use super::full::Context;
-use super::rule::{Dual, Elements, Rule};
+use super::rule::{Drivers, Dual, Elements, Rule};
 use crate::access::Access;
 use crate::correlation::target::MAX_DYNAMIC;
 use crate::simd::{Block, Isa, LANES, Lanes, LogSum, flat_mut, transpose};
@@ -35,11 +36,11 @@ impl Deal {
     #[inline(always)]
     fn drivers<S: Isa, const K: usize>(
         self,
-        context: &Context,
+        drivers: &Drivers,
         block: usize,
         slopes: bool,
     ) -> [[Dual<S, K>; LANES]; 2] {
-        let (drivers, mut days) = (&context.drivers, [[Dual::constant(Lanes::zero()); LANES]; 2]);
+        let mut days = [[Dual::constant(Lanes::zero()); LANES]; 2];
         for (side, days) in days.iter_mut().enumerate() {
             match self {
                 Self::Pairs(first) => *days = drivers.across(first + side, block, slopes),
@@ -59,6 +60,20 @@ impl Deal {
         }
         days
     }
+
+    /// The same for their spreads, if there are gaps.
+    #[inline(always)]
+    fn spreads<S: Isa>(self, context: &Context, block: usize) -> Option<Spreads<S>> {
+        Some(Spreads(self.drivers(&Drivers::plain(context.spreads?), block, false)))
+    }
+}
+
+struct Spreads<S: Isa>([[Dual<S, 0>; LANES]; 2]);
+
+#[inline(always)]
+fn spreads_on<S: Isa>(spreads: &Option<Spreads<S>>, day: usize) -> Option<[Lanes<S>; 2]> {
+    let Spreads([left, right]) = spreads.as_ref()?;
+    Some([left.get(day)?.value, right.get(day)?.value])
 }
 
 /// Takes in a day: the two variances, then the covariance.
@@ -67,11 +82,16 @@ fn advance<S: Isa, const L: usize, const K: usize>(
     rule: &Rule<S, L>,
     [upper, lower, cross]: &mut [Elements<S, L, K>; 3],
     (left, right): (&Dual<S, K>, &Dual<S, K>),
+    spreads: Option<[Lanes<S>; 2]>,
     slopes: bool,
 ) {
-    rule.advance(upper, (left, left), slopes);
-    rule.advance(lower, (right, right), slopes);
-    rule.advance(cross, (left, right), slopes);
+    let [first, second, both] = match spreads {
+        Some([left, right]) => [Some(left * left), Some(right * right), Some(left * right)],
+        None => [None; 3],
+    };
+    rule.advance(upper, (left, left), first, slopes);
+    rule.advance(lower, (right, right), second, slopes);
+    rule.advance(cross, (left, right), both, slopes);
 }
 
 /// Brings each stretch to its true start. The recursion is linear, so that follows from the ends of a
@@ -84,9 +104,11 @@ fn join_stretches<S: Isa, const L: usize, const K: usize>(
     length: usize,
 ) {
     for block in 0..length {
-        let [left, right] = Deal::Stretches(length).drivers::<S, K>(context, block, false);
-        for day in left.iter().zip(&right) {
-            advance(rule, elements, day, true);
+        let deal = Deal::Stretches(length);
+        let [left, right] = deal.drivers::<S, K>(&context.drivers, block, false);
+        let spreads = deal.spreads(context, block);
+        for (day, drivers) in left.iter().zip(&right).enumerate() {
+            advance(rule, elements, drivers, spreads_on(&spreads, day), true);
         }
     }
     let (memory, days) = (context.parameters.b.or_zero(0), (length * LANES) as f64);
@@ -170,9 +192,14 @@ pub(super) fn run<S: Isa, const L: usize, const K: usize>(
     let (mut gradient, mut outer) = ([zero; K], [[zero; K]; K]);
     let (mut nu_gradient, mut nu_outer, mut nu_square) = (zero, [zero; K], zero);
     for block in 0..blocks {
-        let [left, right] = deal.drivers::<S, K>(context, block, slopes && form.corrected);
+        let [left, right] = deal.drivers::<S, K>(&context.drivers, block, slopes && form.corrected);
+        let spreads = deal.spreads(context, block);
         for (day, (left, right)) in left.iter().zip(&right).enumerate() {
-            let (live, [upper, lower, cross]) = (zero.lt(remaining), &elements);
+            let (mut live, [upper, lower, cross]) = (zero.lt(remaining), &elements);
+            let spreads = spreads_on(&spreads, day);
+            if let Some([left, right]) = spreads {
+                live = live & (left + right).le(zero);
+            }
             remaining -= one;
             let (first_variance, second_variance) = (upper.value(), lower.value());
             let scale = (first_variance * second_variance).inverse_sqrt();
@@ -224,7 +251,7 @@ pub(super) fn run<S: Isa, const L: usize, const K: usize>(
                     }
                 }
             }
-            advance(&rule, &mut elements, (left, right), slopes);
+            advance(&rule, &mut elements, (left, right), spreads, slopes);
         }
     }
     let mut sums = PairSums {

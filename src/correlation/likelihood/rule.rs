@@ -82,6 +82,8 @@ impl<S: Isa, const K: usize> Dual<S, K> {
 pub(super) struct Elements<S: Isa, const L: usize, const K: usize> {
     pub(super) target: Dual<S, K>,
     pub(super) negative: Lanes<S>,
+    /// With gaps, the mean conditional covariance.
+    hidden: Lanes<S>,
     pub(super) pending: [Lanes<S>; L],
     pub(super) tangents: [[Lanes<S>; L]; K],
 }
@@ -102,7 +104,11 @@ impl<S: Isa, const L: usize, const K: usize> Elements<S, L, K> {
             }
         }
         let negative = if form.asymmetric { read(targets.negative) } else { zero };
-        Self { target, negative, pending: [zero; L], tangents: [[zero; L]; K] }
+        let hidden = match &targets.hidden {
+            Some(hidden) => read(hidden.covariance),
+            None => zero,
+        };
+        Self { target, negative, hidden, pending: [zero; L], tangents: [[zero; L]; K] }
     }
 
     #[inline(always)]
@@ -164,20 +170,28 @@ impl<S: Isa, const L: usize> Rule<S, L> {
         pending.set(0, value);
     }
 
-    /// Takes in a day on which the elements' two assets had these drivers.
+    /// Takes in a day on which the elements' two assets had these drivers. Where those are
+    /// only expectations, `spreads` is the product of their spreads.
     #[inline(always)]
     pub(super) fn advance<const K: usize>(
         &self,
         elements: &mut Elements<S, L, K>,
         (left, right): (&Dual<S, K>, &Dual<S, K>),
+        spreads: Option<Lanes<S>>,
         slopes: bool,
     ) {
         let (form, zero, deviation) = (self.form(), Lanes::zero(), elements.pending.at(0));
-        let news = left.value.mul_add(right.value, -elements.target.value);
+        let mut news = left.value.mul_add(right.value, -elements.target.value);
+        if let Some(spreads) = spreads {
+            news = spreads.mul_add(elements.hidden, news);
+        }
         self.push(&mut elements.pending, Some(news));
         let mut downside = zero;
         if form.asymmetric {
             downside = left.value.at_most(zero) * right.value.at_most(zero) - elements.negative;
+            if let Some(spreads) = spreads {
+                downside = (spreads * 0.5).mul_add(elements.hidden, downside);
+            }
             self.push_downside(&mut elements.pending, downside);
         }
         if !slopes {
@@ -214,8 +228,12 @@ impl<'d> Drivers<'d> {
         if form.corrected {
             Self { columns: &targets.drivers, width: 1 + targets.slope_count }
         } else {
-            Self { columns: z, width: 1 }
+            Self::plain(z)
         }
+    }
+
+    pub(super) fn plain(columns: &'d Columns<'d>) -> Self {
+        Self { columns, width: 1 }
     }
 
     #[inline(always)]

@@ -1,5 +1,5 @@
 use super::*;
-use crate::correlation::{CorrelationSpec, Tracker, TrackerShape};
+use crate::correlation::{CorrelationSpec, Hidden, Tracker, TrackerShape};
 use crate::distribution::Random;
 use crate::simd::flat_mut;
 use std::{vec, vec::Vec};
@@ -20,6 +20,35 @@ impl Case {
     fn value(&mut self, point: &[f64], want: Want) -> f64 {
         self.targets.measure(self.path, &self.z, usize::MAX);
         self.likelihood.evaluate(&self.z, &mut self.targets, point, want)
+    }
+
+    fn slope(&mut self, point: &[f64], index: usize) -> f64 {
+        let [up, down] = [1e-6, -1e-6].map(|step| {
+            let mut moved = point.to_vec();
+            moved[index] += step;
+            self.value(&moved, Want::Value)
+        });
+        (up - down) / 2e-6
+    }
+
+    /// Lists the last asset late, and knocks holes in all.
+    fn hide(&mut self) {
+        let (days, assets, mut random) = (self.z.days, self.z.count, Random::new(3, 3));
+        for asset in 0..assets {
+            for (day, z) in self.z.series_mut(asset).iter_mut().enumerate() {
+                if random.uniform() < 0.05 || (asset == assets - 1 && day < 13) {
+                    *z = f64::NAN;
+                }
+            }
+        }
+        let mut hidden = carved(|arena| Hidden::carve(arena, days, assets));
+        let scratch = &mut vec![0xFF; Hidden::scratch_size(days, assets)];
+        hidden.complete(self.path, &mut self.z, scratch).unwrap();
+        self.targets.hidden = Some(hidden);
+    }
+
+    fn spread(&self, asset: usize, day: usize) -> f64 {
+        self.targets.hidden.as_ref().map_or(0.0, |hidden| hidden.spreads.series(asset)[day])
     }
 }
 
@@ -115,8 +144,16 @@ fn plain_value(case: &Case) -> f64 {
     };
     let mut total = 0.0;
     for day in 0..case.z.days {
-        for set in &sets {
-            let size = set.len();
+        for whole in &sets {
+            let set: Vec<usize> =
+                whole.iter().copied().filter(|&asset| case.spread(asset, day) == 0.0).collect();
+            let (size, skews) = (set.len(), &case.point[layout.skew()]);
+            let by_pairs = layout.spec.estimator == Estimator::Composite;
+            if size < whole.len() && by_pairs {
+                continue;
+            }
+            let skews: Vec<f64> =
+                set.iter().filter_map(|&asset| skews.get(asset).copied()).collect();
             let mut matrix: Vec<f64> = (0..size * size)
                 .map(|k| tracker.correlation(set[k / size], set[k % size]))
                 .collect();
@@ -127,11 +164,21 @@ fn plain_value(case: &Case) -> f64 {
             crate::linalg::cholesky(&mut factor, 0.0).unwrap();
             crate::linalg::solve_lower(&factor, &mut y);
             total += (0..size).map(|i| libm::log(factor[(i, i)])).sum::<f64>()
-                + plain_density(&parameters, &case.point[layout.skew()], &y);
+                + plain_density(&parameters, &skews, &y);
+            if parameters.joint == Joint::Normal {
+                total += 0.5 * (whole.len() - size) as f64 * crate::special::LN_TWO_PI;
+            }
         }
         let mut row = vec![Block::default(); blocks_for(assets)];
         (0..assets).for_each(|asset| flat_mut(&mut row)[asset] = case.z.series(asset)[day]);
         dispatch!(case.path, |S| tracker.advance::<S>(&mut row));
+        if let Some(hidden) = &case.targets.hidden {
+            for (i, j) in tracker.panels.lower() {
+                let covariance = tracker.panels.get(hidden.covariance, i, j);
+                tracker.add_product(i, j, case.spread(i, day) * case.spread(j, day) * covariance);
+            }
+            dispatch!(case.path, |S| tracker.settle::<S>());
+        }
     }
     total
 }
@@ -180,12 +227,27 @@ fn values_match_the_plain_recursion_and_gradients_match_differences() {
                 );
             }
             for (index, slope) in gradient.iter().enumerate() {
-                let [up, down] = [1e-6, -1e-6].map(|step| {
-                    let mut moved = point.clone();
-                    moved[index] += step;
-                    case.value(&moved, Want::Value)
-                });
-                assert_agree(*slope, (up - down) / 2e-6, 1e-5, case);
+                assert_agree(*slope, case.slope(&point, index), 1e-5, case);
+            }
+        });
+    }
+}
+
+#[test]
+fn with_gaps_the_value_is_the_density_of_what_was_seen() {
+    for estimator in [Estimator::Full, Estimator::Composite] {
+        for_each_case(estimator, |case| {
+            let (layout, point) = (case.likelihood.layout, case.point.clone());
+            case.hide();
+            let (value, mut gradient) = (case.value(&point, Want::Scores), point.clone());
+            // CCC leaves out a constant, and a lone pair the days on which one asset was seen.
+            let is_partial = layout.spec.dynamics == Dynamics::Constant || layout.assets == 2;
+            if estimator == Estimator::Composite || !is_partial {
+                assert_agree(value, plain_value(case), 1e-9, case);
+            }
+            case.likelihood.gradient(&mut gradient);
+            for (index, slope) in gradient.iter().enumerate() {
+                assert_agree(*slope, case.slope(&point, index), 1e-5, case);
             }
         });
     }

@@ -87,6 +87,26 @@ pub unsafe extern "C" fn vr_engine_filter(
     }
 }
 
+/// With `keep` 1, vr_engine_filter, vr_engine_historical_risk, vr_engine_minimum_shortfall and
+/// vr_engine_minimum_variance_path take NaN as a missing return; with 0 they refuse it. Set it before
+/// asking for their workspace sizes. A fit's engine has the setting of its spec; a snapshot has none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_engine_set_keep_gaps(
+    engine: *mut vr_engine,
+    keep: u32,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        call(error, || {
+            let (engine, keep) =
+                (live_mut(engine)?, choice(keep, &[false, true], c"`keep` is not 0 or 1")?);
+            engine.set_keep_gaps(keep);
+            Ok(())
+        })
+    }
+}
+
 /// The workspace of vr_engine_log_likelihood, in bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn vr_engine_log_likelihood_size(

@@ -138,8 +138,16 @@ pub struct vr_asset_fit {
     pub next_mean: f64,
     /// Its variance.
     pub next_variance: f64,
+    /// The returns that the asset has: with gaps, fewer than the days.
+    pub observations: usize,
+    /// The periods at the end of the sample for which it has no return.
+    pub stale_periods: usize,
+    /// 1 if its history was too short, so that it took the dynamics of a typical asset.
+    pub borrowed: u32,
+    /// Always 0.
+    pub reserved: u32,
 }
-growable!(vr_asset_fit);
+growable!(vr_asset_fit, since observations);
 
 impl From<&AssetFit> for vr_asset_fit {
     fn from(fit: &AssetFit) -> Self {
@@ -149,6 +157,9 @@ impl From<&AssetFit> for vr_asset_fit {
             outcome: fit.outcome.into(),
             next_mean: fit.next_mean,
             next_variance: fit.next_variance,
+            observations: fit.observations,
+            stale_periods: fit.stale_periods,
+            borrowed: fit.borrowed.into(),
             ..Self::default()
         };
         let errors = &fit.standard_errors;

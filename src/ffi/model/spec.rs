@@ -59,8 +59,13 @@ pub struct vr_model_spec {
     pub ensemble_refit: usize,
     /// The level of the VaR that it is scored on; 0.05 by default.
     pub ensemble_level: f64,
+    /// Non-zero to take NaN as a missing return, rather than refuse it. A return after a gap spans
+    /// it; NaNs before an asset's first return are days before its listing.
+    pub keep_gaps: u32,
+    /// Leave it 0.
+    pub reserved: u32,
 }
-growable!(vr_model_spec);
+growable!(vr_model_spec, since keep_gaps);
 
 impl vr_model_spec {
     /// For specs that borrow nothing.
@@ -81,6 +86,8 @@ impl vr_model_spec {
             ensemble_window: spec.ensemble.window,
             ensemble_refit: spec.ensemble.refit,
             ensemble_level: spec.ensemble.level,
+            keep_gaps: spec.keep_gaps.into(),
+            reserved: 0,
         }
     }
 }
@@ -99,6 +106,7 @@ pub(in crate::ffi) unsafe fn with_spec<T>(
     // SAFETY: the contract, for the struct and for what it points to.
     let (raw, each, weights, vector_mean) = unsafe {
         let raw = options(pointer)?;
+        ensure_unused(&[raw.reserved])?;
         let vector_mean = match raw.vector_mean {
             VR_VECTOR_MEAN_MASKED => {
                 VectorMean::Masked(matrix(&raw.vector_mean_mask, null!("vector_mean_mask"))?)
@@ -134,6 +142,7 @@ pub(in crate::ffi) unsafe fn with_spec<T>(
             level: raw.ensemble_level,
         },
         max_iterations: raw.max_iterations as usize,
+        keep_gaps: raw.keep_gaps != 0,
     })
 }
 

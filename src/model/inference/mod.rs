@@ -22,6 +22,6 @@ impl Fit<'_> {
             ErrorKind::Unsupported,
             c"the estimates have had their efficient step already",
         )?;
-        self.engine.ensure_returns(&returns)
+        returns.find_gaps(self.summary.ragged).map(|_| ())
     }
 }

@@ -181,6 +181,11 @@ impl Surface<'_> {
 
 impl Fit<'_> {
     fn one_step_layout(&self) -> Result<Layout> {
+        ensure(
+            !self.summary.ragged,
+            ErrorKind::Unsupported,
+            c"the efficient step cannot keep gaps",
+        )?;
         let is_plain = |layout: &Layout| {
             (layout.spec.estimator, layout.spec.target) == (Estimator::Full, Target::Sample)
                 && layout.spec.dynamics != Dynamics::Ewma

@@ -8,7 +8,7 @@ use crate::linalg::{Matrix, add_scaled};
 use crate::model::vector_mean::subtract;
 use crate::model::{AssetFit, Fit};
 use crate::simd::{Block, Compute, Path, blocks_for};
-use crate::volatility::{Parameters, Sensitivity};
+use crate::volatility::{Packed, Parameters, Sensitivity};
 use crate::workspace::Arena;
 
 /// The series that the assets' models see, and room to differentiate one of those models.
@@ -39,7 +39,7 @@ impl<'a> Margins<'a> {
 
     pub(super) fn sensitivity_size(fit: &Fit, path: Path) -> usize {
         let size = |asset: &AssetFit| {
-            Arena::measure(|arena| Sensitivity::carve(arena, path, fit.summary.days, &asset.spec))
+            Arena::measure(|arena| carve_asset(arena, path, fit.summary.days, asset))
         };
         fit.assets
             .iter()
@@ -78,22 +78,36 @@ impl<'a> Margins<'a> {
     }
 }
 
+/// Room to differentiate an asset's model, and to pack its returns if they have gaps.
+fn carve_asset<'a>(
+    arena: &mut Arena<'a>,
+    path: Path,
+    days: usize,
+    fit: &AssetFit,
+) -> (Sensitivity<'a>, &'a mut [f64]) {
+    let packed = if fit.observations < days { days } else { 0 };
+    (Sensitivity::carve(arena, path, days, &fit.spec), arena.dirty(packed))
+}
+
 pub(super) fn load<'m>(
     path: Path,
     series: Matrix,
     (asset, fit): (usize, &AssetFit),
     memory: &'m mut [u8],
 ) -> Result<Option<Sensitivity<'m>>> {
-    let Some(parameters): Option<Parameters> =
+    let Some(mut parameters): Option<Parameters> =
         fit.parameters.filter(|_| fit.log_likelihood.is_some())
     else {
         return Ok(None);
     };
-    let mut sensitivity =
-        Arena::carve(memory, |arena| Sensitivity::carve(arena, path, series.rows(), &fit.spec))?;
-    sensitivity
-        .load(series.slice_columns(asset..asset + 1), &fit.spec, &parameters)
-        .map_err(|error| error.at_asset(asset))?;
+    let (mut sensitivity, buffer) =
+        Arena::carve(memory, |arena| carve_asset(arena, path, series.rows(), fit))?;
+    let mut returns = series.slice_columns(asset..asset + 1);
+    if !buffer.is_empty() {
+        let packed = Packed::new(returns, fit.spec.mean, buffer);
+        (returns, parameters) = (packed.matrix(), packed.per_return(&parameters));
+    }
+    sensitivity.load(returns, &fit.spec, &parameters).map_err(|error| error.at_asset(asset))?;
     Ok(Some(sensitivity))
 }
 

@@ -1,0 +1,138 @@
+//! The first stage when histories differ: each asset on its own returns, and short ones on loan.
+
+use super::AssetFit;
+use super::margins::{FirstStage, Margin};
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::limits::MIN_HISTORY;
+use crate::linalg::{Matrix, dot};
+use crate::volatility::{AssetSpec, Lags, Mean, Member, Packed, Parameters, Recursion};
+use crate::workspace::Arena;
+
+/// With fewer returns than this, typical dynamics forecast better than an asset's own estimates.
+const OWN_HISTORY: usize = 250;
+
+/// The fewest returns for a fit of its own. In a short table that is half of the longest history,
+/// so that some assets are left to borrow from.
+pub(super) fn own_history(returns: Matrix) -> usize {
+    let enough =
+        |asset| returns.column(asset).filter(|r| !r.is_nan()).take(2 * OWN_HISTORY).count();
+    (0..returns.columns()).map(enough).max().unwrap_or(0) / 2
+}
+
+/// A packed series, and the memory of an ordinary job.
+pub(super) fn carve_job<'a>(
+    arena: &mut Arena<'a>,
+    days: usize,
+    job_size: usize,
+) -> (&'a mut [f64], &'a mut [u8]) {
+    (arena.dirty(days), arena.bytes(job_size))
+}
+
+impl FirstStage<'_> {
+    /// Fits one asset's column of `returns`. With fewer than `own_history` of them it is only
+    /// measured, and [`lend_dynamics`] must follow.
+    #[inline(never)]
+    pub(super) fn fit_ragged(
+        &self,
+        spec: AssetSpec,
+        returns: Matrix,
+        warm: Option<&AssetFit>,
+        own_history: usize,
+        memory: &mut [u8],
+    ) -> Result<Margin> {
+        let (buffer, memory) =
+            Arena::carve(memory, |arena| carve_job(arena, returns.rows(), self.job_size(spec)))?;
+        let packed = Packed::new(returns, spec.mean, buffer);
+        let mut margin = if packed.returns.len() < own_history.max(spec.min_days()) {
+            measure_short(spec, &Packed::new(returns, Mean::Zero, buffer))?
+        } else {
+            self.fit_packed(spec, &packed, warm, memory)?
+        };
+        margin.log_volatilities = None;
+        Ok(margin)
+    }
+
+    fn fit_packed(
+        &self,
+        spec: AssetSpec,
+        packed: &Packed,
+        warm: Option<&AssetFit>,
+        memory: &mut [u8],
+    ) -> Result<Margin> {
+        let warm = warm.filter(|warm| !warm.borrowed).map(|warm| AssetFit {
+            parameters: warm.parameters.map(|parameters| packed.per_return(&parameters)),
+            ..*warm
+        });
+        let mut margin = self.fit_one(spec, packed.matrix(), warm.as_ref(), &mut [], memory)?;
+        let (member, report) = (&mut margin.member, &mut margin.report);
+        member.parameters = packed.per_period(&member.parameters, spec.persistence_cap);
+        report.parameters = Some(member.parameters);
+        report.log_likelihood = report.log_likelihood.map(|value| value - packed.log_scales);
+        report.stale_periods = packed.stale;
+        Ok(margin)
+    }
+}
+
+/// So few days say nothing about the mean, so it is zero, and the variance is their mean square.
+fn measure_short(spec: AssetSpec, packed: &Packed) -> Result<Margin> {
+    let (returns, observations) = (packed.returns, packed.returns.len());
+    let message = c"the asset has too few returns";
+    ensure(observations >= MIN_HISTORY, ErrorKind::TooFewObservations, message)
+        .map_err(|error| error.needing(MIN_HISTORY))?;
+    let variance = dot(returns, returns) / observations as f64;
+    let varies = variance > 1e-120 && returns.iter().any(|value| Some(value) != returns.first());
+    ensure(varies, ErrorKind::ConstantSeries, c"the series is constant")?;
+    Ok(Margin {
+        report: AssetFit {
+            spec,
+            observations,
+            stale_periods: packed.stale,
+            borrowed: true,
+            ..AssetFit::default()
+        },
+        member: Member { reference_variance: variance, ..Member::default() },
+        log_volatilities: None,
+    })
+}
+
+/// Gives each short history the dynamics of the most typical fit, about its own variance.
+#[inline(never)]
+pub(super) fn lend_dynamics(margins: &mut [Margin]) -> Result<()> {
+    let Some(first) = margins.iter().position(|margin| margin.report.borrowed) else {
+        return Ok(());
+    };
+    let Some((spec, typical)) = most_typical(margins) else {
+        let needed = margins.get(first).map_or(0, |margin| margin.report.spec.min_days());
+        let message = c"no asset has enough returns for a fit of its own";
+        return Err(Error::new(ErrorKind::TooFewObservations, message).needing(needed));
+    };
+    for margin in margins.iter_mut().filter(|margin| margin.report.borrowed) {
+        let variance = margin.member.reference_variance;
+        let level =
+            if typical.recursion == Recursion::Egarch { libm::log(variance) } else { variance };
+        let omega = (1.0 - typical.persistence()) * level;
+        let parameters = Parameters { mu: 0.0, ar: Lags::default(), omega, ..typical };
+        margin.member = Member::new(parameters, variance, variance, 0.0);
+        margin.report.parameters = Some(parameters);
+        margin.report.spec = spec.with_mean(Mean::Zero);
+    }
+    Ok(())
+}
+
+/// The fit nearest to all others in persistence, memory and tail. Unlike a mean of fits, it is a
+/// valid model whatever their orders, and no wild one moves it.
+fn most_typical(margins: &[Margin]) -> Option<(AssetSpec, Parameters)> {
+    let fitted = margins.iter().filter(|margin| !margin.report.borrowed);
+    let traits = |margin: &Margin| {
+        let parameters = &margin.member.parameters;
+        let tail = if parameters.nu > 0.0 { 1.0 / parameters.nu } else { 0.0 };
+        [parameters.persistence(), parameters.beta.sum(), tail]
+    };
+    let distances = fitted.clone().map(|margin| {
+        let own = traits(margin);
+        let gaps = fitted.clone().flat_map(|other| traits(other).into_iter().zip(own));
+        (gaps.map(|(other, own)| (other - own).abs()).sum::<f64>(), margin)
+    });
+    let (_, typical) = distances.min_by(|left, right| left.0.total_cmp(&right.0))?;
+    Some((typical.report.spec, typical.member.parameters))
+}

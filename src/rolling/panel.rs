@@ -1,0 +1,130 @@
+//! The assets that a refit holds, and their part of a table with gaps.
+//!
+//! The model sees these assets alone, so a later listing cannot touch it.
+
+use super::chain::Pass;
+use super::plan::Schedule;
+use crate::access::Access;
+use crate::error::{ErrorKind, Result, ensure};
+use crate::limits::MIN_HISTORY;
+use crate::linalg::Matrix;
+use crate::model::ModelSpec;
+use crate::volatility::AssetSpec;
+use crate::workspace::Arena;
+use core::ops::Range;
+
+pub(super) struct Panel<'a> {
+    /// The columns that are in; the first `count` are in use.
+    assets: &'a mut [usize],
+    count: usize,
+    specs: &'a mut [AssetSpec],
+    values: &'a mut [f64],
+}
+
+/// Whether an asset has enough returns in a window, and not all the same.
+fn is_in(window: Matrix, asset: usize) -> bool {
+    let mut seen = window.column(asset).filter(|value| !value.is_nan());
+    let first = seen.clone().nth(MIN_HISTORY - 1).and(seen.next());
+    first.is_some_and(|first| seen.any(|value| value != first))
+}
+
+fn members<'p>(pass: &Pass<'p>, refit: usize) -> impl Iterator<Item = usize> + 'p {
+    let (window, ragged) = (pass.fitted.slice_rows(pass.schedule.window(refit)), pass.ragged);
+    (0..window.columns()).filter(move |&asset| !ragged || is_in(window, asset))
+}
+
+impl<'a> Panel<'a> {
+    pub(super) fn carve(arena: &mut Arena<'a>, schedule: &Schedule) -> Self {
+        let copied = if schedule.spec.model.keep_gaps { schedule.assets } else { 0 };
+        Self {
+            assets: arena.take(schedule.assets),
+            count: 0,
+            specs: arena.take(copied),
+            values: arena.dirty(schedule.days.saturating_mul(copied)),
+        }
+    }
+
+    pub(super) fn assets(&self) -> &[usize] {
+        self.assets.span(0..self.count)
+    }
+
+    /// Takes the assets of a refit.
+    pub(super) fn select(&mut self, pass: &Pass, refit: usize) -> Result<()> {
+        let slots = self.assets.iter_mut().zip(members(pass, refit));
+        self.count = slots.map(|(slot, asset)| *slot = asset).count();
+        for (spec, &asset) in self.specs.iter_mut().zip(self.assets.span(0..self.count)) {
+            *spec = pass.schedule.spec.model.asset(asset).unwrap_or_default();
+        }
+        let message = c"no asset has enough returns in the window";
+        ensure(self.count > 0, ErrorKind::TooFewObservations, message)
+    }
+
+    /// Whether a refit has the same assets.
+    pub(super) fn serves(&self, pass: &Pass, refit: usize) -> bool {
+        members(pass, refit).eq(self.assets().iter().copied())
+    }
+
+    /// Names the columns of the whole table in an error about these assets.
+    pub(super) fn locate(&self, error: crate::Error) -> crate::Error {
+        let column = |index: Option<usize>| self.assets().get(index?).copied();
+        let error = column(error.asset()).map_or(error, |asset| error.at_asset(asset));
+        column(error.other_asset()).map_or(error, |asset| error.with_other_asset(asset))
+    }
+
+    /// Their returns in `rows`, for an engine that has seen the rows before.
+    pub(super) fn rows<'s>(
+        &'s mut self,
+        pass: &Pass<'s>,
+        rows: Range<usize>,
+    ) -> Result<Matrix<'s>> {
+        if !pass.ragged {
+            return Ok(pass.fitted.slice_rows(rows));
+        }
+        self.copy(pass.fitted.slice_rows(rows.clone()));
+        Matrix::row_major(self.values, rows.len(), self.count)
+    }
+
+    /// Their model, and their returns in `rows` for a run from its start.
+    pub(super) fn sample<'s>(
+        &'s mut self,
+        pass: &Pass<'s>,
+        rows: Range<usize>,
+    ) -> Result<(ModelSpec<'s>, Matrix<'s>)> {
+        let model = pass.schedule.model(pass.index);
+        if !pass.ragged {
+            return Ok((model, pass.fitted.slice_rows(rows)));
+        }
+        self.copy(pass.fitted.slice_rows(rows.clone()));
+        (0..self.count).for_each(|index| self.shorten_first_return(pass.fitted, index, &rows));
+        let model = match model.assets.count() {
+            Some(_) => model.with_assets(self.specs.span(0..self.count)),
+            None => model,
+        };
+        Ok((
+            ModelSpec { weights: None, ..model },
+            Matrix::row_major(self.values, rows.len(), self.count)?,
+        ))
+    }
+
+    fn copy(&mut self, returns: Matrix) {
+        for day in 0..returns.rows() {
+            for (slot, &asset) in self.values.row_mut(day, self.count).iter_mut().zip(&*self.assets)
+            {
+                *slot = returns.at(day, asset);
+            }
+        }
+    }
+
+    /// A gap that began before `rows` looks like a listing within them, so the return that ends it
+    /// is scaled down to one period here.
+    fn shorten_first_return(&mut self, returns: Matrix, index: usize, rows: &Range<usize>) {
+        let asset = self.assets.at(index);
+        let is_seen = |day: &usize| !returns.at(*day, asset).is_nan();
+        if let (Some(first), Some(before)) =
+            (rows.clone().find(is_seen), (0..rows.start).rfind(is_seen))
+        {
+            let shortened = returns.at(first, asset) / libm::sqrt((first - before) as f64);
+            self.values.set((first - rows.start) * self.count + index, shortened);
+        }
+    }
+}
