@@ -52,6 +52,7 @@ impl Labels<'_> {
 fn hint(error: Error) -> Option<&'static str> {
     let mentions = |words| error.message().contains(words);
     Some(match error.kind() {
+        ErrorKind::Unsupported if mentions("gaps") => "pass --gaps drop",
         _ if mentions("paths") => "see --paths",
         _ if mentions("initial value") => {
             "value weights start from --weights or --holdings without short positions"

@@ -115,6 +115,19 @@ impl Columns {
         self.columns().map(move |column| column[index])
     }
 
+    /// The rows in which no value is missing.
+    pub fn complete_rows(self) -> Self {
+        let is_complete: Vec<bool> =
+            (0..self.rows).map(|row| !self.row(row).any(f64::is_nan)).collect();
+        self.keep_rows(&is_complete)
+    }
+
+    pub fn keep_rows(mut self, is_kept: &[bool]) -> Self {
+        let mut is_value_kept = is_kept.iter().cycle();
+        self.values.retain(|_| is_value_kept.next() == Some(&true));
+        Self { rows: is_kept.iter().filter(|is_kept| **is_kept).count(), ..self }
+    }
+
     /// By rows, as JSON shows a matrix.
     pub fn to_rows(&self) -> Vec<Vec<f64>> {
         (0..self.rows).map(|row| self.row(row).collect()).collect()

@@ -2,15 +2,16 @@
 
 use super::forecast;
 use crate::explain::Explain;
-use crate::input::Note;
+use crate::input::{Note, list};
 use crate::memory::{Columns, workspace};
-use crate::options::HorizonArgs;
+use crate::options::{HorizonArgs, WeightBounds};
 use crate::session::Session;
 use anyhow::{Result, ensure};
-use volrisk::Outcome;
 use volrisk::allocation::{self, AllocationOptions, Bounds};
 use volrisk::engine::{Engine, ForecastOutputs};
+use volrisk::limits::MIN_HISTORY;
 use volrisk::risk::Risk;
+use volrisk::{ErrorKind, Outcome};
 
 pub struct Allocation {
     pub weights: Vec<f64>,
@@ -86,16 +87,71 @@ pub fn minimum_shortfall(
 }
 
 /// The minimum-variance weights of each day in the sample.
-pub fn weights_through_history(session: &Session, bounds: Bounds) -> Result<Columns> {
-    let (engine, sample) = (session.engine(), &session.history("--history")?.sample);
+pub fn weights_through_history(session: &Session, bounds: &WeightBounds) -> Result<Columns> {
+    let (engine, fitted) = (session.engine(), session.history("--history")?);
+    let sample = &fitted.sample;
+    if fitted.data.has_gaps() {
+        return weights_of_those_listed(session, sample, bounds);
+    }
     let (options, mut weights) = (
-        AllocationOptions::default().with_bounds(bounds),
+        AllocationOptions::default().with_bounds(bounds.bounds()),
         Columns::zeros(sample.rows(), sample.count())?,
     );
     let mut scratch = workspace(engine.minimum_variance_path_size(sample.rows()))?;
     engine
         .minimum_variance_path(sample.matrix(), &options, &mut weights.matrix_mut(), &mut scratch)
         .explain(session.labels())?;
+    Ok(weights)
+}
+
+/// As in a backtest, an asset has ended once it has had no return for so many rows.
+const ENDED_AFTER: usize = MIN_HISTORY;
+
+/// An asset that has ended cannot be bought.
+pub fn without_ended(session: &Session, bounds: &WeightBounds) -> WeightBounds {
+    let ended = session.profile.stale.iter().filter(|(_, age)| age.periods >= ENDED_AFTER as u64);
+    let ended: Vec<usize> = ended.map(|(asset, _)| *asset).collect();
+    if !ended.is_empty() {
+        let names = list(ended.iter().map(|&asset| &session.names()[asset]), 5);
+        session.notes.add(Note::info(
+            "ended",
+            format!("{names}: no price for {ENDED_AFTER} rows or more, so no weight"),
+        ));
+    }
+    bounds.without(ended)
+}
+
+/// On each day, of the assets that have a return on it or had one lately.
+fn weights_of_those_listed(
+    session: &Session,
+    sample: &Columns,
+    bounds: &WeightBounds,
+) -> Result<Columns> {
+    let assets = sample.count();
+    let (mut weights, mut covariance) =
+        (Columns::zeros(sample.rows(), assets)?, Columns::zeros(assets, assets)?);
+    let (mut today, mut scratch) =
+        (vec![0.0; assets], workspace(allocation::minimum_variance_size(assets))?);
+    let mut ages = vec![ENDED_AFTER; assets];
+    session.each_day(|day, engine| {
+        ages.iter_mut()
+            .zip(sample.row(day))
+            .for_each(|(age, value)| *age = if value.is_nan() { *age + 1 } else { 0 });
+        let bounds = bounds.without((0..assets).filter(|&asset| ages[asset] >= ENDED_AFTER));
+        let options = AllocationOptions::default().with_bounds(bounds.bounds());
+        engine.covariance(&mut covariance.matrix_mut())?;
+        match allocation::minimum_variance(covariance.matrix(), &options, &mut today, &mut scratch)
+        {
+            // Too few may be listed for weights within the bounds to sum to one.
+            Err(error) if error.kind() == ErrorKind::Infeasible => today.fill(f64::NAN),
+            result => drop(result?),
+        }
+        today
+            .iter()
+            .enumerate()
+            .for_each(|(asset, weight)| weights.column_mut(asset)[day] = *weight);
+        Ok(())
+    })?;
     Ok(weights)
 }
 

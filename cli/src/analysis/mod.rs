@@ -9,9 +9,21 @@ pub mod risk;
 pub mod simulation;
 mod verdict;
 
-/// `None` of no values.
+/// Each row's return of the assets that have one; NaN where none that is held has.
+pub fn portfolio_returns(returns: volrisk::Matrix, weights: &[f64]) -> Vec<f64> {
+    let on = |row| {
+        let held = weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0);
+        let parts = held.filter_map(|(asset, weight)| Some(weight * returns.get(row, asset)?));
+        parts.filter(|part| !part.is_nan()).reduce(|sum, part| sum + part).unwrap_or(f64::NAN)
+    };
+    (0..returns.rows()).map(on).collect()
+}
+
+/// Of the values that are not missing; `None` of none.
 pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let (sum, count) =
-        values.into_iter().fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
+    let (sum, count) = values
+        .into_iter()
+        .filter(|value| !value.is_nan())
+        .fold((0.0, 0), |(sum, count), value| (sum + value, count + 1));
     (count > 0).then(|| sum / f64::from(count))
 }

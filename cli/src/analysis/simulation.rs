@@ -48,7 +48,16 @@ impl Simulator {
         let mut residuals = None;
         if choice == ShockChoice::Bootstrap {
             session.history("unless --shocks names a distribution, simulating")?;
-            residuals = Some(session.record(|outputs| &mut outputs.whitened)?);
+            let all = session.record(|outputs| &mut outputs.whitened)?;
+            let (days, complete) = (all.rows(), all.complete_rows());
+            if complete.rows() < days {
+                let message = format!(
+                    "the shocks are drawn from the {} of {days} rows that every asset has",
+                    complete.rows()
+                );
+                session.notes.add(Note::warning("bootstrap", message));
+            }
+            residuals = Some(complete);
         }
         Ok(Self { choice, residuals, seed: args.seed })
     }

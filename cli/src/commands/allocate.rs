@@ -70,12 +70,13 @@ pub fn run(args: &Args) -> Result<()> {
         ));
     }
     let bounds = args.bounds.resolve(session.names())?;
+    let today = allocation::without_ended(&session, &bounds);
     let found = match args.objective {
         Objective::MinVariance => {
-            allocation::minimum_variance(&session, bounds.bounds(), &query.horizon)?
+            allocation::minimum_variance(&session, today.bounds(), &query.horizon)?
         }
         Objective::MinEs => {
-            allocation::minimum_shortfall(&session, bounds.bounds(), &query.horizon)?
+            allocation::minimum_shortfall(&session, today.bounds(), &query.horizon)?
         }
     };
     if !found.outcome.status.is_optimum() {
@@ -86,7 +87,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let mut history = None;
     if wants_history {
-        let weights = allocation::weights_through_history(&session, bounds.bounds())?;
+        let weights = allocation::weights_through_history(&session, &bounds)?;
         history = Some(History {
             weights,
             correlations: allocation::correlation_through_history(&session)?,

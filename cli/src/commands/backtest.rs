@@ -1,7 +1,7 @@
 //! `volrisk backtest`.
 
 use crate::analysis::backtest::{Plan, Runs, Scores, holds_forecasts};
-use crate::input::Note;
+use crate::input::{Gaps, Note};
 use crate::options::{Common, Holding, RollingArgs};
 use crate::output::document::Document;
 use crate::output::{Notes, file, format, print_document, print_json};
@@ -86,7 +86,13 @@ pub fn run(args: &Args) -> Result<()> {
 /// The forecasts, and the seconds that they took.
 fn roll(args: &Args, notes: &Notes) -> Result<(Runs, f64)> {
     let (query, model, rolling) = (&args.common.query, &args.common.model, &args.rolling);
-    let ((data, portfolio), machine) = (session::load(query, notes)?, query.machine.start()?);
+    let has_own = rolling.models.is_empty() || model.names_a_model();
+    let presets = rolling.models.iter().map(|preset| model.tuning(Some(*preset)).usual_gaps());
+    let all_keep =
+        presets.chain(has_own.then(|| model.usual_gaps())).all(|gaps| gaps == Gaps::Keep);
+    let (data, portfolio) =
+        session::load(query, if all_keep { Gaps::Keep } else { Gaps::Drop }, notes)?;
+    let machine = query.machine.start()?;
     if portfolio.cash != 0.0 && rolling.holding != Holding::Given {
         notes.add(Note::warning(
             "cash",
@@ -102,7 +108,7 @@ fn roll(args: &Args, notes: &Notes) -> Result<(Runs, f64)> {
         notes,
     )?;
     rolling.models.iter().try_for_each(|preset| plan.add_preset(*preset, model))?;
-    if rolling.models.is_empty() || model.names_a_model() {
+    if has_own {
         plan.add_own(model)?;
     }
     if !rolling.models.is_empty() && model.names_a_model() {

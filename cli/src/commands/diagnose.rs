@@ -69,7 +69,8 @@ fn run_on_residuals(args: &Args, settings: Settings) -> Result<()> {
         _ => bail!("--residuals are compared with --shocks normal or t:NU"),
     };
     let load = |files: Vec<PathBuf>| {
-        let data = InputArgs { files, kind: InputKind::Returns, ..query.input.clone() }.load()?;
+        let data = InputArgs { files, kind: InputKind::Returns, gaps: None, ..query.input.clone() }
+            .load()?;
         notes.extend(&data.notes);
         anyhow::Ok(data)
     };

@@ -1,5 +1,6 @@
 //! Joins series on their dates.
 
+use super::args::Gaps;
 use super::date::Date;
 use super::limits::MAX_CELLS;
 use super::note::{Note, count, list};
@@ -7,13 +8,17 @@ use super::series::Series;
 use anyhow::{Result, bail, ensure};
 use std::rc::Rc;
 
+/// A larger share of the dates than the holidays of two markets take.
+const LARGE_LOSS: f64 = 0.05;
+const KEEP_HINT: &str = "; --gaps keep uses each asset's whole history";
+
 /// Every date that any series has, or the positions of series without dates.
 pub(super) struct Calendar {
     pub dates: Option<Vec<Date>>,
     pub length: usize,
 }
 
-/// Row-major values without gaps.
+/// Row-major values; NaN for a gap that is kept.
 pub(super) struct Aligned {
     pub dates: Option<Vec<Date>>,
     pub rows: usize,
@@ -99,9 +104,10 @@ fn ensure_comparable(all: &[Series]) -> Result<()> {
     Ok(())
 }
 
-/// Keeps the dates on which every series has a value, of which there must be `fewest`.
-pub(super) fn on_common_dates(
+/// Keeps the dates on which every series has a value or, to keep the gaps, any. There must be `fewest`.
+pub(super) fn join(
     all: &[Series],
+    gaps: Gaps,
     fewest: usize,
     notes: &mut Vec<Note>,
 ) -> Result<Aligned> {
@@ -112,14 +118,15 @@ pub(super) fn on_common_dates(
             *tally += usize::from(value.is_some());
         }
     }
-    let is_common = |row: &usize| present[*row] == all.len();
-    let rows = (0..calendar.length).filter(is_common).count();
+    let needed = if gaps == Gaps::Keep { 1 } else { all.len() };
+    let is_kept = |row: &usize| present[*row] >= needed;
+    let rows = (0..calendar.length).filter(is_kept).count();
     let unit = if calendar.dates.is_some() { "date" } else { "row" };
     let blank: Vec<usize> = (0..calendar.length).filter(|&row| present[row] == 0).collect();
     let dropped = calendar.length - blank.len() - rows;
     if rows < fewest {
         let cause = if dropped > 0 {
-            format!(": {}", culprits(all, &calendar, &present))
+            format!(": {}{KEEP_HINT}", culprits(all, &calendar, &present))
         } else {
             String::new()
         };
@@ -138,27 +145,57 @@ pub(super) fn on_common_dates(
     }
     if dropped > 0 {
         let (total, culprits) = (count(rows + dropped, unit), culprits(all, &calendar, &present));
-        notes.push(Note::warning(
-            "dropped_dates",
-            format!("dropped {dropped} of {total} to align the assets: {culprits}"),
-        ));
+        let remedy =
+            if dropped as f64 > LARGE_LOSS * (rows + dropped) as f64 { KEEP_HINT } else { "" };
+        let message =
+            format!("dropped {dropped} of {total} to align the assets: {culprits}{remedy}");
+        notes.push(Note::warning("dropped_dates", message));
+        notes.extend(stale_end(all, &calendar, &present));
+    } else if present.iter().any(|&tally| 0 < tally && tally < all.len()) {
+        let message = format!(
+            "kept the gaps, each spanned by the next return: {}",
+            culprits(all, &calendar, &present)
+        );
+        notes.push(Note::info("gaps", message));
     }
 
     let mut values = Vec::new();
     values.try_reserve_exact(rows * all.len())?;
     values.resize(rows * all.len(), 0.0);
     for (column, series) in all.iter().enumerate() {
-        let kept = calendar.spread(series).enumerate().filter(|(row, _)| is_common(row));
-        for (slot, value) in
-            values[column..].iter_mut().step_by(all.len()).zip(kept.filter_map(|(_, v)| v))
+        let kept = calendar.spread(series).enumerate().filter(|(row, _)| is_kept(row));
+        for (slot, value) in values[column..]
+            .iter_mut()
+            .step_by(all.len())
+            .zip(kept.map(|(_, value)| value.unwrap_or(f64::NAN)))
         {
             *slot = value;
         }
     }
     let dates = calendar
         .dates
-        .map(|dates| (0..dates.len()).filter(is_common).map(|row| dates[row]).collect());
+        .map(|dates| (0..dates.len()).filter(is_kept).map(|row| dates[row]).collect());
     Ok(Aligned { dates, rows, values })
+}
+
+/// A warning if the common dates end before the data do, so that "tomorrow" is in the past.
+fn stale_end(all: &[Series], calendar: &Calendar, present: &[usize]) -> Option<Note> {
+    let common = present.iter().rposition(|&tally| tally == all.len())?;
+    let last = present.iter().rposition(|&tally| tally > 0).filter(|&last| last > common)?;
+    let lacks_later = |series: &&Series| {
+        calendar
+            .spread(series)
+            .zip(present)
+            .skip(common + 1)
+            .any(|(value, &tally)| value.is_none() && tally > 0)
+    };
+    let message = format!(
+        "the result is as of {}, though the data go on to {}, because of gaps in {}; pass --gaps keep, or leave those out with --columns",
+        calendar.describe(common),
+        calendar.describe(last),
+        list(all.iter().filter(lacks_later).map(|series| &series.name), 5)
+    );
+    Some(Note::warning("stale_end", message))
 }
 
 /// The assets that lack dates which others have, worst first.

@@ -18,6 +18,13 @@ pub enum InputKind {
     Levels,
 }
 
+/// What to do about dates that some assets lack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Gaps {
+    Drop,
+    Keep,
+}
+
 /// The units of returns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -67,6 +74,11 @@ pub struct InputArgs {
     /// The last date to read
     #[arg(long, value_name = "DATE", value_parser = date::period_end, help_heading = "Input")]
     pub to: Option<Date>,
+
+    /// Dates that some assets lack: drop them, or keep each asset's whole history
+    /// [default: drop, or keep for factor-dcc]
+    #[arg(long, value_enum, help_heading = "Input")]
+    pub gaps: Option<Gaps>,
 
     /// The units of --input returns, needed only to state risk in money
     #[arg(long, value_enum, help_heading = "Input")]

@@ -19,13 +19,18 @@ pub(super) fn of(values: &Aligned, kinds: &[InputKind]) -> Result<Vec<f64>> {
     Ok(changes)
 }
 
-/// One change for each value after the first.
+/// One change for each value after the first; NaN for a missing value, which the next change spans.
 pub fn of_column(values: &[f64], kind: InputKind, units: Units) -> Result<Vec<f64>> {
     let mut changes = values[1..].to_vec();
     match kind {
         InputKind::Returns => {}
-        InputKind::Levels => changes.iter_mut().zip(values).for_each(|(new, old)| *new -= old),
-        InputKind::Prices => volrisk::prices::log_returns(
+        InputKind::Levels => {
+            let mut last = values[0];
+            for value in changes.iter_mut().filter(|value| !value.is_nan()) {
+                *value -= std::mem::replace(&mut last, *value);
+            }
+        }
+        InputKind::Prices => volrisk::prices::log_returns_with_gaps(
             Matrix::from_column(values),
             units.scale(),
             &mut MatrixMut::row_major(&mut changes, values.len() - 1, 1)?,

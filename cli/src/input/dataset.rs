@@ -5,10 +5,11 @@ use super::cash::CashColumn;
 use super::date::Date;
 use super::note::Note;
 use super::period::Period;
+use serde::{Deserialize, Serialize};
 use volrisk::Matrix;
 
-/// Returns on the dates that all assets share, oldest first. There is at least one asset and one
-/// day, and every value is finite.
+/// Returns, oldest first. There is at least one asset and one day. Every value is finite, except that
+/// with `--gaps keep` a missing one is NaN, and the next spans the gap.
 #[derive(Clone, Debug)]
 pub struct Dataset {
     /// In the order of `--columns`, or else of the files.
@@ -56,6 +57,14 @@ pub struct Numbers {
     pub notes: Vec<Note>,
 }
 
+/// How old an asset's last value is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Age {
+    /// The rows since.
+    pub periods: u64,
+    pub last_date: Option<Date>,
+}
+
 impl Dataset {
     pub fn assets(&self) -> usize {
         self.names.len()
@@ -77,6 +86,21 @@ impl Dataset {
             self.values()[asset..].iter().step_by(self.assets()).rfind(|value| !value.is_nan())
         };
         (0..self.assets()).map(|asset| last(asset).copied().unwrap_or(f64::NAN)).collect()
+    }
+
+    pub fn has_gaps(&self) -> bool {
+        self.returns.iter().any(|value| value.is_nan())
+    }
+
+    pub fn ages(&self) -> Vec<Age> {
+        let age = |asset: usize| {
+            let returns = self.returns[asset..].iter().step_by(self.assets());
+            let periods = returns.rev().take_while(|value| value.is_nan()).count();
+            let last_date =
+                self.dates.as_ref().and_then(|dates| dates.iter().nth_back(periods).copied());
+            Age { periods: periods as u64, last_date }
+        };
+        (0..self.assets()).map(age).collect()
     }
 
     pub fn period(&self) -> Period {

@@ -103,9 +103,15 @@ impl Grid {
     }
 }
 
-/// macOS writes é as e and an accent, and other systems as one letter.
+/// macOS writes é as e and an accent, and other systems as one letter. East Asian keyboards give digits
+/// and their marks a wide form.
 pub(super) fn composed(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() { text.into() } else { text.nfc().collect() }
+    let is_wide_mark = |c: char| ('！'..='＠').contains(&c);
+    match text {
+        _ if text.is_ascii() => text.into(),
+        _ if text.chars().all(|c| c.is_ascii() || is_wide_mark(c)) => text.nfkc().collect(),
+        _ => text.nfc().collect(),
+    }
 }
 
 /// Quotes survive the CSV parser when a space precedes them, and byte-order marks when files were

@@ -1,20 +1,20 @@
 //! The loaders.
 
 use super::align::{self, Calendar};
-use super::args::{InputArgs, InputKind, Units};
+use super::args::{Gaps, InputArgs, InputKind, Units};
 use super::assets::{self, Request};
 use super::dataset::{Dataset, Numbers, Prices, Rows};
 use super::layout::Layout;
 use super::limits::MAX_CELLS;
 use super::names::{self, NameIndex, fold};
-use super::note::{FileNotes, MOST_NAMED, Note, list};
+use super::note::{FileNotes, MOST_NAMED, Note, count, list};
 use super::series::{Series, SeriesReader};
 use super::source::Source;
 use super::vocabulary::Fields;
 use super::{cash, changes, checks, tables};
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::{HashMap, HashSet};
-use volrisk::limits::{MAX_ASSETS, MAX_DAYS};
+use volrisk::limits::{MAX_ASSETS, MAX_DAYS, MIN_HISTORY};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
@@ -61,16 +61,37 @@ impl InputArgs {
         } else {
             found.select(&self.columns)?
         };
-        let cash = if purpose == Purpose::Model {
+        let gaps = self.gaps.unwrap_or(Gaps::Drop);
+        let mut order: Vec<String> = series.iter().map(|series| series.name.clone()).collect();
+        let mut cash = if purpose == Purpose::Model {
             cash::set_aside(&mut series, &mut notes)
         } else {
             Vec::new()
         };
+        let mut data = self.join(&series, gaps)?;
+        let is_ragged_model = purpose == Purpose::Model && gaps == Gaps::Keep;
+        let too_short =
+            if is_ragged_model { short_histories(&data, &mut notes) } else { Vec::new() };
+        if !too_short.is_empty() {
+            series.retain(|series| !too_short.contains(&series.name));
+            order.retain(|name| !too_short.contains(name));
+            for column in &mut cash {
+                column.position = order.iter().take_while(|name| **name != column.name).count();
+            }
+            data = self.join(&series, gaps)?;
+        }
+        notes.append(&mut data.notes);
+        notes.extend(checks::warnings(&data));
+        Ok(Dataset { cash, too_short, notes, ..data })
+    }
+
+    fn join(&self, series: &[Series], gaps: Gaps) -> Result<Dataset> {
         ensure!(
             series.len() <= MAX_ASSETS,
             "there are over {MAX_ASSETS} assets, the limit: choose some with --columns"
         );
-        let aligned = align::on_common_dates(&series, 1 + usize::from(from_prices), &mut notes)?;
+        let (from_prices, mut notes) = (self.kind != InputKind::Returns, Vec::new());
+        let aligned = align::join(series, gaps, 1 + usize::from(from_prices), &mut notes)?;
         ensure!(
             aligned.rows <= MAX_DAYS,
             "there are over {MAX_DAYS} days, the limit: choose some with --from"
@@ -80,9 +101,6 @@ impl InputArgs {
             InputKind::Returns => series.iter().all(|series| series.in_percent),
             _ => kinds.contains(&InputKind::Prices),
         };
-        let units = self.units.or(in_percent.then_some(Units::Percent));
-        let names: Vec<String> = series.into_iter().map(|series| series.name).collect();
-
         let (dates, returns, prices) = if from_prices {
             let returns = changes::of(&aligned, &kinds)?;
             let dates = aligned.dates.as_ref().map(|dates| dates[1..].to_vec());
@@ -90,19 +108,17 @@ impl InputArgs {
         } else {
             (aligned.dates, aligned.values, None)
         };
-        let mut data = Dataset {
-            names,
+        Ok(Dataset {
+            names: series.iter().map(|series| series.name.clone()).collect(),
             kinds,
             dates,
             returns,
-            units,
+            units: self.units.or(in_percent.then_some(Units::Percent)),
             prices,
-            cash,
+            cash: Vec::new(),
             too_short: Vec::new(),
             notes,
-        };
-        data.notes.extend(checks::warnings(&data));
-        Ok(data)
+        })
     }
 
     /// Reads the prices or returns of the assets `names`, keeping the gaps. One row is enough.
@@ -164,7 +180,7 @@ impl InputArgs {
         let any_sign = Self { kind: InputKind::Returns, ..self.clone() };
         let mut found = any_sign.read(&sources, wanted, None, &mut notes)?;
         found.name_by_position(wanted, &mut notes)?;
-        let aligned = align::on_common_dates(&found.select(wanted)?, 1, &mut notes)?;
+        let aligned = align::join(&found.select(wanted)?, Gaps::Drop, 1, &mut notes)?;
         let column =
             |at: usize| aligned.values[at..].iter().step_by(names.len()).copied().collect();
         Ok(Numbers { columns: (0..names.len()).map(column).collect(), dates: aligned.dates, notes })
@@ -276,6 +292,23 @@ impl Found {
         self.series.iter_mut().zip(wanted).for_each(|(series, name)| series.name.clone_from(name));
         Ok(())
     }
+}
+
+/// The assets that have too few returns for any model, unless all have.
+fn short_histories(data: &Dataset, notes: &mut Vec<Note>) -> Vec<String> {
+    let returns = |asset| data.column(asset).iter().filter(|value| !value.is_nan()).count();
+    let short: Vec<usize> =
+        (0..data.assets()).filter(|&asset| returns(asset) < MIN_HISTORY).collect();
+    if short.is_empty() || short.len() == data.assets() {
+        return Vec::new();
+    }
+    let cases = short
+        .iter()
+        .map(|&asset| format!("{} ({})", data.names[asset], count(returns(asset), "return")));
+    let message =
+        format!("left out {}: an asset needs {MIN_HISTORY} returns", list(cases, MOST_NAMED));
+    notes.push(Note::warning("short_history", message));
+    short.into_iter().map(|asset| data.names[asset].clone()).collect()
 }
 
 /// An asset without any value, as a failed download leaves, would empty the whole dataset.

@@ -56,11 +56,11 @@ mod unused;
 mod vocabulary;
 mod workbook;
 
-pub use args::{FormatArgs, InputArgs, InputKind, Units};
+pub use args::{FormatArgs, Gaps, InputArgs, InputKind, Units};
 pub use cash::CashColumn;
 pub use changes::of_column as changes;
 pub use checks::guess_units;
-pub use dataset::{Dataset, Numbers, Prices, Rows};
+pub use dataset::{Age, Dataset, Numbers, Prices, Rows};
 pub use date::Date;
 pub use money::{Money, Positions, holds_only_levels};
 pub use names::NameIndex;

@@ -25,6 +25,7 @@ pub struct BoundsArgs {
 }
 
 /// Owns what the core's [`Bounds`] borrow.
+#[derive(Clone)]
 pub struct WeightBounds {
     lower: Vec<f64>,
     upper: Vec<f64>,
@@ -67,6 +68,20 @@ fn parse(text: Option<&str>, default: f64, names: &[String]) -> Result<Vec<f64>>
 }
 
 impl WeightBounds {
+    /// With one `floor` for all, and no ceiling.
+    pub fn at_least(floor: f64, assets: usize) -> Self {
+        Self { lower: vec![floor; assets], upper: vec![f64::INFINITY; assets] }
+    }
+
+    /// The same, with no position in these assets.
+    pub fn without(&self, assets: impl IntoIterator<Item = usize>) -> Self {
+        let mut bounds = self.clone();
+        for asset in assets {
+            (bounds.lower[asset], bounds.upper[asset]) = (0.0, 0.0);
+        }
+        bounds
+    }
+
     pub fn bounds(&self) -> Bounds<'_> {
         Bounds::NONE.with_lower(&self.lower).with_upper(&self.upper)
     }

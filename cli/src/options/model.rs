@@ -1,8 +1,8 @@
 //! A chosen model, and its name in words.
 
-use crate::input::Dataset;
+use crate::input::{Dataset, Gaps};
 use crate::memory::Columns;
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use std::sync::LazyLock;
 use volrisk::correlation::{Dynamics, Estimator, Joint, Target};
 use volrisk::distribution::Distribution;
@@ -39,6 +39,21 @@ impl Model {
             }
         };
         spec.with_weights(if self.portfolio_series { &[1.0] } else { &self.weights })
+    }
+
+    /// A model that cannot keep gaps refuses if the data have any, or if that was `asked` for.
+    pub fn keep_gaps(&mut self, data: &Dataset, asked: Option<Gaps>) -> Result<()> {
+        self.base.keep_gaps = asked == Some(Gaps::Keep) || data.has_gaps();
+        let is_univariate =
+            self.portfolio_series || self.base.correlation.dynamics == Dynamics::None;
+        // One asset has no gaps: its missing dates are no dates of the data.
+        self.base.keep_gaps &= data.assets() > 1;
+        ensure!(
+            !(self.base.keep_gaps && is_univariate),
+            "{} cannot keep gaps: pass --gaps drop, or choose factor-dcc, CCC or a DCC",
+            self.describe()
+        );
+        Ok(())
     }
 
     /// The series to fit.

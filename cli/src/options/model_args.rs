@@ -3,7 +3,7 @@
 use super::asset::{AssetArgs, MeanChoice, named_asset};
 use super::model::{Model, is_semi_parametric};
 use super::whole_numbers;
-use crate::input::{NameIndex, Note};
+use crate::input::{Gaps, NameIndex, Note};
 use crate::output::Notes;
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
@@ -145,6 +145,13 @@ impl ModelArgs {
 
     pub fn is_given(&self) -> bool {
         *self != Self::default()
+    }
+
+    /// What becomes of gaps unless `--gaps` says.
+    pub fn usual_gaps(&self) -> Gaps {
+        let is_factor =
+            self.corr.is_none() && self.preset.is_some_and(|preset| preset.name() == "factor-dcc");
+        if is_factor { Gaps::Keep } else { Gaps::Drop }
     }
 
     /// Whether the options say what kind of model it is, rather than tune any.

@@ -23,9 +23,11 @@ impl<W: Write> CsvWriter<W> {
         self.0.write_field(guarded).map_err(into_io)
     }
 
-    /// Writes the shortest digits that read back as the same number.
+    /// Writes the shortest digits that read back as the same number, or a blank for NaN.
     pub fn number(&mut self, value: f64) -> io::Result<()> {
-        self.0.write_field(value.to_string()).map_err(into_io)
+        self.0
+            .write_field(if value.is_nan() { String::new() } else { value.to_string() })
+            .map_err(into_io)
     }
 
     /// Writes a whole row: its labels, then its numbers.

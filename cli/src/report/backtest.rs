@@ -4,6 +4,7 @@ use super::Subject;
 use super::chart::{ALARM, COLOURS, Chart, FULL_WIDTH, Figure, GREY, Mark, on_rows};
 use super::html::Section;
 use crate::analysis::backtest::{Plan, Runs, Scores};
+use crate::analysis::portfolio_returns;
 use crate::input::{Note, count};
 use crate::memory::Columns;
 use crate::options::RollingArgs;
@@ -38,6 +39,8 @@ pub fn section(subject: &Subject, args: Option<&RollingArgs>) -> Result<Section>
     let (run, first) = (&runs.runs[0], runs.first_day());
     let series =
         [&run.returns[..], &run.risks[0].var, run.risks[0].es.as_deref().unwrap_or_default()];
+    let series = series.map(|series| runs.on_every_day(series));
+    let series = series.each_ref().map(Vec::as_slice);
     let title = format!("Returns against the out-of-sample VaR and ES of {}", run.name);
     let chart = violations(subject, (&title, FULL_WIDTH), first, series)?;
     let scores = Scores::new(&runs, args, subject.args.query.horizon.seed)?;
@@ -112,11 +115,11 @@ pub fn in_sample(subject: &Subject, frame: (&str, u32), first: usize) -> Result<
     if !session.has_portfolio() {
         return Ok(None);
     }
-    let (mut risks, mut returns) = (Columns::zeros(sample.rows(), 4)?, vec![0.0; sample.rows()]);
+    let mut risks = Columns::zeros(sample.rows(), 4)?;
     let mut outputs = FilterOutputs::default();
     outputs.portfolio = Some((session.weights(), session.tail, risks.matrix_mut()));
     session.replay(|engine| engine.filter(sample.matrix(), &mut outputs))?;
-    volrisk::evaluation::portfolio_returns(sample.matrix(), session.weights(), &mut returns)?;
+    let returns = portfolio_returns(sample.matrix(), session.weights());
     let series = [&returns[..], risks.column(2), risks.column(3)].map(|series| &series[first..]);
     violations(subject, frame, first, series).map(Some)
 }

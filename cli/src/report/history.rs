@@ -4,11 +4,11 @@ use super::axis::Axis;
 use super::chart::{COLOURS, Chart, FULL_WIDTH, GREY, INK, Mark, on_rows};
 use super::html::Section;
 use super::{Subject, grid, largest_first};
-use crate::analysis::{allocation, forecast, mean};
+use crate::analysis::{allocation, forecast, mean, portfolio_returns};
 use crate::input::Units;
 use crate::memory::Columns;
+use crate::options::WeightBounds;
 use anyhow::Result;
-use volrisk::allocation::Bounds;
 use volrisk::engine::ForecastOutputs;
 
 const WIDE: u32 = 700;
@@ -117,8 +117,7 @@ pub fn prices(subject: &Subject) -> Result<Section> {
     if data.prices.is_some() {
         section = section.with_text(&subject.selection(COLOURS.len()));
     }
-    let mut returns = vec![0.0; data.days()];
-    volrisk::evaluation::portfolio_returns(data.matrix(), &profile.weights, &mut returns)?;
+    let returns = portfolio_returns(data.matrix(), &profile.weights);
     let mut chart = Chart::new(
         subject.in_units("The portfolio's returns"),
         FULL_WIDTH,
@@ -218,7 +217,10 @@ pub fn weights(subject: &Subject) -> Result<Section> {
     if session.names().len() > MOST_TO_OPTIMISE {
         return Ok(section.with_text("With so many assets the weights through time are left out; `volrisk allocate --export` writes them."));
     }
-    let weights = allocation::weights_through_history(session, Bounds::LONG_ONLY)?;
+    let weights = allocation::weights_through_history(
+        session,
+        &WeightBounds::at_least(0.0, session.names().len()),
+    )?;
     let means: Vec<f64> =
         weights.columns().filter_map(|weights| mean(weights.iter().copied())).collect();
     let mut shown: Vec<usize> = largest_first(&means).into_iter().take(COLOURS.len()).collect();

@@ -43,7 +43,7 @@ impl Session {
             }
             self.apply(row)
                 .with_context(|| format!("{} {}", labels.day_heading(), labels.day(index)))?;
-            self.profile.last_date = labels.dates.map(|dates| dates[index]);
+            self.profile.pass_row(labels.dates.map(|dates| dates[index]), row);
             halts
                 .iter_mut()
                 .zip(row)
@@ -51,9 +51,15 @@ impl Session {
             applied += 1;
         }
         self.profile.observations = self.engine().periods();
-        let halted = self.profile.names.iter().zip(halts).filter(|(_, halts)| *halts > 0);
         let halted =
-            list(halted.map(|(name, halts)| format!("{name} on {}", count(halts, "row"))), 5);
+            self.profile.names.iter().zip(halts).enumerate().filter(|(asset, (_, halts))| {
+                // One that is not held and had ended already is no news.
+                let has_ended =
+                    self.profile.stale.get(asset).is_some_and(|age| age.periods > *halts as u64);
+                *halts > 0 && !(has_ended && self.profile.weights[*asset] == 0.0)
+            });
+        let halted =
+            list(halted.map(|(_, (name, halts))| format!("{name} on {}", count(halts, "row"))), 5);
         if !halted.is_empty() {
             self.notes.add(Note::warning(
                 "halt",
@@ -61,6 +67,7 @@ impl Session {
             ));
         }
         self.revalue_shares()?;
+        self.notes.extend(self.profile.stale_warning().as_slice());
         Ok(applied)
     }
 
@@ -88,9 +95,11 @@ impl Session {
     fn first_new_row(&mut self, rows: &Rows, append: bool) -> Result<usize> {
         if let (Some(last), Some(dates)) = (self.profile.last_date, &rows.dates) {
             let first = dates.partition_point(|date| *date <= last);
-            match first.checked_sub(1).filter(|&row| dates[row] == last) {
-                Some(row) if first < dates.len() => self.rebase(last, &rows.rows[row]),
-                _ => dates.get(first).into_iter().for_each(|next| self.note_gap(last, *next)),
+            if let Some(&next) = dates.get(first) {
+                self.rebase(last, dates, &rows.rows);
+                if dates.binary_search(&last).is_err() {
+                    self.note_gap(last, next);
+                }
             }
             return Ok(first);
         }
@@ -124,19 +133,24 @@ impl Session {
     }
 
     /// Vendors restate past prices after a split or dividend. A return must not span two versions.
-    fn rebase(&mut self, date: Date, row: &[Option<f64>]) {
+    fn rebase(&mut self, date: Date, dates: &[Date], rows: &[Vec<Option<f64>>]) {
         let mut restated = Vec::new();
-        for ((name, last), value) in
-            self.profile.names.iter().zip(&mut self.profile.last_values).zip(row)
-        {
-            if let Some(value) = *value {
-                restated.extend(((value - *last).abs() > 1e-6 * last.abs()).then_some(name));
+        let profile = &mut self.profile;
+        for (asset, last) in profile.last_values.iter_mut().enumerate() {
+            // A stale price is of its own date, and the next return must span all that followed.
+            let own_date = profile.stale.get(&asset).map_or(Some(date), |age| age.last_date);
+            if let Some(value) =
+                own_date.and_then(|date| rows[dates.binary_search(&date).ok()?][asset])
+            {
+                restated.extend(
+                    ((value - *last).abs() > 1e-6 * last.abs()).then_some(&profile.names[asset]),
+                );
                 *last = value;
             }
         }
         if !restated.is_empty() {
             let message = format!(
-                "{}: the file's value on {date} differs from the snapshot's; the update goes on from the file's",
+                "{}: the file's value differs from the last that the snapshot has, as of {date}; the update goes on from the file's",
                 list(restated, 5)
             );
             self.notes.add(Note::warning("restated", message));

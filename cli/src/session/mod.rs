@@ -10,7 +10,7 @@ pub use estimate::Fitted;
 pub use profile::Profile;
 
 use crate::explain::{Explain, Labels};
-use crate::input::{Dataset, InputKind, Note, Portfolio};
+use crate::input::{Dataset, Gaps, InputArgs, InputKind, Note, Portfolio};
 use crate::machine::Machine;
 use crate::memory::{Columns, workspace};
 use crate::options::{Common, Model, Query};
@@ -37,14 +37,15 @@ pub struct Session {
 }
 
 /// Reads the files and the portfolio, and prints what the reader noticed.
-pub fn load(query: &Query, notes: &Notes) -> Result<(Dataset, Portfolio)> {
+pub fn load(query: &Query, usual_gaps: Gaps, notes: &Notes) -> Result<(Dataset, Portfolio)> {
     if let Some(path) = query.input.files.iter().find(|path| snapshot::is_snapshot(path)) {
         anyhow::bail!(
             "{} is a snapshot, which holds no history; this needs prices or returns",
             path.display()
         );
     }
-    let data = query.input.load_for_model()?;
+    let data = InputArgs { gaps: query.input.gaps.or(Some(usual_gaps)), ..query.input.clone() }
+        .load_for_model()?;
     notes.extend(&data.notes);
     let portfolio = query.portfolio.resolve(&data)?;
     notes.extend(&portfolio.notes);
@@ -79,7 +80,9 @@ impl Session {
                     "{} is a snapshot, whose model, assets and days are settled; to change them, fit again",
                     path.display()
                 );
-                Self::restore(path, &args.query)
+                let session = Self::restore(path, &args.query)?;
+                session.notes.extend(session.profile.stale_warning().as_slice());
+                Ok(session)
             }
             _ => Self::fit(args, std_errors),
         }
@@ -88,9 +91,10 @@ impl Session {
     /// Fits the files, with standard errors if they are of use and not declined.
     pub fn fit(args: &Common, std_errors: bool) -> Result<Self> {
         let (tail, notes) = (args.query.tail.one(Tail::default())?, Notes::default());
-        let (data, portfolio) = load(&args.query, &notes)?;
+        let (data, portfolio) = load(&args.query, args.model.usual_gaps(), &notes)?;
         let mut model = args.model.resolve(&data.names, &portfolio.weights, data.days(), &notes)?;
         model.base.tail = tail;
+        model.keep_gaps(&data, args.query.input.gaps)?;
         args.model.note_unused(&model, &notes);
         note_model(&model, &notes);
         let profile = Profile::new(&data, portfolio, &model, args.query.input.kind);
@@ -108,6 +112,7 @@ impl Session {
             fitted.fit.engine_mut().set_levels(&levels)?;
         }
         fitted.warn(profile.series_names(), &notes);
+        notes.extend(profile.stale_warning().as_slice());
         Ok(Self { origin: Origin::Fitted(fitted), profile, tail, machine, notes })
     }
 

@@ -1,14 +1,15 @@
 //! What the command line knows about a model beyond its engine. It is a snapshot's metadata.
 
 use crate::input::{
-    CashColumn, Dataset, Date, InputKind, Money, Period, Portfolio, PortfolioArgs, Positions,
-    Units, Universe, count, holds_only_levels, list,
+    Age, CashColumn, Dataset, Date, InputKind, Money, Note, Period, Portfolio, PortfolioArgs,
+    Positions, Units, Universe, count, holds_only_levels, list,
 };
 use crate::options::{Model, series_names};
 use crate::output::format;
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
+use std::collections::BTreeMap;
 use volrisk::engine::Engine;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -40,6 +41,9 @@ pub struct Profile {
     /// With `--shares`, from which the weights follow as prices move.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shares: Option<Positions>,
+    /// Of the columns whose last value is not of the last row, by their places.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub stale: BTreeMap<usize, Age>,
 }
 
 impl Profile {
@@ -62,6 +66,7 @@ impl Profile {
             cash: portfolio.cash,
             cash_columns: data.cash.clone(),
             shares: portfolio.shares,
+            stale: data.ages().into_iter().enumerate().filter(|(_, age)| age.periods > 0).collect(),
         }
     }
 
@@ -89,6 +94,7 @@ impl Profile {
             cash: 0.0,
             cash_columns: Vec::new(),
             shares: None,
+            stale: BTreeMap::new(),
         }
     }
 
@@ -102,7 +108,7 @@ impl Profile {
             && !self.names.is_empty()
             && self.weights.len() == self.names.len()
             && [0, self.names.len()].contains(&self.last_values.len())
-            && self.levels.iter().all(|&asset| asset < self.names.len())
+            && self.levels.iter().chain(self.stale.keys()).all(|&asset| asset < self.names.len())
             && self.shares.as_ref().is_none_or(|shares| shares.assets.len() == self.names.len())
     }
 
@@ -157,6 +163,44 @@ impl Profile {
         !self.levels.is_empty() && holds_only_levels(&self.kinds(), &self.weights, self.cash)
     }
 
+    /// Moves on to a row of the data.
+    pub fn pass_row(&mut self, date: Option<Date>, row: &[Option<f64>]) {
+        for (asset, value) in row.iter().enumerate() {
+            match value {
+                Some(_) => drop(self.stale.remove(&asset)),
+                None => {
+                    self.stale
+                        .entry(asset)
+                        .or_insert(Age { periods: 0, last_date: self.last_date })
+                        .periods += 1
+                }
+            }
+        }
+        self.last_date = date;
+    }
+
+    /// An asset that is not held may have ended long ago, and does no harm.
+    fn held_stale(&self) -> Vec<(&String, Age)> {
+        let held = self.stale.iter().filter(|(asset, _)| self.weights[**asset] != 0.0);
+        let mut held: Vec<_> = held.map(|(asset, age)| (&self.names[*asset], *age)).collect();
+        held.sort_by_key(|(_, age)| std::cmp::Reverse(age.periods));
+        held
+    }
+
+    pub fn stale_warning(&self) -> Option<Note> {
+        let describe = |(name, age): &(&String, Age)| {
+            let since = age.last_date.map(|date| format!(", from {date}")).unwrap_or_default();
+            format!("{name} is {} old{since}", count(age.periods as usize, self.period()))
+        };
+        let held = self.held_stale();
+        let message = format!(
+            "stale prices are held: {}; the risk is that of the next {}, without the move since, so give an asset that has ended no weight",
+            list(held.iter().map(describe), 20),
+            self.period()
+        );
+        (!held.is_empty()).then(|| Note::warning("stale_holdings", message))
+    }
+
     /// What a period is called.
     pub fn period(&self) -> &'static str {
         self.spacing().name()
@@ -200,7 +244,12 @@ impl Profile {
 
     /// The keys that every command's JSON starts with.
     pub fn json(&self) -> Value {
-        json!({"model": self.model, "observations": self.observations, "as_of": self.last_date, "units": self.units, "period": self.spacing()})
+        let mut value = json!({"model": self.model, "observations": self.observations, "as_of": self.last_date, "units": self.units, "period": self.spacing()});
+        let stale = |(asset, age): (&usize, &Age)| json!({"name": self.names[*asset], "periods": age.periods, "last_date": age.last_date});
+        if !self.stale.is_empty() {
+            value["stale"] = self.stale.iter().map(stale).collect();
+        }
+        value
     }
 
     /// The lines that every command's table starts with.

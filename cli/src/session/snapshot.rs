@@ -38,7 +38,13 @@ pub fn read(path: &Path) -> Result<(Engine<'static>, Profile)> {
             // Another program has advanced the engine, to a date that nobody recorded.
             let Profile { observations, last_date, last_values, .. } = Profile::anonymous(&engine);
             let last_values = if profile.portfolio_series { Vec::new() } else { last_values };
-            profile = Profile { observations, last_date, last_values, ..profile };
+            profile = Profile {
+                observations,
+                last_date,
+                last_values,
+                stale: Default::default(),
+                ..profile
+            };
             let is_free = engine.fitted_portfolio().is_none() && !profile.last_values.is_empty();
             if is_free && let Some(portfolio) = profile.revalued_portfolio()? {
                 profile.hold(portfolio);

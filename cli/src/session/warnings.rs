@@ -2,7 +2,7 @@
 
 use super::Fitted;
 use crate::explain::Labels;
-use crate::input::{Note, list};
+use crate::input::{Note, count, list};
 use crate::output::{Notes, format};
 use volrisk::correlation::Dynamics;
 use volrisk::distribution::Distribution;
@@ -56,6 +56,21 @@ impl Fitted {
         }
         self.warn_of_deaf_variances(names, notes);
         self.warn_of_shapes(names, notes);
+        self.warn_of_borrowing(names, notes);
+    }
+
+    fn warn_of_borrowing(&self, names: &[String], notes: &Notes) {
+        let borrowers = names.iter().zip(self.fit.assets()).filter(|(_, fit)| fit.borrowed);
+        let borrowers = list(
+            borrowers.map(|(name, fit)| format!("{name} ({})", count(fit.observations, "return"))),
+            20,
+        );
+        if !borrowers.is_empty() {
+            let message = format!(
+                "{borrowers}: the history is too short for a fit of its own, so it borrows the others' typical dynamics and a shrunk correlation"
+            );
+            notes.add(Note::warning("borrowed", message));
+        }
     }
 
     fn parameters(&self) -> impl Iterator<Item = (usize, Parameters)> {
@@ -63,6 +78,7 @@ impl Fitted {
             .assets()
             .iter()
             .enumerate()
+            .filter(|(_, fit)| !fit.borrowed)
             .filter_map(|(asset, fit)| Some((asset, fit.parameters?)))
     }
 

@@ -6,6 +6,7 @@ mod diagnose;
 mod files;
 mod fit;
 mod forecast;
+mod gaps;
 mod misread;
 mod positions;
 mod reference;

@@ -12,6 +12,17 @@ fn a_missing_price_drops_its_date_and_the_return_spans_the_gap() {
 }
 
 #[test]
+fn kept_gaps_are_spanned_by_the_next_return() {
+    let text = table("date,A,B", "{iso},{a},{b}").replace("51.25", "");
+    for (flags, spanned) in [("", 100.0 * (52.0_f64 / 49.75).ln()), ("--levels B", 2.25)] {
+        let data = load(&text, &format!("--gaps keep {flags}"));
+        assert_eq!(data.days(), 3);
+        assert!(data.column(1)[1].is_nan() && (data.column(1)[2] - spanned).abs() < 1e-13);
+        assert_note(&data.notes, "gaps", "B lacks 2024-02-01");
+    }
+}
+
+#[test]
 fn files_are_joined_by_date_in_any_order() {
     let newest_first = "Date,Close\n2024-02-05,1\n2024-02-02,52\n2024-02-01,51.25\n2024-01-31,49.75\n2024-01-30,50.5\n";
     let (_folder, args) =

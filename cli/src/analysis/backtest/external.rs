@@ -37,6 +37,8 @@ impl Runs {
             tails: vec![tail],
             schedule: None,
             names: Vec::new(),
+            rows: Vec::new(),
+            observations: 0,
             dates: None,
             units: input.units,
         };
@@ -59,6 +61,8 @@ impl Runs {
                 all.runs.first().is_none_or(|first| first.returns == returns),
                 "{file}: to be compared, the files must hold the same returns"
             );
+            all.rows = (0..returns.len()).collect();
+            all.observations = returns.len();
             all.dates = all.dates.or(table.dates);
             let stem = path
                 .file_stem()

@@ -17,7 +17,7 @@ impl Scores<'_> {
                 &mut value,
                 json!({
                     "names": runs.names,
-                    "observations": schedule.window + runs.days(),
+                    "observations": runs.observations,
                     "window": schedule.window,
                     "refit": schedule.refit,
                     "expanding": schedule.expanding,

@@ -53,6 +53,10 @@ pub struct Runs {
     /// `None` for forecasts from a file.
     schedule: Option<Schedule>,
     names: Vec<String>,
+    /// Each forecast's row of the sample. A day on which nothing that is held has a return has none.
+    rows: Vec<usize>,
+    /// The rows of the sample.
+    observations: usize,
     /// Of the whole sample, the first window included.
     dates: Option<Vec<Date>>,
     units: Option<Units>,
@@ -62,6 +66,14 @@ impl Runs {
     /// The row of the sample that is forecast first.
     pub fn first_day(&self) -> usize {
         self.schedule.map_or(0, |schedule| schedule.window)
+    }
+
+    /// A series of the forecasts on each day from the first, with NaN where there is none.
+    pub fn on_every_day(&self, series: &[f64]) -> Vec<f64> {
+        let mut all =
+            vec![f64::NAN; self.rows.last().map_or(0, |last| last + 1 - self.first_day())];
+        self.rows.iter().zip(series).for_each(|(row, value)| all[row - self.first_day()] = *value);
+        all
     }
 
     fn days(&self) -> usize {
@@ -78,7 +90,7 @@ impl Runs {
 
     /// The date or number of the day that a forecast is for.
     fn day(&self, forecast: usize) -> String {
-        self.labels().day(self.first_day() + forecast)
+        self.labels().day(self.rows[forecast])
     }
 
     /// Whether every model forecasts the same returns.
@@ -88,6 +100,16 @@ impl Runs {
 }
 
 impl Run {
+    fn keep_days(&mut self, is_kept: &[bool]) {
+        let risks =
+            self.risks.iter_mut().flat_map(|risk| [&mut risk.var].into_iter().chain(&mut risk.es));
+        for series in risks.chain(self.moments.iter_mut().flatten()).chain([&mut self.returns]) {
+            let mut is_value_kept = is_kept.iter();
+            series.retain(|_| is_value_kept.next() == Some(&true));
+        }
+        self.weights = self.weights.take().map(|weights| weights.keep_rows(is_kept));
+    }
+
     /// The correlation model's Σa and Σb, and the assets' Σα and Σβ, each averaged over the refits.
     fn mean_estimates(&self) -> [Option<f64>; 4] {
         let over_refits =

@@ -11,6 +11,7 @@ use crate::output::{Notes, progress};
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::ProgressBar;
 use volrisk::evaluation::ReturnKind;
+use volrisk::limits::MIN_HISTORY;
 use volrisk::model::Preset;
 use volrisk::rolling::{self, Portfolio, Refit, RollingOutputs, RollingSize, RollingSpec};
 use volrisk::{Compute, ErrorKind, Tail};
@@ -94,7 +95,10 @@ impl<'a> Plan<'a> {
     }
 
     fn resolve(&self, args: &ModelArgs) -> Result<Model> {
-        args.resolve(&self.data.names, &self.weights, self.schedule.window, self.notes)
+        let mut model =
+            args.resolve(&self.data.names, &self.weights, self.schedule.window, self.notes)?;
+        model.keep_gaps(self.data, None)?;
+        Ok(model)
     }
 
     /// Checks the model now, so that a refusal does not wait for the others to run.
@@ -167,12 +171,28 @@ impl<'a> Plan<'a> {
             }
         }
         ensure!(!runs.is_empty(), "no model could be backtested");
+        let window = self.schedule.window;
+        let has_return = |day: usize| runs.iter().all(|run| !run.returns[day].is_nan());
+        let is_kept: Vec<bool> = (0..self.data.days() - window).map(has_return).collect();
+        let rows: Vec<usize> =
+            (window..self.data.days()).filter(|row| is_kept[row - window]).collect();
+        ensure!(!rows.is_empty(), "nothing that is held has a return after the first window");
+        runs.iter_mut().for_each(|run| run.keep_days(&is_kept));
+        if self.data.has_gaps() {
+            let message = format!(
+                "assets enter the backtest once a window has {MIN_HISTORY} of their returns, and leave when they end; each forecast is of those held that have a return, and {} had none",
+                count(is_kept.len() - rows.len(), self.data.period().name())
+            );
+            self.notes.add(Note::info("gaps", message));
+        }
         let Dataset { names, dates, units, .. } = self.data;
         Ok(Runs {
             runs,
             tails: self.tails,
             schedule: Some(self.schedule),
             names: names.clone(),
+            rows,
+            observations: self.data.days(),
             dates: dates.clone(),
             units: units.filter(|_| !holds_only_levels(&self.data.kinds, &self.weights, 0.0)),
         })
@@ -189,7 +209,8 @@ impl<'a> Plan<'a> {
         let mut spec = self.spec(model)?;
         spec.progress = Some(&advance);
         bar.set_message(name.to_owned());
-        let moves = !matches!(spec.portfolio, Portfolio::Fixed);
+        // As assets enter and leave, fixed weights move too.
+        let moves = !matches!(spec.portfolio, Portfolio::Fixed) || self.data.has_gaps();
         let mut weights =
             moves.then(|| Columns::zeros(size.forecasts, self.data.assets())).transpose()?;
         let (mut table, mut refits) =

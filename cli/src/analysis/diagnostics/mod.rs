@@ -53,7 +53,20 @@ impl Diagnostics {
         let whitened = whitened.and_then(|whitened| {
             whitened.map_err(|error| excuse("the joint tests are", error)).ok()
         });
-        let mut joint = JointChecks::new(&residuals, whitened.as_ref(), settings.lags)?;
+        let (days, residuals) = (residuals.rows(), residuals.complete_rows());
+        let whitened = whitened.map(Columns::complete_rows);
+        if residuals.rows() < days {
+            let message = format!(
+                "the joint tests are of the {} of {days} rows that every asset has",
+                residuals.rows()
+            );
+            session.notes.add(Note::info("diagnostics", message));
+        }
+        let whitened = whitened.filter(|whitened| whitened.rows() > 0);
+        let mut joint = match residuals.rows() {
+            0 => JointChecks::default(),
+            _ => JointChecks::new(&residuals, whitened.as_ref(), settings.lags)?,
+        };
         if let Some(whitened) =
             whitened.filter(|_| has_distribution(session) && settings.bootstrap.replicates > 0)
         {

@@ -2,10 +2,10 @@
 
 use crate::analysis::allocation::weights_through_history;
 use crate::analysis::backtest::return_kind;
-use crate::memory::{Columns, zeros};
+use crate::memory::Columns;
+use crate::options::WeightBounds;
 use crate::session::Session;
 use anyhow::Result;
-use volrisk::allocation::Bounds;
 use volrisk::evaluation::{self, VarianceTest};
 
 /// The minimum-variance weights cost the cube of the assets on each day.
@@ -30,7 +30,10 @@ pub fn variance_tests(session: &Session) -> Result<Vec<(&'static str, VarianceTe
                 .push(("value-weighted", standardised(session, |day| weights.row(day).collect())?));
         }
         if fitted.sample.count() <= MOST_ASSETS_TO_OPTIMISE {
-            let weights = weights_through_history(session, Bounds::NONE)?;
+            let weights = weights_through_history(
+                session,
+                &WeightBounds::at_least(f64::NEG_INFINITY, fitted.sample.count()),
+            )?;
             series.push(("min-variance", standardised(session, |day| weights.row(day).collect())?));
         }
     }
@@ -47,16 +50,24 @@ pub fn standardised_portfolio(session: &Session) -> Result<Vec<f64>> {
 
 fn standardised(session: &Session, weights_on: impl Fn(usize) -> Vec<f64>) -> Result<Vec<f64>> {
     let sample = &session.history("diagnose")?.sample;
-    let mut series = zeros(sample.rows())?;
+    let mut series = Vec::new();
+    let mut was_missing = vec![false; sample.count()];
     session.each_day(|day, engine| {
-        let (weights, mut realised) = (weights_on(day), [0.0]);
-        evaluation::portfolio_returns(
-            sample.matrix().slice_rows(day..day + 1),
-            &weights,
-            &mut realised,
-        )?;
-        let risk = engine.risk(&weights, session.tail)?;
-        series[day] = (realised[0] - risk.mean) / risk.volatility;
+        // The day's forecast is of no return that is missing or spans a gap.
+        let (mut weights, mut realised) = (weights_on(day), 0.0);
+        for ((weight, value), was_missing) in
+            weights.iter_mut().zip(sample.row(day)).zip(&mut was_missing)
+        {
+            if std::mem::replace(was_missing, value.is_nan()) || value.is_nan() || weight.is_nan() {
+                *weight = 0.0;
+            } else {
+                realised += *weight * value;
+            }
+        }
+        if weights.iter().any(|weight| *weight != 0.0) {
+            let risk = engine.risk(&weights, session.tail)?;
+            series.push((realised - risk.mean) / risk.volatility);
+        }
         Ok(())
     })?;
     Ok(series)

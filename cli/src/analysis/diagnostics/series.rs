@@ -19,7 +19,10 @@ pub struct SeriesChecks {
 }
 
 impl SeriesChecks {
+    /// Of the values that are not missing.
     pub fn new(series: &[f64], shock: Shock, settings: Settings) -> Result<Self> {
+        let series: &[f64] =
+            &series.iter().copied().filter(|value| !value.is_nan()).collect::<Vec<_>>();
         let (days, lags) = (series.len(), settings.lags);
         let variance = evaluation::unit_variance(series)?;
         let mut scratch = workspace(evaluation::arch_lm_size(days, lags))?;

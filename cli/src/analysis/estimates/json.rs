@@ -64,6 +64,12 @@ impl Estimates<'_> {
                 "kurtosis": parameters.and_then(Parameters::kurtosis).filter(|_| asset.tail.is_none()),
             }),
         );
+        if self.fitted.model.base.keep_gaps {
+            merge(
+                &mut value,
+                json!({"observations": asset.observations, "borrowed": asset.borrowed}),
+            );
+        }
         asset.tail.iter().for_each(|tail| merge(&mut value, tail_json(tail)));
         if let Some(variances) = &self.variances {
             value["variance_forecast"] = variances.column(index).into();

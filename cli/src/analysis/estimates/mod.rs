@@ -57,7 +57,11 @@ impl<'a> Estimates<'a> {
     }
 
     fn criterion(&self, asset: &AssetFit, criterion: Criterion) -> Option<f64> {
-        let days = self.fitted.fit.observations();
+        let days = if self.fitted.data.has_gaps() {
+            asset.observations
+        } else {
+            self.fitted.fit.observations()
+        };
         Some(criterion.value(asset.log_likelihood?, asset.parameter_count(), days))
     }
 }

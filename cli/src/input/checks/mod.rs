@@ -1,16 +1,18 @@
 //! Warnings about data that can be read but may mislead. Each kind is one line, however many assets
 //! it concerns.
 
+mod calendar;
 mod kind;
 mod moves;
 mod stale;
 
+pub(super) use calendar::future_dates;
 pub use kind::guess_units;
 
 use super::align::describe_row;
 use super::args::InputKind;
 use super::dataset::Dataset;
-use super::date::{self, Date};
+use super::date::Date;
 use super::note::{Note, count, list};
 
 /// About a year of trading days.
@@ -38,11 +40,14 @@ impl<'a> History<'a> {
             .prices
             .iter()
             .flat_map(|prices| prices.values[asset..].iter().step_by(data.assets()));
+        let mut prices: Vec<f64> = prices.copied().filter(|price| !price.is_nan()).collect();
+        // A first price that a gap follows may give no return.
+        prices.drain(..prices.len().saturating_sub(rows.len() + 1));
         Self {
             name: &data.names[asset],
             kind: data.kinds[asset],
             returns: rows.iter().map(|&row| column[row]).collect(),
-            prices: prices.copied().filter(|price| !price.is_nan()).collect(),
+            prices,
             rows,
             dates: data.dates.as_deref(),
         }
@@ -98,6 +103,7 @@ pub(super) fn warnings(data: &Dataset) -> Vec<Note> {
     };
     let mut notes: Vec<Note> = findings.0.into_iter().map(word).collect();
     notes.extend(future_dates(data.dates.as_deref()));
+    notes.extend(calendar::mixed_weeks(data));
     if data.days() < SHORT_SAMPLE {
         let message = format!(
             "short sample: {}; estimates from fewer than {SHORT_SAMPLE} are unreliable",
@@ -106,16 +112,4 @@ pub(super) fn warnings(data: &Dataset) -> Vec<Note> {
         notes.push(Note::warning("short_sample", message));
     }
     notes
-}
-
-pub(super) fn future_dates(dates: Option<&[Date]>) -> Option<Note> {
-    let (dates, horizon) = (dates?, date::latest_today());
-    let future = &dates[dates.partition_point(|date| date.0.date() <= horizon)..];
-    let message = format!(
-        "the data have {} in the future, from {} to {}: check the years and --date-order, or cut them off with --to",
-        count(future.len(), "date"),
-        future.first()?,
-        future.last()?
-    );
-    Some(Note::warning("future_dates", message))
 }
