@@ -213,6 +213,27 @@ static void backtests_count_violations(const Table &returns) {
     EXPECT(refused(backtest(halves, sixths), VR_ERROR_SHAPE_MISMATCH));
 }
 
+static void gaps_are_kept_when_asked(Table prices) {
+    // The last asset is listed late, and no market is open on one day.
+    for (size_t day = 0; day < 940; day++) prices(day, 5) = NAN;
+    for (size_t asset = 0; asset < 6; asset++) prices(990, asset) = NAN;
+    Table returns = *log_returns_with_gaps(first_rows(prices, 1001));
+    EXPECT(std::isnan(returns(989, 0)) && near(returns(990, 0), 100 * std::log(prices(991, 0) / prices(989, 0))));
+    vr_model_spec spec = model_spec();
+    EXPECT(refused(Fit::create(returns, spec), VR_ERROR_NON_FINITE));
+    spec.keep_gaps = 1;
+    Fit fit = *Fit::create(returns, spec);
+    EXPECT(fit.asset(5)->observations == 59 && fit.asset(5)->borrowed && !fit.asset(0)->borrowed);
+
+    Engine restored = *Engine::restore(*fit.engine()->save());
+    EXPECT(refused(restored.historical_risk(returns, sixths), VR_ERROR_NON_FINITE) && restored.set_keep_gaps(true));
+    EXPECT(restored.historical_risk(returns, sixths)->es == fit.engine()->historical_risk(returns, sixths)->es);
+
+    vr_rolling_spec rolling = rolling_spec(900, 50);
+    rolling.model = &spec;
+    EXPECT(Rolling::run(returns, rolling)->backtest()->days == 99);
+}
+
 static void allocations_lower_risk(const Table &returns) {
     const double covariance[] = {1, 0, 0, 4};
     double two[2], six[6];
@@ -232,7 +253,7 @@ static void allocations_lower_risk(const Table &returns) {
 
 int main(int argc, char **argv) {
     if (argc != 2) return std::fputs("usage: tests PRICES.csv\n", stderr), 2;
-    Table returns = *log_returns(read_prices(argv[1]).table);
+    Table prices = read_prices(argv[1]).table, returns = *log_returns(prices);
     risk_matches_the_closed_form();
     prices_and_halts();
     refusals_name_the_culprit_and_change_nothing();
@@ -245,6 +266,7 @@ int main(int argc, char **argv) {
     threads_share_an_engine(returns);
     threads_do_not_change_a_fit(returns);
     backtests_count_violations(returns);
+    gaps_are_kept_when_asked(prices);
     allocations_lower_risk(returns);
     return failures > 0;
 }

@@ -3,11 +3,26 @@ package volrisk
 // #include "shims.h"
 import "C"
 
+import "math"
+
 // Forecasts are realised returns beside the VaR and ES that were forecast for them, by any model.
 type Forecasts struct {
 	Tail         Tail
 	Returns, VaR []float64
 	ES           []float64 // May be nil.
+}
+
+// Traded leaves out the days whose return is NaN: those of a run with gaps on which no held asset had one.
+func (f Forecasts) Traded() Forecasts {
+	traded := func(values []float64) (kept []float64) {
+		for day, value := range values {
+			if day >= len(f.Returns) || !math.IsNaN(f.Returns[day]) {
+				kept = append(kept, value)
+			}
+		}
+		return kept
+	}
+	return Forecasts{f.Tail, traded(f.Returns), traded(f.VaR), traded(f.ES)}
 }
 
 // Test is a hypothesis test.

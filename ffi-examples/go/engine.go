@@ -107,6 +107,16 @@ func (e *Engine) SetTail(tail Tail) error {
 	return failure(&status)
 }
 
+// SetKeepGaps says whether tables of returns may have NaN for a missing one. A fit's engine follows its
+// Spec, and a restored one refuses NaN.
+func (e *Engine) SetKeepGaps(keep bool) error {
+	e.lock.Lock()
+	defer e.lock.Unlock()
+	var status C.vr_error
+	C.vr_engine_set_keep_gaps(e.handle, flag(keep), &status)
+	return failure(&status)
+}
+
 // Rewind goes back to before the first day of the sample, to Filter it again.
 func (e *Engine) Rewind() error {
 	e.lock.Lock()

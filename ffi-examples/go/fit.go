@@ -116,6 +116,9 @@ type AssetFit struct {
 	Tail                   *TailFit // For ES-CAViaR and CARE.
 	// Standard errors, after EstimateStandardErrors. The robust ones hold under any distribution.
 	RobustErrors, HessianErrors, OuterProductErrors *Parameters
+	Observations                                    int  // With gaps, fewer than the days.
+	StalePeriods                                    int  // Those at the end of the sample without a return.
+	Borrowed                                        bool // Its history was too short, so it took a typical asset's dynamics.
 }
 
 // CorrelationFit is the correlation model's part of a Report.
@@ -149,6 +152,9 @@ func assetFitOf(raw *C.vr_asset_fit) AssetFit {
 		RobustErrors:       ifSet(raw.has_robust_errors, parametersOf(raw.robust_errors)),
 		HessianErrors:      ifSet(raw.has_hessian_errors, parametersOf(raw.hessian_errors)),
 		OuterProductErrors: ifSet(raw.has_outer_product_errors, parametersOf(raw.outer_product_errors)),
+		Observations:       int(raw.observations),
+		StalePeriods:       int(raw.stale_periods),
+		Borrowed:           raw.borrowed != 0,
 	}
 }
 

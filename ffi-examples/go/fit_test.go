@@ -106,3 +106,28 @@ func TestARollingRunIsOutOfSampleAndTestable(t *testing.T) {
 	run = must(v.Roll(spec, returns, v.Rolling{Window: 1490, Portfolio: v.MinimumVarianceWeights, Bounds: v.Between(0.5, 0.5)}))
 	same(t, run.Weights.Row(9), []float64{0.5, 0.5})
 }
+
+func TestGapsAreKeptWhenAsked(t *testing.T) {
+	spanning := must(v.LogReturnsWithGaps(tableBeside(v.RowMajor([]float64{1, math.NaN(), 2}, 1)), 1)).Data
+	same(t, []any{math.IsNaN(spanning[0]), spanning[1]}, []any{true, math.Ln2})
+
+	// The second asset is listed late and ends in a halt, and no market is open on one day.
+	returns, spec := simulated(1000), v.DefaultSpec()
+	for day := 0; day < 1000; day++ {
+		if day < 940 || day == 990 || day >= 998 {
+			returns.Row(day)[1] = math.NaN()
+		}
+	}
+	returns.Row(990)[0], spec.KeepGaps = math.NaN(), true
+	fit := must(v.NewFit(spec, returns))
+	late, engine := must(fit.Report()).Assets[1], must(fit.Engine())
+	same(t, []any{late.Observations, late.StalePeriods, late.Borrowed}, []any{57, 2, true})
+
+	restored := must(v.Restore(must(engine.Save(nil))))
+	refused(t, second(restored.HistoricalRisk(returns, weights, tail)), v.ErrNonFinite)
+	ok(restored.SetKeepGaps(true))
+	same(t, must(restored.HistoricalRisk(returns, weights, tail)), must(engine.HistoricalRisk(returns, weights, tail)))
+
+	forecasts := must(v.Roll(spec, returns, v.Rolling{Window: 900, Refit: 50})).Forecasts[0]
+	same(t, must(forecasts.Traded().Backtest()).Days, 99)
+}

@@ -83,6 +83,20 @@ func (m Matrix) output() C.vr_matrix_mut {
 
 // LogReturns turns prices into scale·ln(p₁/p₀). A scale of 100 gives percent.
 func LogReturns(prices Matrix, scale float64) (Matrix, error) {
+	return returnsOf(prices, func(raw table, returns C.vr_matrix_mut, status *C.vr_error) {
+		C.log_returns(raw.data, raw.shape, C.double(scale), returns, status)
+	})
+}
+
+// LogReturnsWithGaps is LogReturns where NaN is a day without a price, for a Spec with KeepGaps. That
+// day's return is NaN, and the next one spans the gap.
+func LogReturnsWithGaps(prices Matrix, scale float64) (Matrix, error) {
+	return returnsOf(prices, func(raw table, returns C.vr_matrix_mut, status *C.vr_error) {
+		C.log_returns_with_gaps(raw.data, raw.shape, C.double(scale), returns, status)
+	})
+}
+
+func returnsOf(prices Matrix, call func(table, C.vr_matrix_mut, *C.vr_error)) (Matrix, error) {
 	raw, err := prices.raw()
 	if err != nil {
 		return Matrix{}, err
@@ -92,9 +106,6 @@ func LogReturns(prices Matrix, scale float64) (Matrix, error) {
 	}
 	var status C.vr_error
 	returns := newMatrix(prices.Rows-1, prices.Columns)
-	C.log_returns(raw.data, raw.shape, C.double(scale), returns.output(), &status)
-	if status.status != C.VR_OK {
-		return Matrix{}, failure(&status)
-	}
-	return returns, nil
+	call(raw, returns.output(), &status)
+	return unlessRefused(returns, failure(&status))
 }

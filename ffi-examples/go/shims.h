@@ -89,6 +89,12 @@ static inline void log_returns(TABLE(prices), double scale, vr_matrix_mut return
     vr_prices_log_returns(&prices, scale, &returns, error);
 }
 
+static inline void log_returns_with_gaps(TABLE(prices), double scale, vr_matrix_mut returns,
+                                         vr_error *error) {
+    prices.data = prices_data;
+    vr_prices_log_returns_with_gaps(&prices, scale, &returns, error);
+}
+
 static inline void fit_size(vr_model_spec spec, TABLE(returns), const vr_compute *compute,
                             size_t *memory_size, size_t *work_size, vr_error *error) {
     returns.data = returns_data;

@@ -178,6 +178,7 @@ type Spec struct {
 	EnsembleWindow, EnsembleRefit int
 	EnsembleLevel                 float64
 	Compute                       Compute
+	KeepGaps                      bool // Takes NaN as a missing return, rather than refuse it.
 }
 
 // DefaultSpec is a normal DCC(1,1) on GARCH(1,1) margins.
@@ -214,6 +215,7 @@ func specOf(raw C.vr_model_spec) Spec {
 		Tail: tailOf(raw.tail), Historical: raw.historical != 0, Loss: Loss(raw.loss),
 		MaxIterations: int(raw.max_iterations), EnsembleWindow: int(raw.ensemble_window),
 		EnsembleRefit: int(raw.ensemble_refit), EnsembleLevel: float64(raw.ensemble_level),
+		KeepGaps: raw.keep_gaps != 0,
 	}
 }
 
@@ -236,7 +238,7 @@ func (s Spec) rawWith(returns Matrix) (C.vr_model_spec, table, error) {
 		tail: s.Tail.raw(), historical: flag(s.Historical), loss: C.uint32_t(s.Loss),
 		max_iterations: count(s.MaxIterations), vector_mean_mask: mask,
 		ensemble_window: C.size_t(s.EnsembleWindow), ensemble_refit: C.size_t(s.EnsembleRefit),
-		ensemble_level: C.double(s.EnsembleLevel),
+		ensemble_level: C.double(s.EnsembleLevel), keep_gaps: flag(s.KeepGaps),
 	}
 	if mask.data != nil {
 		raw.vector_mean = C.VR_VECTOR_MEAN_MASKED

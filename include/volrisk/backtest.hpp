@@ -3,6 +3,8 @@
 #ifndef VOLRISK_BACKTEST_HPP
 #define VOLRISK_BACKTEST_HPP
 
+#include <cmath>
+
 #include "data.hpp"
 
 namespace volrisk {
@@ -62,14 +64,21 @@ struct Rolling {
         return rolling;
     }
 
-    // Tests the forecasts for one of the tails.
+    // Tests the forecasts for one of the tails, on the days on which a held asset had a return.
     Result<vr_backtest> backtest(size_t tail = 0) const {
         if (tail >= tails.size()) return detail::refusal(VR_ERROR_INVALID_ARGUMENT, "there is no such tail");
-        return volrisk::backtest(forecasts.column(0), forecasts.column(3 + 2 * tail),
-                                 forecasts.column(4 + 2 * tail), tails[tail]);
+        return volrisk::backtest(traded(0), traded(3 + 2 * tail), traded(4 + 2 * tail), tails[tail]);
     }
 
 private:
+    std::vector<double> traded(size_t column) const {
+        std::vector<double> values;
+        for (size_t day = 0; day < forecasts.rows(); day++) {
+            if (!std::isnan(forecasts(day, 0))) values.push_back(forecasts(day, column));
+        }
+        return values;
+    }
+
     static std::vector<Tail> tails_of(const vr_rolling_spec &spec) {
         if (!spec.tails) return {Tail{}};
         std::vector<Tail> given;

@@ -76,15 +76,29 @@ private:
     size_t rows_ = 0, columns_ = 0;
 };
 
-// `scale * ln(p1 / p0)` for each pair of rows: percent log returns by default.
-inline Result<Table> log_returns(const Matrix &prices, double scale = 100) {
+namespace detail {
+
+template <class Function>
+Result<Table> returns_by(Function function, const Matrix &prices, double scale) {
     if (prices.rows > VR_MAX_DAYS + 1 || prices.columns > VR_MAX_ASSETS) {
-        return detail::refusal(VR_ERROR_LIMIT_EXCEEDED, "there are too many days or assets");
+        return refusal(VR_ERROR_LIMIT_EXCEEDED, "there are too many days or assets");
     }
     Table returns(prices.rows > 0 ? prices.rows - 1 : 0, prices.columns);
     vr_matrix_mut output = returns.output();
-    if (auto done = detail::call(vr_prices_log_returns, &prices, scale, &output); !done) return done.error();
+    if (auto done = call(function, &prices, scale, &output); !done) return done.error();
     return returns;
+}
+
+}  // namespace detail
+
+// `scale * ln(p1 / p0)` for each pair of rows: percent log returns by default.
+inline Result<Table> log_returns(const Matrix &prices, double scale = 100) {
+    return detail::returns_by(vr_prices_log_returns, prices, scale);
+}
+
+// The same where NaN is a day without a price, for a spec with `keep_gaps`. The next return spans the gap.
+inline Result<Table> log_returns_with_gaps(const Matrix &prices, double scale = 100) {
+    return detail::returns_by(vr_prices_log_returns_with_gaps, prices, scale);
 }
 
 // A tail probability in (0, 0.5), and a VR_SIDE_ code.

@@ -104,6 +104,12 @@ public:
         return detail::call(vr_engine_filter, handle(), &returns, outputs);
     }
 
+    // Whether tables of returns may have NaN for a missing one. A fit's engine follows its spec, and a
+    // restored one refuses NaN.
+    Result<> set_keep_gaps(bool keep) noexcept {
+        return detail::call(vr_engine_set_keep_gaps, handle(), keep ? 1u : 0u);
+    }
+
     // Takes over the model and state of a refit with the same assets and lags.
     Result<> replace(const Engine &refit) noexcept {
         return detail::call(vr_engine_replace, handle(), refit.handle());

@@ -168,6 +168,11 @@ public final class Engine extends Handle {
         write(call -> call.check(Symbol.ENGINE_SET_TAIL, pointer(), tail.level(), tail.side()));
     }
 
+    /** Whether tables of returns may have NaN. A fit's engine follows its spec, and a restored one refuses NaN. */
+    public void setKeepGaps(boolean keep) {
+        write(call -> call.check(Symbol.ENGINE_SET_KEEP_GAPS, pointer(), keep));
+    }
+
     /** Goes back to before the first day of the sample, to filter it again. */
     public void rewind() {
         write(call -> call.check(Symbol.ENGINE_REWIND, pointer()));

@@ -14,6 +14,12 @@ public final class Fit extends Handle {
     /** A test of one correlation model against a larger one, with the weight of each restriction's chi-square. */
     public record LikelihoodRatio(double statistic, double pValue, double[] weights) {}
 
+    /**
+     * An asset's count of returns, and the periods at the end of the sample without one. If its history was
+     * too short, it borrowed a typical asset's dynamics.
+     */
+    public record History(int observations, int stalePeriods, boolean borrowed) {}
+
     private Fit(long size, Function<MemorySegment, MemorySegment> create) {
         super(size, create);
     }
@@ -78,6 +84,14 @@ public final class Fit extends Handle {
             var errors = call.doubles(assets);
             call.check(Symbol.FIT_SKEW_STANDARD_ERRORS, pointer(), errors, assets);
             return errors.toArray(JAVA_DOUBLE);
+        });
+    }
+
+    /** What one asset had of a sample with gaps. */
+    public History history(int asset) {
+        return read(call -> {
+            var raw = call.result(Layout.ASSET_FIT, Symbol.FIT_ASSET, pointer(), asset);
+            return new History(raw.integer("observations"), raw.integer("stale_periods"), raw.flag("borrowed"));
         });
     }
 

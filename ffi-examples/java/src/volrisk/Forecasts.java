@@ -3,6 +3,7 @@ package volrisk;
 import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 
 import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** Realised returns beside the VaR and ES that any model forecast for them. The ES may be null. */
 public record Forecasts(Tail tail, double[] returns, double[] var, double[] es) {
@@ -16,6 +17,17 @@ public record Forecasts(Tail tail, double[] returns, double[] var, double[] es) 
         var raw = call.struct(Layout.FORECASTS).set("days", days).set("returns", call.doubles(returns));
         tail.write(raw.set("var", call.doubles(var, days, "var")).set("es", call.doubles(es, days, "es")));
         return raw;
+    }
+
+    /** Without the days whose return is NaN: those of a run with gaps on which no held asset had one. */
+    public Forecasts traded() {
+        return new Forecasts(tail, traded(returns), traded(var), es == null ? null : traded(es));
+    }
+
+    private double[] traded(double[] values) {
+        VolriskException.checkLength(values.length, returns.length, "a series of forecasts");
+        var days = IntStream.range(0, returns.length).filter(day -> !Double.isNaN(returns[day]));
+        return days.mapToDouble(day -> values[day]).toArray();
     }
 
     /** Runs every test and sums every loss. */

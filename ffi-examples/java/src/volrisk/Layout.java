@@ -24,7 +24,7 @@ enum Layout {
             has_log_likelihood:i has_tail:i has_robust_errors:i has_hessian_errors:i
             has_outer_product_errors:i parameters:PARAMETERS robust_errors:PARAMETERS
             hessian_errors:PARAMETERS outer_product_errors:PARAMETERS tail:TAIL_FIT log_likelihood:d
-            next_mean:d next_variance:d"""),
+            next_mean:d next_variance:d observations:l stale_periods:l borrowed:i reserved:i"""),
     ASSET_MODEL("size:l parameters:PARAMETERS first_variance:i reserved:i variance:d last_return:d"),
     TRAFFIC_LIGHT("cumulative_probability:d amber_from:l red_from:l zone:i reserved:i"),
     FIGURE("value:d untestable:i reserved:i"),
@@ -67,7 +67,7 @@ enum Layout {
     MODEL_SPEC("""
             size:l assets:p weights:p asset_count:l asset:ASSET_SPEC correlation:CORRELATION_SPEC
             tail:TAIL historical:i loss:i max_iterations:i vector_mean:i vector_mean_mask:MATRIX
-            ensemble_window:l ensemble_refit:l ensemble_level:d"""),
+            ensemble_window:l ensemble_refit:l ensemble_level:d keep_gaps:i reserved:i"""),
     PROPERTIES("""
             size:l has_half_life:i has_long_run_variance:i has_kurtosis:i reserved:i persistence:d
             half_life:d long_run_variance:d kurtosis:d"""),

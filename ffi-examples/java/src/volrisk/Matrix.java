@@ -53,10 +53,19 @@ public record Matrix(double[] values, int columns) {
 
     /** Turns prices into scale * ln(p1 / p0). A scale of 100 gives percent. */
     public Matrix logReturns(double scale) {
+        return returns(Symbol.PRICES_LOG_RETURNS, scale);
+    }
+
+    /** The same where NaN is a day without a price, for {@link Spec#withKeepGaps}. The next return spans the gap. */
+    public Matrix logReturnsWithGaps(double scale) {
+        return returns(Symbol.PRICES_LOG_RETURNS_WITH_GAPS, scale);
+    }
+
+    private Matrix returns(Symbol function, double scale) {
         return Call.run(call -> {
             var view = call.struct(Layout.MATRIX_MUT);
             var returns = call.output(view, Math.max(rows() - 1, 0), columns);
-            call.check(Symbol.PRICES_LOG_RETURNS, call.matrix(this), scale, view);
+            call.check(function, call.matrix(this), scale, view);
             return returns.get();
         });
     }

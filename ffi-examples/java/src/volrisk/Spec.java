@@ -134,6 +134,11 @@ public final class Spec {
         return with((call, raw) -> raw.set("historical", historical));
     }
 
+    /** Whether NaN is a missing return, rather than refused. */
+    public Spec withKeepGaps(boolean keep) {
+        return with((call, raw) -> raw.set("keep_gaps", keep));
+    }
+
     /** The same with another loss. */
     public Spec withLoss(Loss loss) {
         return with((call, raw) -> raw.set("loss", loss));

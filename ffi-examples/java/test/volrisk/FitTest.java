@@ -76,6 +76,25 @@ final class FitTest {
         }
     }
 
+    static void testGapsAreKeptWhenAsked() {
+        var prices = new Matrix(new double[] {1, Double.NaN, 2}, 1);
+        same(prices.logReturnsWithGaps(1).values(), new double[] {Double.NaN, Math.log(2)});
+
+        // The second asset is listed late and ends in a halt, and no market is open on one day.
+        var returns = simulated(1000);
+        IntStream.range(0, 1000).filter(day -> day < 940 || day == 990 || day >= 998)
+                .forEach(day -> returns.values()[2 * day + 1] = Double.NaN);
+        returns.values()[2 * 990] = Double.NaN;
+        var spec = Spec.defaults().withKeepGaps(true);
+        try (var fit = Fit.of(spec, returns); var engine = fit.engine(); var restored = Engine.restore(engine.save())) {
+            same(fit.history(1), new Fit.History(57, 2, true));
+            refused(VolriskException.Code.NON_FINITE, () -> restored.historicalRisk(returns, WEIGHTS, TAIL));
+            restored.setKeepGaps(true);
+            same(restored.historicalRisk(returns, WEIGHTS, TAIL), engine.historicalRisk(returns, WEIGHTS, TAIL));
+        }
+        same(new Rolling(spec, 900).refitEvery(50).run(returns).forecasts().getFirst().traded().backtest().days(), 99);
+    }
+
     static void testAllocation() {
         var covariance = new Matrix(new double[] {1, 0, 0, 4}, 2);
         near(Allocation.minimumVariance(covariance, Bounds.none()).weights()[0], 0.8, 1e-14);
