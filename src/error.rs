@@ -2,6 +2,7 @@
 
 use core::ffi::CStr;
 use core::fmt;
+use core::num::NonZeroUsize;
 
 /// The result of every call that can be refused.
 pub type Result<T> = core::result::Result<T, Error>;
@@ -65,32 +66,58 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: &'static CStr,
-    asset: Option<usize>,
-    other_asset: Option<usize>,
-    row: Option<usize>,
-    needed: Option<usize>,
+    asset: Detail,
+    other_asset: Detail,
+    row: Detail,
+    needed: Detail,
+}
+
+/// An optional number in one word. Errors are copied at every `?`, and firmware has little flash.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Detail(Option<NonZeroUsize>);
+
+impl Detail {
+    const fn of(value: usize) -> Self {
+        Self(Some(NonZeroUsize::MIN.saturating_add(value)))
+    }
+
+    const fn get(self) -> Option<usize> {
+        match self.0 {
+            // A size that saturated stays so.
+            Some(NonZeroUsize::MAX) => Some(usize::MAX),
+            Some(next) => Some(next.get() - 1),
+            None => None,
+        }
+    }
+}
+
+impl fmt::Debug for Detail {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.get().fmt(f)
+    }
 }
 
 impl Error {
     /// Messages are C strings so that the C interface hands them over without a buffer.
     pub(crate) const fn new(kind: ErrorKind, message: &'static CStr) -> Self {
-        Self { kind, message, asset: None, other_asset: None, row: None, needed: None }
+        let none = Detail(None);
+        Self { kind, message, asset: none, other_asset: none, row: none, needed: none }
     }
 
     pub(crate) const fn at_asset(self, asset: usize) -> Self {
-        Self { asset: Some(asset), ..self }
+        Self { asset: Detail::of(asset), ..self }
     }
 
     pub(crate) const fn with_other_asset(self, asset: usize) -> Self {
-        Self { other_asset: Some(asset), ..self }
+        Self { other_asset: Detail::of(asset), ..self }
     }
 
     pub(crate) const fn at_row(self, row: usize) -> Self {
-        Self { row: Some(row), ..self }
+        Self { row: Detail::of(row), ..self }
     }
 
     pub(crate) const fn needing(self, amount: usize) -> Self {
-        Self { needed: Some(amount), ..self }
+        Self { needed: Detail::of(amount), ..self }
     }
 
     pub(crate) const fn c_message(&self) -> &'static CStr {
@@ -109,22 +136,22 @@ impl Error {
 
     /// The asset (column) at fault, counted from 0.
     pub const fn asset(&self) -> Option<usize> {
-        self.asset
+        self.asset.get()
     }
 
     /// The asset that [`asset`](Self::asset) duplicates.
     pub const fn other_asset(&self) -> Option<usize> {
-        self.other_asset
+        self.other_asset.get()
     }
 
     /// The row (day) at fault, counted from 0.
     pub const fn row(&self) -> Option<usize> {
-        self.row
+        self.row.get()
     }
 
     /// The bytes, length or number of days that the call needs.
     pub const fn needed(&self) -> Option<usize> {
-        self.needed
+        self.needed.get()
     }
 }
 
@@ -132,10 +159,10 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.message())?;
         let details = [
-            ("asset", self.asset),
-            ("same as asset", self.other_asset),
-            ("row", self.row),
-            ("needs", self.needed),
+            ("asset", self.asset()),
+            ("same as asset", self.other_asset()),
+            ("row", self.row()),
+            ("needs", self.needed()),
         ];
         for (label, value) in details {
             if let Some(value) = value {

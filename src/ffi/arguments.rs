@@ -84,16 +84,25 @@ fn ensure_array<T>(pointer: *const T, length: usize, message: &'static CStr) -> 
     ensure(addressable, ErrorKind::LimitExceeded, c"a length is larger than any array can be")
 }
 
+/// A C string in a section of its own. Literals share one, which a linker keeps or drops whole.
+macro_rules! droppable {
+    ($text:expr) => {
+        const {
+            const TEXT: &[u8] = concat!($text, "\0").as_bytes();
+            static BYTES: [u8; TEXT.len()] = *TEXT.first_chunk().unwrap();
+            match core::ffi::CStr::from_bytes_with_nul(&BYTES) {
+                Ok(text) => text,
+                Err(_) => panic!("the text holds a NUL"),
+            }
+        }
+    };
+}
+pub(super) use droppable;
+
 /// The message that names a bad pointer argument.
 macro_rules! null {
     ($name:literal) => {
-        const {
-            let text = concat!("`", $name, "` is NULL or misaligned\0");
-            match core::ffi::CStr::from_bytes_with_nul(text.as_bytes()) {
-                Ok(message) => message,
-                Err(_) => c"a pointer is NULL or misaligned",
-            }
-        }
+        $crate::ffi::arguments::droppable!(concat!("`", $name, "` is NULL or misaligned"))
     };
 }
 pub(super) use null;

@@ -1,5 +1,6 @@
 //! Status codes and error details.
 
+use super::arguments::droppable;
 use super::{Destination, Growable, null, output};
 use crate::{Error, Result};
 use core::ffi::{CStr, c_char};
@@ -131,30 +132,30 @@ pub extern "C" fn vr_version() -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn vr_status_name(status: vr_status) -> *const c_char {
     const NAMES: [&CStr; 24] = [
-        c"VR_OK",
-        c"VR_ERROR_NULL_POINTER",
-        c"VR_ERROR_INVALID_ARGUMENT",
-        c"VR_ERROR_WORKSPACE_TOO_SMALL",
-        c"VR_ERROR_SHAPE_MISMATCH",
-        c"VR_ERROR_NON_FINITE",
-        c"VR_ERROR_NON_POSITIVE_PRICE",
-        c"VR_ERROR_CONSTANT_SERIES",
-        c"VR_ERROR_COLLINEAR_SERIES",
-        c"VR_ERROR_TOO_FEW_OBSERVATIONS",
-        c"VR_ERROR_MORE_ASSETS_THAN_DAYS",
-        c"VR_ERROR_INVALID_LEVEL",
-        c"VR_ERROR_INVALID_PARAMETERS",
-        c"VR_ERROR_NOT_POSITIVE_DEFINITE",
-        c"VR_ERROR_LIMIT_EXCEEDED",
-        c"VR_ERROR_UNSUPPORTED",
-        c"VR_ERROR_INFEASIBLE",
-        c"VR_ERROR_NOT_A_SNAPSHOT",
-        c"VR_ERROR_SNAPSHOT_TRUNCATED",
-        c"VR_ERROR_SNAPSHOT_CORRUPT",
-        c"VR_ERROR_SNAPSHOT_TOO_NEW",
-        c"VR_ERROR_INVALID_HANDLE",
-        c"VR_ERROR_NUMERICAL",
-        c"VR_ERROR_STALE_BOOK",
+        droppable!("VR_OK"),
+        droppable!("VR_ERROR_NULL_POINTER"),
+        droppable!("VR_ERROR_INVALID_ARGUMENT"),
+        droppable!("VR_ERROR_WORKSPACE_TOO_SMALL"),
+        droppable!("VR_ERROR_SHAPE_MISMATCH"),
+        droppable!("VR_ERROR_NON_FINITE"),
+        droppable!("VR_ERROR_NON_POSITIVE_PRICE"),
+        droppable!("VR_ERROR_CONSTANT_SERIES"),
+        droppable!("VR_ERROR_COLLINEAR_SERIES"),
+        droppable!("VR_ERROR_TOO_FEW_OBSERVATIONS"),
+        droppable!("VR_ERROR_MORE_ASSETS_THAN_DAYS"),
+        droppable!("VR_ERROR_INVALID_LEVEL"),
+        droppable!("VR_ERROR_INVALID_PARAMETERS"),
+        droppable!("VR_ERROR_NOT_POSITIVE_DEFINITE"),
+        droppable!("VR_ERROR_LIMIT_EXCEEDED"),
+        droppable!("VR_ERROR_UNSUPPORTED"),
+        droppable!("VR_ERROR_INFEASIBLE"),
+        droppable!("VR_ERROR_NOT_A_SNAPSHOT"),
+        droppable!("VR_ERROR_SNAPSHOT_TRUNCATED"),
+        droppable!("VR_ERROR_SNAPSHOT_CORRUPT"),
+        droppable!("VR_ERROR_SNAPSHOT_TOO_NEW"),
+        droppable!("VR_ERROR_INVALID_HANDLE"),
+        droppable!("VR_ERROR_NUMERICAL"),
+        droppable!("VR_ERROR_STALE_BOOK"),
     ];
     name_of(status as u32, &NAMES)
 }

@@ -3,8 +3,9 @@
 use super::{MAX_TERMS, continued_fraction};
 use libm::{exp, log};
 
+/// For a positive `x`. Saying so to the optimiser spares firmware the reflection formula and its sines.
 pub(crate) fn ln_gamma(x: f64) -> f64 {
-    libm::lgamma_r(x).0
+    libm::lgamma_r(x.abs()).0
 }
 
 /// The asymptotic series below are exact to rounding from here on.
