@@ -115,7 +115,7 @@ fn parse_day(text: &str, order: DateOrder) -> Option<civil::Date> {
     };
     let words: Vec<&str> = text
         .split([' ', '\u{a0}', '-', '/', '.', ',', '年', '月', '日', '년', '월', '일'])
-        .filter(|word| !word.is_empty() && !(is_name(word) && is_filler(word)))
+        .filter(|word| !(word.is_empty() || is_name(word) && is_filler(word)))
         .collect();
     // Names before a whole date are its weekday, in whatever language.
     let weekday = words.iter().take(words.len().saturating_sub(3)).take_while(|word| is_name(word));

@@ -140,7 +140,7 @@ impl InputArgs {
         );
         ensure!(
             positions.iter().any(Option::is_some),
-            "none of {absent} is in the data; there are {}",
+            "none of {absent} is in the data; there are {}; if those are one asset's bars, choose with --field",
             list(&found.names, 12)
         );
         if !absent.is_empty() {

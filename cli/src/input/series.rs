@@ -88,8 +88,10 @@ impl<'a> SeriesReader<'a> {
             }
             None => rows.to_vec(),
         };
+        // Some vendors write zero for an open that they do not know.
         let value = |row, column| {
-            number::parse(self.layout.grid.cell(row, column), self.decimal).unwrap_or(f64::NAN)
+            let value = self.value(self.layout.grid.cell(row, column)).ok();
+            value.filter(|value| *value != 0.0).unwrap_or(f64::NAN)
         };
         Some(Sample::new(columns, &rows, value))
     }

@@ -10,6 +10,9 @@ use crate::output::format;
 use anyhow::{Context, Result, bail, ensure};
 use volrisk::{Matrix, evaluation};
 
+/// A move of so many forecast volatilities is more likely an error than news.
+const WILD_VOLATILITIES: f64 = 15.0;
+
 impl Session {
     /// Applies the rows that follow the snapshot's last one, and returns how many there were.
     pub fn advance(&mut self, input: &InputArgs, append: bool) -> Result<usize> {
@@ -30,19 +33,28 @@ impl Session {
         for name in &input.levels {
             ensure!(index.get(name)?.is_some(), "the model was not fitted to {name} as a level");
         }
-        let rows = InputArgs { levels, ..input.clone() }.load_rows(&self.profile.names)?;
+        let kind =
+            if levels.len() == self.profile.names.len() { InputKind::Levels } else { input.kind };
+        let rows = InputArgs { kind, levels, ..input.clone() }.load_rows(&self.profile.names)?;
         self.notes.extend(&rows.notes);
         let first = self.first_new_row(&rows, append)?;
         self.note_other_period(&rows, first);
         let (labels, mut applied) = (Labels { names: &[], dates: rows.dates.as_deref() }, 0);
+        let mut wild = Vec::new();
         let mut halts = vec![0; self.profile.names.len()];
         for (index, row) in rows.rows.iter().enumerate().skip(first) {
             // With no value at all it is a holiday, not a period.
             if row.iter().all(Option::is_none) {
                 continue;
             }
-            self.apply(row)
+            let movers = self
+                .apply(row)
                 .with_context(|| format!("{} {}", labels.day_heading(), labels.day(index)))?;
+            wild.extend(
+                movers
+                    .iter()
+                    .map(|&series| format!("{} on {}", self.names()[series], labels.day(index))),
+            );
             self.profile.pass_row(labels.dates.map(|dates| dates[index]), row);
             halts
                 .iter_mut()
@@ -65,6 +77,13 @@ impl Session {
                 "halt",
                 format!("no value for {halted}: treated as a halt, not as a zero return"),
             ));
+        }
+        if !wild.is_empty() {
+            let message = format!(
+                "wild moves, over {WILD_VOLATILITIES} times the forecast volatility: {}; if they are errors, correct them and fit again",
+                list(wild, 5)
+            );
+            self.notes.add(Note::warning("wild_moves", message));
         }
         self.revalue_shares()?;
         self.notes.extend(self.profile.stale_warning().as_slice());
@@ -187,7 +206,8 @@ impl Session {
         }
     }
 
-    fn apply(&mut self, row: &[Option<f64>]) -> Result<()> {
+    /// Returns the series whose move was wild.
+    fn apply(&mut self, row: &[Option<f64>]) -> Result<Vec<usize>> {
         let profile = &self.profile;
         let mut missing: Vec<bool> = row.iter().map(Option::is_none).collect();
         let last = |asset: usize| profile.last_values.get(asset).copied().unwrap_or(0.0);
@@ -211,11 +231,17 @@ impl Session {
                 .any(|(missing, weight)| *missing && *weight != 0.0);
             (returns, missing) = (series, vec![is_halted]);
         }
+        let is_wild = |&series: &usize| {
+            let span = 1 + profile.stale.get(&series).map_or(0, |age| age.periods);
+            let volatility = self.engine().volatilities()[series] * (span as f64).sqrt();
+            !missing[series] && returns[series].abs() > WILD_VOLATILITIES * volatility
+        };
+        let wild = (0..returns.len()).filter(is_wild).collect();
         let result = self.engine_mut().update_with_missing(&returns, &missing);
         result.explain(self.labels())?;
         if missing.contains(&false) {
             self.profile.last_values = values;
         }
-        Ok(())
+        Ok(wild)
     }
 }

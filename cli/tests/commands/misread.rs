@@ -97,6 +97,15 @@ fn what_is_suspicious_is_said() {
         let warnings = &folder.json(&format!("risk {line}"))["warnings"];
         assert!(words.iter().all(|words| mentions(warnings, words)), "{line}: {warnings}");
     }
+    folder.text("fit 04a_bad_tick.csv --to 2023-09 --save m.vrs");
+    assert!(!mentions(
+        &folder.json("update m.vrs 04_clean.csv --save clean.vrs")["warnings"],
+        "wild"
+    ));
+    assert!(mentions(
+        &folder.json("update m.vrs 04a_bad_tick.csv")["warnings"],
+        "AAA on 2023-10-09"
+    ));
     folder.refuses("risk 13_spread.csv", "--input levels");
 }
 

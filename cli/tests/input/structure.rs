@@ -125,6 +125,25 @@ fn bars_of_several_assets_are_told_apart() {
 }
 
 #[test]
+fn bars_may_be_flat_or_lack_their_open_for_years() {
+    for is_flat in [true, false] {
+        let mut bars = Market::new(6).bars(50.0, 300);
+        for bar in &mut bars[..200] {
+            *bar = if is_flat {
+                Bar { open: bar.close, high: bar.close, low: bar.close, ..*bar }
+            } else {
+                Bar { open: 0.0, ..*bar }
+            };
+        }
+        assert_returns(
+            &load(bar_table(&bars, "ohlcv"), "").returns,
+            &field(&bars, 'c'),
+            "old bars",
+        );
+    }
+}
+
+#[test]
 fn options_overrule_the_structure() {
     let bars = Market::new(5).bars(50.0, 100);
     let text = bar_table(&bars, "ohlc");
