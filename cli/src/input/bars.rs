@@ -81,7 +81,9 @@ impl Sample {
             for low in self.near(high) {
                 let widths = self.steps([high, low]).map(|[high, low]| high.after - low.after);
                 let is_narrow = |width: &f64| (0.0..=WIDEST * usual_move).contains(width);
-                if share(widths.clone().map(|width| is_narrow(&width))) > 0.5 {
+                // Most pairs of a wide table are ruled out by their first rows.
+                let may_be = widths.clone().take(FEWEST_FOR_SHAPE).any(|width| is_narrow(&width));
+                if may_be && share(widths.clone().map(|width| is_narrow(&width))) > 0.5 {
                     candidates.extend(median(widths).zip(self.bar(high, low, usual_move)));
                 }
             }

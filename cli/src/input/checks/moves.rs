@@ -62,7 +62,8 @@ pub(super) fn check(history: &History, findings: &mut Findings) {
     let mut ticks = Vec::new();
     let mut next = 0;
     for (at, value) in returns.iter().enumerate() {
-        if at < next || value.abs() <= smallest || !may_stand_out(returns, at) {
+        let is_large = is_price && value.abs() > LARGE_PERCENT;
+        if at < next || value.abs() <= smallest || !(is_large || dwarfs_half(returns, at)) {
             continue;
         }
         let size = usual_move(returns, at).map_or(0.0, |usual| value.abs() / usual);
@@ -73,10 +74,7 @@ pub(super) fn check(history: &History, findings: &mut Findings) {
             next = at + rows + 1;
         } else if let Some(ratio) = split_ratio(returns, at).filter(|_| is_price) {
             findings.add(&SPLITS, format!("{name} on {} ({ratio})", history.when(at)));
-        } else if is_huge
-            || size > WILD_SIZE
-            || is_price && size > LARGE_SIZE && value.abs() > LARGE_PERCENT
-        {
+        } else if is_huge || size > WILD_SIZE || is_large && size > LARGE_SIZE {
             let change = match history.kind {
                 InputKind::Returns => value.to_string(),
                 _ => format!(
@@ -97,10 +95,10 @@ fn around(returns: &[f64], at: usize, window: usize) -> &[f64] {
     &returns[at.saturating_sub(window)..returns.len().min(at + window + 1)]
 }
 
-/// A quick test that every odd move passes: it dwarfs a good part of its neighbours.
-fn may_stand_out(returns: &[f64], at: usize) -> bool {
-    let nearby = around(returns, at, SPLIT_WINDOW);
-    nearby.iter().filter(|other| 4.0 * other.abs() < returns[at].abs()).count() * 4 >= nearby.len()
+/// A quick test that a move of [`TICK_SIZE`] usual ones passes, and few others do.
+fn dwarfs_half(returns: &[f64], at: usize) -> bool {
+    let (nearby, limit) = (around(returns, at, WINDOW), returns[at].abs() / TICK_SIZE);
+    2 * nearby.iter().filter(|other| other.abs() < limit).count() >= nearby.len()
 }
 
 fn usual_move(returns: &[f64], at: usize) -> Option<f64> {
