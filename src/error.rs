@@ -112,6 +112,15 @@ impl Error {
         Self { other_asset: Detail::of(asset), ..self }
     }
 
+    /// The same about assets that were renumbered, or are none.
+    pub(crate) fn renumbered(self, asset: &dyn Fn(usize) -> Option<usize>) -> Self {
+        Self {
+            asset: self.asset.and_then(asset),
+            other_asset: self.other_asset.and_then(asset),
+            ..self
+        }
+    }
+
     pub(crate) const fn at_row(self, row: usize) -> Self {
         Self { row: Detail::of(row), ..self }
     }

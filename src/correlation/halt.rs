@@ -6,7 +6,7 @@
 
 use super::Tracker;
 use crate::access::Access;
-use crate::linalg::{Dense, add_scaled, dot};
+use crate::linalg::{Dense, add_scaled};
 use crate::simd::flat;
 
 /// A seen asset with less than this share of its own variance adds nothing to the others.
@@ -69,26 +69,6 @@ impl Tracker<'_> {
                 parameters.a.or_zero(lag) + if lag == 0 { 0.5 * parameters.g } else { 0.0 };
             let matrix = self.pending.row_mut(lag, panels.len());
             panels.set(matrix, i, j, panels.get(matrix, i, j) + weight * product);
-        }
-    }
-
-    /// Writes the Cholesky root of tomorrow's correlations in the lower triangle. Columns that
-    /// rounding makes redundant are zero.
-    pub(crate) fn root(&self, factor: &mut Dense) {
-        self.root_without(|_| false, factor);
-    }
-
-    /// The same, with zero rows and columns for the `missing` assets.
-    #[inline(always)]
-    pub(crate) fn root_without(&self, missing: impl Fn(usize) -> bool, factor: &mut Dense) {
-        for (i, j) in self.panels.lower() {
-            let rest = self.correlation(i, j) - dot(factor.row(j).span(0..j), factor.row(i));
-            factor[(i, j)] = match factor[(j, j)] {
-                _ if missing(i) => 0.0,
-                _ if i == j && rest > REDUNDANT => libm::sqrt(rest),
-                pivot if i != j && pivot > 0.0 => rest / pivot,
-                _ => 0.0,
-            };
         }
     }
 }

@@ -37,6 +37,12 @@ impl Panels {
         self.start(group)..self.start(group) + self.assets - group * LANES
     }
 
+    /// The block of the last row in one panel.
+    #[inline(always)]
+    pub(crate) fn last_row(self, group: usize) -> usize {
+        self.panel(group).end - 1
+    }
+
     #[inline(always)]
     fn offset(self, row: usize, column: usize) -> usize {
         let group = column / LANES;

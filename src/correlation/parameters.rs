@@ -78,6 +78,8 @@ impl CorrelationParameters {
                 self.lags() == 1 && self.persistence() >= 1.0 - 1e-12
             }
             Dynamics::Dcc | Dynamics::Corrected | Dynamics::Asymmetric => !self.a.is_empty(),
+            // It is more than its coefficients, so it comes from a fit or a snapshot.
+            Dynamics::Factor => false,
         };
         let consistent = consistent && (self.g == 0.0 || self.dynamics == Dynamics::Asymmetric);
         ensure(consistent, invalid, c"the coefficients do not belong to these dynamics")?;

@@ -25,6 +25,10 @@ pub enum Dynamics {
     Ewma,
     /// No correlation model. Each asset is fitted alone, and a portfolio of several is refused.
     None,
+    /// A market factor with a volatility model of its own, and a DCC of it and of what it leaves of each
+    /// asset. The tails come from the sample, for any weights and level. Every asset takes the same
+    /// parametric model, with a zero or constant mean.
+    Factor,
 }
 
 /// The joint distribution of the shocks, with mean zero and unit covariance.
@@ -72,7 +76,7 @@ pub enum Target {
 pub struct CorrelationSpec {
     /// The recursion.
     pub dynamics: Dynamics,
-    /// The lags of a, at least one. Only DCC, cDCC and ADCC take more.
+    /// The lags of a, at least one. Only DCC, cDCC, ADCC and the factor model take more.
     pub shock_lags: usize,
     /// The lags of b, at least one.
     pub memory_lags: usize,
@@ -137,12 +141,20 @@ impl CorrelationSpec {
     pub(crate) fn for_assets(&self, assets: usize) -> Self {
         let shaped = self.joint != Joint::Normal;
         let dynamics = match self.dynamics {
+            Dynamics::Factor => return *self,
             _ if assets > 1 => return *self,
             Dynamics::Ewma if shaped => Dynamics::Ewma,
             _ if shaped => Dynamics::Constant,
             _ => Dynamics::None,
         };
         Self { joint: self.joint, decay: self.decay, ..Self::new(dynamics) }
+    }
+
+    /// What this means for the series that are correlated: a factor model's follow a plain DCC.
+    pub(crate) fn of_series(&self) -> Self {
+        let dynamics =
+            if self.dynamics == Dynamics::Factor { Dynamics::Dcc } else { self.dynamics };
+        Self { dynamics, ..*self }
     }
 
     /// Whether fitting inverts the correlation matrix.

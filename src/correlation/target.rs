@@ -20,6 +20,8 @@ pub(crate) const MAX_DYNAMIC: usize = 2 * MAX_CORRELATION_LAGS + 1;
 
 pub(crate) struct Targets<'a> {
     pub(crate) panels: Panels,
+    /// Whether the composite likelihood pairs each series with the last, and not with its neighbour.
+    pub(crate) has_hub: bool,
     pub(crate) target: &'a mut [Block],
     /// N̄, for ADCC.
     pub(crate) negative: &'a mut [Block],
@@ -46,6 +48,7 @@ impl<'a> Targets<'a> {
         let driven = if corrected { layout.assets } else { 0 };
         Self {
             panels,
+            has_hub: false,
             target: arena.take(panels.len()),
             negative: arena.take(if dynamics == Dynamics::Asymmetric { panels.len() } else { 0 }),
             asymmetry_weight: 0.5,
@@ -93,7 +96,8 @@ impl<'a> Targets<'a> {
     pub(crate) fn measure_distinct(&mut self, path: Path, z: &Columns) -> Result<()> {
         self.measure(path, z, usize::MAX);
         let (panels, diagonal) = (self.panels, flat(self.target));
-        for (i, j) in panels.lower().filter(|(i, j)| j < i) {
+        // Around a hub twins do no harm, and two assets' residuals always are.
+        for (i, j) in panels.lower().filter(|(i, j)| j < i && !self.has_hub) {
             let product = panels.get(self.target, i, j);
             if product * product > (1.0 - DUPLICATE) * diagonal.at(i) * diagonal.at(j) {
                 let message = c"the series repeats another, up to scale";

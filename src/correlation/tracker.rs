@@ -36,7 +36,7 @@ pub(crate) struct Tracker<'a> {
     root_shock: Option<f64>,
     pub(crate) target: &'a mut [Block],
     pub(crate) negative: &'a mut [Block],
-    pub(super) intercept: &'a mut [Block],
+    pub(crate) intercept: &'a mut [Block],
     /// Tomorrow's Q, then the known parts of the following days'.
     pub(crate) pending: &'a mut [Block],
     /// 1/√Qᵢᵢ.
@@ -270,7 +270,7 @@ impl<'a> Tracker<'a> {
         (exposures * Lanes::at(self.scales, group)).block()
     }
 
-    /// Writes R·x, where `exposure(asset)` gives x.
+    /// Writes as much of R·x as there is room for, where `exposure(asset)` gives x.
     pub(crate) fn multiply(&self, exposure: &dyn Fn(usize) -> f64, product: &mut [f64]) {
         let (assets, scales) = (self.panels.assets, flat(self.scales));
         product.fill(0.0);
@@ -285,7 +285,9 @@ impl<'a> Tracker<'a> {
             });
             let mut sums = [0.0; LANES];
             for (row, block) in (first..).zip(self.pending.span(self.panels.panel(group))) {
-                product.add_at(row, crate::linalg::dot(&block.0, &columns));
+                if let Some(slot) = product.get_mut(row) {
+                    *slot += crate::linalg::dot(&block.0, &columns);
+                }
                 if row >= first + LANES {
                     crate::linalg::add_scaled(&mut sums, exposure(row) * scales.at(row), &block.0);
                 }

@@ -3,10 +3,14 @@
 mod random;
 mod shock;
 mod skew;
+mod table;
 mod tail;
 
 pub(crate) use random::Random;
 pub use shock::{Distribution, Shock};
 pub(crate) use skew::SkewShape;
+pub(crate) use table::{
+    KNOTS, MAX_PARETO_SHAPE, Polynomial, TERMS, TailCurves, TailTable, evaluate,
+};
 pub use tail::{Side, Tail};
 pub(crate) use tail::{TailFactors, sample_tail, tail_count};

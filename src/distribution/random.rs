@@ -1,5 +1,7 @@
 //! Seeded random numbers, the same on every platform.
 
+use crate::simd::{Block, Isa, Lanes};
+use core::f64::consts::PI;
 use libm::{exp, log, sqrt};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
@@ -51,6 +53,32 @@ impl Random {
         0.0
     }
 
+    /// Fills `blocks` with standard normals, sixteen at a time, by Box and Muller's method. One draw
+    /// gives a radius of 40 bits, which reaches 7.5 standard deviations, and an angle of 24.
+    #[inline(always)]
+    pub(crate) fn fill_normals<S: Isa>(&mut self, blocks: &mut [Block]) {
+        let (pairs, odd) = blocks.as_chunks_mut::<2>();
+        let mut last = [Block::default(); 2];
+        let spare = if odd.is_empty() { &mut [] } else { core::slice::from_mut(&mut last) };
+        // All the bits come first: a vector load straight after separate stores would stall.
+        for [radii, angles] in pairs.iter_mut().chain(&mut *spare) {
+            for (radius, angle) in radii.0.iter_mut().zip(&mut angles.0) {
+                const ONE: u64 = 1.0_f64.to_bits();
+                let bits = self.generator.next_u64();
+                *radius = f64::from_bits(ONE | ((bits >> 24) << 12) | (1 << 11));
+                *angle = f64::from_bits(ONE | ((bits & 0xFF_FFFF) << 28) | (1 << 27));
+            }
+        }
+        for [first, second] in pairs.iter_mut().chain(spare) {
+            let square = (Lanes::<S>::load(first) - 1.0).ln() * -2.0;
+            let radius = square * square.inverse_sqrt();
+            let (sine, cosine) = sine_and_cosine((Lanes::<S>::load(second) - 1.5) * PI);
+            (radius * (cosine - sine) * (cosine + sine)).store(first);
+            (radius * (sine + sine) * cosine).store(second);
+        }
+        odd.iter_mut().for_each(|block| *block = last[0]);
+    }
+
     /// Gamma with unit scale, by Marsaglia and Tsang's method.
     pub(crate) fn gamma(&mut self, shape: f64) -> f64 {
         let (raised, shrink) = if shape < 1.0 {
@@ -72,4 +100,27 @@ impl Random {
         }
         shape
     }
+}
+
+/// For angles within ±π/2, to 1e-8, by Taylor's series.
+#[inline(always)]
+fn sine_and_cosine<S: Isa>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
+    const SINE: [f64; 7] = taylor(1);
+    const COSINE: [f64; 7] = taylor(0);
+    let (square, mut sine, mut cosine) = (angle * angle, Lanes::zero(), Lanes::zero());
+    for (of_sine, of_cosine) in SINE.into_iter().zip(COSINE).rev() {
+        sine = sine.mul_add(square, Lanes::splat(of_sine));
+        cosine = cosine.mul_add(square, Lanes::splat(of_cosine));
+    }
+    (sine * angle, cosine)
+}
+
+/// (−1)ᵏ/(2k + `first`)!.
+const fn taylor(first: usize) -> [f64; 7] {
+    let (mut terms, mut k) = ([1.0; 7], 1);
+    while k < terms.len() {
+        terms[k] = -terms[k - 1] / ((2 * k + first) * (2 * k + first - 1)) as f64;
+        k += 1;
+    }
+    terms
 }

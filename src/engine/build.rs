@@ -167,6 +167,7 @@ impl<'p> ModelParameters<'p> {
             tracker,
             skewed: self.correlation.joint == Joint::SkewT,
             vector_mean: self.vector_mean.is_some(),
+            factor: false,
         })
     }
 

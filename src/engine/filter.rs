@@ -5,7 +5,7 @@ use crate::access::Access;
 use crate::correlation::{Columns, CorrelationSpec, Layout, Likelihood, Targets, Want};
 use crate::distribution::Tail;
 use crate::error::{ErrorKind, Result, ensure};
-use crate::linalg::{Dense, Matrix, MatrixMut, dot};
+use crate::linalg::{Dense, Matrix, MatrixMut, dot, semidefinite_root};
 use crate::simd::{Block, Compute, Path, blocks_for, flat, flat_mut};
 use crate::workspace::{Arena, quote};
 
@@ -85,10 +85,13 @@ impl Engine<'_> {
     /// Whitens the residuals in `inputs[0]` that are not NaN. One that the others determine becomes
     /// zero.
     fn whiten(&mut self) -> &[f64] {
-        let (assets, [values, whitened]) = (self.shape.tracker.assets, &mut self.inputs);
-        let (values, whitened) = (flat_mut(values), flat_mut(whitened));
+        let assets = self.shape.tracker.assets.min(self.assets());
+        let [values, whitened] = self.inputs.each_mut().map(|row| flat_mut(row));
         let mut root = Dense::new(self.scratch, assets, assets);
-        self.process.tracker.root_without(|asset| values.at(asset).is_nan(), &mut root);
+        let is_seen = |asset: usize| !values.at(asset).is_nan();
+        semidefinite_root(&mut root, &|i, j| {
+            if is_seen(i) && is_seen(j) { self.process.correlation(i, j) } else { 0.0 }
+        });
         for i in 0..assets {
             let rest = values.at(i) - dot(root.row(i).span(0..i), whitened);
             whitened.set(i, if root[(i, i)] > 0.0 { rest / root[(i, i)] } else { 0.0 });
@@ -137,6 +140,8 @@ impl Engine<'_> {
         let message = c"returns with gaps have no joint log-likelihood";
         ensure(!self.ensure_history(&returns)?, ErrorKind::Unsupported, message)?;
         let (path, bank) = (compute.path()?, &self.process.bank);
+        let message = c"a factor model has no joint likelihood";
+        ensure(!self.shape.factor, ErrorKind::Unsupported, message)?;
         let own_densities = self.shape.tracker.assets == 0;
         let has_density = !own_densities || !(bank.is_semi_parametric() || bank.shape.layers > 1);
         ensure(

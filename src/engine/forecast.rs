@@ -1,8 +1,8 @@
 //! Means, variances and correlations, days ahead.
 
-use super::Engine;
 use super::carry_over::{VectorCarry, own_responses};
-use crate::access::Access;
+use super::{Engine, Structure};
+use crate::access::{Access, clamp};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::limits::{MAX_CORRELATION_LAGS, MAX_HORIZON, MAX_PATHS};
 use crate::linalg::{MatrixMut, add_scaled};
@@ -66,7 +66,7 @@ pub struct ForecastOutputs<'o> {
 type Mix = [f64; MAX_CORRELATION_LAGS + 1];
 
 struct Buffers<'a> {
-    /// A series of days for each asset.
+    /// The days of each series.
     means: &'a mut [f64],
     volatilities: &'a mut [f64],
     /// How much of each day's shock the total return holds.
@@ -99,7 +99,7 @@ pub(super) fn ensure_paths(paths: usize) -> Result<()> {
 
 impl Engine<'_> {
     fn carve_forecast<'w>(&self, arena: &mut Arena<'w>, horizon: usize) -> Buffers<'w> {
-        let (assets, values) = (self.assets(), horizon.saturating_mul(self.assets()));
+        let (assets, values) = (self.shape.series(), horizon.saturating_mul(self.shape.series()));
         Buffers {
             means: arena.take(values),
             volatilities: arena.take(values),
@@ -145,31 +145,49 @@ impl Engine<'_> {
         self.forecast_margins(options, &mut buffers)?;
         self.forecast_vector_mean(&mut buffers);
         self.forecast_mixes(options.rule, buffers.mixes);
-        let volatility = |asset: usize, day: usize| buffers.volatilities.at(asset * horizon + day);
-        for (asset, day) in
-            (0..self.assets()).flat_map(|asset| (0..horizon).map(move |day| (asset, day)))
-        {
-            means
-                .iter_mut()
-                .for_each(|output| output.set(day, asset, buffers.means.at(asset * horizon + day)));
-            variances.iter_mut().for_each(|output| {
-                output.set(day, asset, volatility(asset, day) * volatility(asset, day))
-            });
+        means.iter_mut().for_each(|output| self.write_means(&mut buffers, output));
+        let on_day = |day: usize, i: usize, j: usize| {
+            let volatility = |series: usize| buffers.volatilities.at(series * horizon + day);
+            let of_series = |first: usize, second: usize| {
+                let correlation = self.correlation_forecaster(options.rule, first, second);
+                correlation(&buffers.mixes.at(day)) * (volatility(first) * volatility(second))
+            };
+            self.process.structure.combine(&of_series, i, j)
+        };
+        if let Some(output) = variances {
+            for (asset, day) in
+                (0..self.assets()).flat_map(|i| (0..horizon).map(move |day| (i, day)))
+            {
+                output.set(day, asset, on_day(day, asset, asset));
+            }
         }
-        let last = horizon - 1;
-        let last_correlation =
-            |i, j| self.correlation_forecaster(options.rule, i, j)(&buffers.mixes.at(last));
+        let last = |i: usize, j: usize| on_day(horizon - 1, i, j);
         if let Some(output) = correlation {
-            self.write_symmetric(output, &last_correlation)?;
-        }
-        if let Some(output) = covariance {
+            let [scales, _] = &mut buffers.returns;
+            (0..self.assets()).for_each(|i| scales.set(i, 1.0 / libm::sqrt(last(i, i))));
             self.write_symmetric(output, &|i, j| {
-                last_correlation(i, j) * (volatility(i, last) * volatility(j, last))
+                if i == j {
+                    1.0
+                } else {
+                    clamp(last(i, j) * scales.at(i) * scales.at(j), -1.0, 1.0)
+                }
             })?;
         }
+        covariance.iter_mut().try_for_each(|output| self.write_symmetric(output, &last))?;
         total_covariance
             .iter_mut()
             .try_for_each(|output| self.write_total(options.rule, &mut buffers, output))
+    }
+
+    fn write_means(&self, buffers: &mut Buffers, output: &mut MatrixMut) {
+        let (horizon, [row, _]) = (buffers.mixes.len(), &mut buffers.returns);
+        for day in 0..horizon {
+            row.iter_mut()
+                .enumerate()
+                .for_each(|(series, slot)| *slot = buffers.means.at(series * horizon + day));
+            self.process.structure.join(row, 1.0);
+            output.set_row(day, row);
+        }
     }
 
     fn write_total(
@@ -180,7 +198,7 @@ impl Engine<'_> {
     ) -> Result<()> {
         let Buffers { volatilities, responses, carry, mixes, .. } = buffers;
         let horizon = mixes.len();
-        for asset in 0..self.assets() {
+        for asset in 0..self.shape.series() {
             own_responses(&self.process.bank, asset, responses.row_mut(asset, horizon));
         }
         let volatility = |asset: usize, day: usize| volatilities.at(asset * horizon + day);
@@ -195,16 +213,17 @@ impl Engine<'_> {
             return self.write_symmetric(output, &|i, j| carry.total(i, j));
         }
         let carried = |asset: usize, day: usize| volatility(asset, day) * response(asset, day);
-        self.write_symmetric(output, &|i, j| {
+        let of_series = |i: usize, j: usize| {
             let correlation = self.correlation_forecaster(rule, i, j);
             let days = mixes.iter().enumerate();
             days.map(|(day, mix)| correlation(mix) * (carried(i, day) * carried(j, day))).sum()
-        })
+        };
+        self.write_symmetric(output, &|i, j| self.process.structure.combine(&of_series, i, j))
     }
 
     fn forecast_margins(&self, options: &ForecastOptions, buffers: &mut Buffers) -> Result<()> {
         let (horizon, [means, variances]) = (buffers.mixes.len(), &mut buffers.member);
-        for asset in 0..self.assets() {
+        for asset in 0..self.shape.series() {
             for member in self.process.bank.members(asset) {
                 let message = c"the absolute recursion has no variance forecast beyond one day; simulate it with bootstrapped shocks";
                 ensure(
@@ -217,6 +236,11 @@ impl Engine<'_> {
                 variances.iter_mut().for_each(|variance| *variance = libm::sqrt(*variance));
                 add_scaled(buffers.means.row_mut(asset, horizon), member.weight, means);
                 add_scaled(buffers.volatilities.row_mut(asset, horizon), member.weight, variances);
+            }
+            for (day, volatility) in
+                buffers.volatilities.row_mut(asset, horizon).iter_mut().enumerate()
+            {
+                *volatility *= self.process.structure.outlook(asset, day);
             }
         }
         Ok(())
@@ -296,11 +320,7 @@ impl Engine<'_> {
         move |mix| {
             let mut sums = [0.0; 3];
             mix.iter().zip(&parts).for_each(|(share, part)| add_scaled(&mut sums, *share, part));
-            if i == j {
-                1.0
-            } else {
-                crate::access::clamp(sums[0] / libm::sqrt(sums[1] * sums[2]), -1.0, 1.0)
-            }
+            if i == j { 1.0 } else { clamp(sums[0] / libm::sqrt(sums[1] * sums[2]), -1.0, 1.0) }
         }
     }
 }

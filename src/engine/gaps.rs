@@ -62,6 +62,23 @@ impl Process<'_> {
         }
     }
 
+    /// The same for a row of a table that begins at the model's start, with or without gaps.
+    pub(crate) fn step_row(
+        &mut self,
+        path: Path,
+        returns: Matrix,
+        row: usize,
+        values: &mut [Block],
+        flags: &mut [Block],
+    ) {
+        returns.copy_row(row, flat_mut(values));
+        if flat(values).iter().take(returns.columns()).any(|value| value.is_nan()) {
+            return self.step_ragged(path, Day { returns, row, from_start: true }, values, flags);
+        }
+        flags.fill(Block::default());
+        self.step_margins(path, values, None);
+    }
+
     /// Runs the margins from their start, and writes the residuals to `z` with NaN for the missing.
     /// `rows` has room for two days.
     #[inline(never)]
@@ -76,7 +93,7 @@ impl Process<'_> {
         let (values, flags) = rows.span_mut(0..2 * groups).cut_mut(groups);
         self.rewind(path);
         for row in 0..returns.rows() {
-            self.step_ragged(path, Day { returns, row, from_start: true }, values, flags);
+            self.step_row(path, returns, row, values, flags);
             mark_missing(values, flags);
             for (asset, &value) in flat(values).iter().enumerate().take(z.count) {
                 z.series_mut(asset).set(row, value);
@@ -149,6 +166,6 @@ impl Engine<'_> {
         }
         let [values, flags] = &mut self.inputs;
         self.process.step_ragged(self.path, day, values, flags);
-        self.finish_step_unless(&|asset| day.is_missing(asset));
+        self.finish_partial_step();
     }
 }

@@ -1,8 +1,8 @@
 //! A sample's past covariances, replayed for any weights: filtered historical simulation.
 
 use super::gaps::{Day, mark_missing};
-use super::process::{covariance_times, portfolio_variance};
-use super::{Engine, Process, Shape, ensure_days};
+use super::structure::{AnyStructure, Series};
+use super::{Engine, Process, Shape, Structure, ensure_days};
 use crate::access::Access;
 use crate::allocation::CovarianceHistory;
 use crate::correlation::{Conditioner, SWEEP_SCRATCH, sweep_variances};
@@ -58,7 +58,7 @@ impl<'a> History<'a> {
         max_days: usize,
         keep_gaps: bool,
     ) -> (Self, Residuals<'a>) {
-        let (assets, groups) = (shape.bank.assets, blocks_for(shape.bank.assets));
+        let (assets, groups) = (shape.assets(), blocks_for(shape.series()));
         let history = Self {
             path: Path::fastest(),
             process: Process::carve(arena, shape),
@@ -102,7 +102,9 @@ impl<'a> History<'a> {
                 .zip(flat(z))
                 .zip(flat(self.process.means()))
                 .for_each(|((slot, value), mean)| *slot = value - mean);
-            self.volatilities.row_mut(day, groups).assign(self.process.bank.volatilities());
+            self.volatilities
+                .row_mut(day, groups)
+                .assign(self.process.series_volatilities(self.path));
             self.process.step_margins(self.path, z, None);
         }
     }
@@ -116,7 +118,7 @@ impl<'a> History<'a> {
             let (z, volatilities) =
                 (self.z.row_mut(row, groups), self.volatilities.row_mut(row, groups));
             z.fill(Block::default());
-            volatilities.assign(self.process.bank.volatilities());
+            volatilities.assign(self.process.series_volatilities(self.path));
             self.row.fill(Block::default());
             self.process.step_ragged(
                 self.path,
@@ -124,13 +126,17 @@ impl<'a> History<'a> {
                 z,
                 self.row,
             );
-            mark_missing(z, self.row);
-            let cells = flat(z).iter().zip(flat_mut(volatilities));
-            for (residual, (z, volatility)) in
-                residuals.values.row_mut(row, assets).iter_mut().zip(cells)
-            {
-                (*residual, *volatility) =
+            mark_missing(z, self.process.structure.absent(self.row));
+            let (values, volatilities) = (flat_mut(self.row), flat_mut(volatilities));
+            for ((value, volatility), z) in values.iter_mut().zip(&mut *volatilities).zip(flat(z)) {
+                (*value, *volatility) =
                     if z.is_nan() { (0.0, 0.0) } else { (z * *volatility, *volatility) };
+            }
+            self.process.structure.join(values, 0.0);
+            let cells =
+                residuals.values.row_mut(row, assets).iter_mut().zip(values).zip(volatilities);
+            for ((residual, value), volatility) in cells {
+                *residual = if *volatility > 0.0 { *value } else { 0.0 };
             }
         }
     }
@@ -165,15 +171,16 @@ impl<'a> History<'a> {
 
     /// Runs the correlations from their start, calling `visit` before each day is taken in.
     #[inline(always)]
-    fn replay<S: crate::simd::Isa>(
-        &mut self,
-        mut visit: impl FnMut(usize, &crate::correlation::Tracker, &[Block]),
-    ) {
+    fn replay<S: crate::simd::Isa>(&mut self, mut visit: impl FnMut(usize, &AnyStructure, Series)) {
         let (tracker, groups) = (&mut self.process.tracker, self.row.len());
+        // The recorded volatilities hold all that the structure observed.
+        self.process.structure.rewind();
         tracker.rewind();
         tracker.settle::<S>();
         for day in 0..self.days {
-            visit(day, tracker, self.volatilities.row(day, groups));
+            let series = Series { tracker, volatilities: self.volatilities.row(day, groups) };
+            self.process.structure.settle::<S>(series);
+            visit(day, &self.process.structure, series);
             self.row.assign(self.z.row(day, groups));
             if self.ragged {
                 self.conditioner.advance(self.path, tracker, self.row);
@@ -188,8 +195,8 @@ impl CovarianceHistory for History<'_> {
     fn variances(&mut self, weights: &[f64], variances: &mut [f64]) {
         dispatch!(self.path, |S| self.replay::<S>(
             #[inline(always)]
-            |day, tracker, volatilities| {
-                variances.set(day, portfolio_variance::<S>(tracker, volatilities, weights));
+            |day, structure, series| {
+                variances.set(day, structure.variance::<S>(series, weights));
             }
         ));
     }
@@ -199,9 +206,9 @@ impl CovarianceHistory for History<'_> {
         total.fill(0.0);
         dispatch!(self.path, |S| self.replay::<S>(
             #[inline(always)]
-            |day, tracker, volatilities| {
+            |day, structure, series| {
                 if day_weights.at(day) != 0.0 {
-                    covariance_times(tracker, flat(volatilities), weights, product);
+                    structure.times(series, weights, product);
                     add_scaled(total, day_weights.at(day), product);
                 }
             }

@@ -15,10 +15,12 @@ mod forecast;
 mod gaps;
 mod halts;
 mod history;
+mod market;
 mod process;
 mod query;
 mod simulate;
 mod snapshot;
+mod structure;
 mod update;
 mod vector_mean;
 
@@ -31,12 +33,15 @@ pub use filter::FilterOutputs;
 pub use forecast::{CorrelationRule, ForecastOptions, ForecastOutputs};
 pub(crate) use halts::Missed;
 pub(crate) use history::{History, Residuals, ensure_tail_days};
+pub use market::MarketFactor;
+pub(crate) use market::NO_FACTOR;
 pub(crate) use process::{Process, Shape};
 pub(crate) use query::unusable_weight;
 pub use simulate::{Shocks, SimulationOptions};
 #[cfg(feature = "capi")]
 pub(crate) use snapshot::Checked;
 pub use snapshot::{SNAPSHOT_VERSION, SnapshotInfo};
+pub(crate) use structure::{Dispersion, Factor, Loadings, Structure, ensure_factor_is_built};
 #[cfg(feature = "capi")]
 pub(crate) use update::FLAG_COUNT;
 pub(crate) use vector_mean::VectorMean;
@@ -45,7 +50,7 @@ use crate::access::Access;
 use crate::correlation::{CorrelationParameters, Joint};
 use crate::distribution::{Distribution, Shock, SkewShape, Tail, TailFactors};
 use crate::error::{ErrorKind, Result, ensure, ensure_length};
-use crate::linalg::{Dense, Matrix, dot};
+use crate::linalg::{Dense, Matrix, dot, semidefinite_root};
 use crate::risk::TailShape;
 use crate::simd::{Block, Path, blocks_for};
 use crate::volatility::{FittedTail, Parameters};
@@ -82,7 +87,8 @@ pub struct Engine<'a> {
 
 impl<'a> Engine<'a> {
     pub(crate) fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
-        let (assets, correlated) = (shape.bank.assets, shape.tracker.assets);
+        let (assets, correlated) = (shape.assets(), shape.tracker.assets);
+        let groups = blocks_for(shape.series());
         let skewed = if shape.skewed { assets } else { 0 };
         Self {
             shape,
@@ -99,7 +105,7 @@ impl<'a> Engine<'a> {
             periods: 0,
             revision: 0,
             serial: book::next_serial(),
-            inputs: [arena.take(blocks_for(assets)), arena.take(blocks_for(assets))],
+            inputs: [arena.take(groups), arena.take(groups)],
             scratch: arena.take((correlated + 1) * correlated),
         }
     }
@@ -130,7 +136,7 @@ impl<'a> Engine<'a> {
 
     fn load_skew(&mut self) {
         let mut root = Dense::new(self.scratch, self.skew.len(), self.skew.len());
-        self.process.tracker.root(&mut root);
+        semidefinite_root(&mut root, &|i, j| self.process.correlation(i, j));
         for (asset, loading) in self.skew_loadings.iter_mut().enumerate() {
             *loading = dot(root.row(asset).span(0..asset + 1), self.skew);
         }
@@ -142,6 +148,9 @@ impl<'a> Engine<'a> {
     }
 
     fn joint_shape(&self, level: f64) -> TailShape {
+        if let Some(shape) = self.process.structure.tail_shape(level) {
+            return shape;
+        }
         let CorrelationParameters { joint, nu, .. } = self.process.tracker.parameters;
         match joint {
             Joint::Normal => TailShape::Fixed(Shock::NORMAL.tail_factors(level)),
@@ -228,7 +237,7 @@ impl<'a> Engine<'a> {
     /// The number of assets.
     #[inline(always)]
     pub fn assets(&self) -> usize {
-        self.shape.bank.assets
+        self.shape.assets()
     }
 
     /// The periods taken in, those of the fitted sample included.
@@ -241,14 +250,16 @@ impl<'a> Engine<'a> {
         if asset < self.assets() { self.process.bank.members(asset).count() } else { 0 }
     }
 
-    /// The weight and parameters of one of an asset's models.
+    /// The weight and parameters of one of an asset's models. Under a factor model, that is the model
+    /// of its residual.
     pub fn member(&self, asset: usize, index: usize) -> Option<(f64, Parameters)> {
         let exists = asset < self.assets() && index < self.shape.bank.layers;
         let member = exists.then(|| self.process.bank.member(asset, index))??;
         Some((member.weight, member.parameters))
     }
 
-    /// The correlation model's scalar parameters.
+    /// The correlation model's scalar parameters. A factor model's are those of the DCC of its
+    /// residuals and its factor.
     pub fn correlation_parameters(&self) -> CorrelationParameters {
         self.process.tracker.parameters
     }

@@ -1,6 +1,7 @@
 //! The whole recursion of a portfolio model: means, volatilities and correlations.
 
 use super::halts::Halts;
+use super::structure::{AnyStructure, Series, Structure};
 use super::vector_mean::VectorMean;
 use crate::access::Access;
 use crate::correlation::{Columns, Tracker, TrackerShape};
@@ -16,12 +17,28 @@ pub(crate) struct Shape {
     pub(crate) tracker: TrackerShape,
     pub(crate) skewed: bool,
     pub(crate) vector_mean: bool,
+    /// Whether the last series is a market factor, and not an asset.
+    pub(crate) factor: bool,
+}
+
+impl Shape {
+    /// The series that have a volatility model.
+    #[inline(always)]
+    pub(crate) fn series(&self) -> usize {
+        self.bank.assets
+    }
+
+    #[inline(always)]
+    pub(crate) fn assets(&self) -> usize {
+        self.series() - usize::from(self.factor)
+    }
 }
 
 pub(crate) struct Process<'a> {
     pub(crate) vector_mean: VectorMean<'a>,
     pub(crate) bank: Bank<'a>,
     pub(crate) tracker: Tracker<'a>,
+    pub(crate) structure: AnyStructure<'a>,
     pub(crate) halts: Halts<'a>,
 }
 
@@ -34,27 +51,42 @@ impl<'a> Process<'a> {
             ),
             bank: Bank::carve(arena, shape.bank),
             tracker: Tracker::carve(arena, shape.tracker),
-            halts: Halts::carve(arena, shape.bank.assets),
+            structure: AnyStructure::carve(arena, shape),
+            halts: Halts::carve(arena, shape.assets()),
         }
     }
 
     /// Leaves out the halts, which belong to one feed of returns and not to a simulated path.
     pub(crate) fn copy_from(&mut self, other: &Process) {
+        self.copy_margins_from(other);
+        self.tracker.copy_from(&other.tracker);
+        self.structure.copy_from(&other.structure);
+    }
+
+    pub(super) fn copy_margins_from(&mut self, other: &Process) {
         self.vector_mean.copy_from(&other.vector_mean);
         self.bank.copy_from(&other.bank);
-        self.tracker.copy_from(&other.tracker);
     }
 
     pub(crate) fn settle(&mut self, path: Path) {
         dispatch!(path, |S| {
             self.bank.settle::<S>();
             self.tracker.settle::<S>();
+            self.settle_structure::<S>();
         });
         self.vector_mean.settle(self.bank.means());
     }
 
+    /// Must follow every change of the volatilities or correlations.
+    #[inline(always)]
+    pub(crate) fn settle_structure<S: Isa>(&mut self) {
+        let series = Series { tracker: &self.tracker, volatilities: self.bank.volatilities() };
+        self.structure.settle::<S>(series);
+    }
+
     pub(crate) fn rewind(&mut self, path: Path) {
         self.halts.clear();
+        self.structure.rewind();
         self.vector_mean.rewind();
         self.bank.rewind();
         self.tracker.rewind();
@@ -64,7 +96,46 @@ impl<'a> Process<'a> {
     /// Tomorrow's expected returns.
     #[inline(always)]
     pub(crate) fn means(&self) -> &[Block] {
-        self.vector_mean.means().unwrap_or(self.bank.means())
+        self.structure.means(self.vector_mean.means().unwrap_or(self.bank.means()))
+    }
+
+    /// Tomorrow's volatilities of the assets.
+    #[inline(always)]
+    pub(crate) fn volatilities(&self) -> &[Block] {
+        self.structure.volatilities(self.bank.volatilities())
+    }
+
+    /// Tomorrow's volatilities of the series, where only the margins are run.
+    pub(super) fn series_volatilities(&mut self, path: Path) -> &[Block] {
+        dispatch!(path, |S| self.settle_structure::<S>());
+        self.structure.series_volatilities(self.bank.volatilities())
+    }
+
+    #[inline(always)]
+    fn series(&self) -> Series<'_> {
+        Series { tracker: &self.tracker, volatilities: self.bank.volatilities() }
+    }
+
+    /// Tomorrow's correlation of two assets.
+    #[inline]
+    pub(crate) fn correlation(&self, i: usize, j: usize) -> f64 {
+        self.structure.correlation(self.series(), i, j)
+    }
+
+    /// The tracker, if its Q is the assets' own.
+    pub(super) fn own_q(&self) -> Option<&Tracker<'a>> {
+        self.structure.factor().is_none().then_some(&self.tracker)
+    }
+
+    /// w′Hw for tomorrow's covariance H.
+    #[inline(always)]
+    pub(crate) fn variance<S: Isa>(&self, weights: &[f64]) -> f64 {
+        self.structure.variance::<S>(self.series(), weights)
+    }
+
+    /// Writes H·w.
+    pub(crate) fn times(&self, weights: &[f64], product: &mut [f64]) {
+        self.structure.times(self.series(), weights, product);
     }
 
     /// Takes in a day's returns, which are overwritten.
@@ -72,6 +143,7 @@ impl<'a> Process<'a> {
     pub(crate) fn advance<S: Isa>(&mut self, returns: &mut [Block]) {
         self.advance_margins::<S>(returns, None);
         self.tracker.advance::<S>(returns);
+        self.settle_structure::<S>();
     }
 
     /// The same, compiled once.
@@ -89,7 +161,8 @@ impl<'a> Process<'a> {
         dispatch!(path, |S| self.advance_margins::<S>(returns, missing));
     }
 
-    /// The means' and volatilities' part of a day: replaces returns by standardised residuals.
+    /// The means' and volatilities' part of a day: replaces returns by the series' standardised
+    /// residuals.
     #[inline(always)]
     pub(crate) fn advance_margins<S: Isa>(
         &mut self,
@@ -97,15 +170,24 @@ impl<'a> Process<'a> {
         missing: Option<&[Block]>,
     ) {
         if missing.is_some() || self.halts.is_open() {
-            let means = flat(self.vector_mean.means().unwrap_or(self.bank.means()));
-            let missing = flat(missing.unwrap_or_default());
-            self.halts.absorb(flat_mut(returns), missing, means, flat(self.bank.volatilities()));
+            // Where only the margins are run, the structure has not followed them.
+            self.settle_structure::<S>();
+            let means = self.vector_mean.means().unwrap_or(self.bank.means());
+            self.halts.absorb(
+                flat_mut(returns),
+                flat(missing.unwrap_or_default()),
+                flat(self.structure.means(means)),
+                flat(self.structure.volatilities(self.bank.volatilities())),
+            );
         }
+        self.structure.split(returns, missing);
+        let absent = missing.map(|missing| self.structure.absent(missing));
         let filtered = self.vector_mean.means().is_some();
         if filtered {
-            self.vector_mean.advance(returns, missing);
+            self.vector_mean.advance(returns, absent);
         }
-        self.bank.advance::<S>(returns, missing);
+        self.bank.advance::<S>(returns, absent);
+        self.structure.observe::<S>(returns, missing.is_some());
         if filtered {
             self.vector_mean.settle(self.bank.means());
         }
@@ -156,46 +238,4 @@ impl<'a> Process<'a> {
             }
         });
     }
-
-    /// w′Hw for tomorrow's covariance H.
-    #[inline(always)]
-    pub(crate) fn variance<S: Isa>(&self, weights: &[f64]) -> f64 {
-        portfolio_variance::<S>(&self.tracker, self.bank.volatilities(), weights)
-    }
-}
-
-/// Without a correlation model, the assets count as uncorrelated.
-#[inline(always)]
-pub(super) fn portfolio_variance<S: Isa>(
-    tracker: &Tracker,
-    volatilities: &[Block],
-    weights: &[f64],
-) -> f64 {
-    if tracker.panels.assets == 0 {
-        return weights
-            .iter()
-            .zip(flat(volatilities))
-            .map(|(weight, volatility)| (weight * volatility) * (weight * volatility))
-            .sum();
-    }
-    tracker.quadratic::<S>(
-        #[inline(always)]
-        |group| Lanes::gather(weights, group * LANES) * Lanes::at(volatilities, group),
-    )
-}
-
-/// Writes H·w.
-pub(super) fn covariance_times(
-    tracker: &Tracker,
-    volatilities: &[f64],
-    weights: &[f64],
-    product: &mut [f64],
-) {
-    let exposure = |asset: usize| weights.at(asset) * volatilities.at(asset);
-    if tracker.panels.assets == 0 {
-        product.iter_mut().enumerate().for_each(|(asset, slot)| *slot = exposure(asset));
-    } else {
-        tracker.multiply(&exposure, product);
-    }
-    product.iter_mut().zip(volatilities).for_each(|(slot, volatility)| *slot *= volatility);
 }

@@ -1,7 +1,6 @@
 //! Read-only questions about the next period.
 
-use super::Engine;
-use super::process::covariance_times;
+use super::{Engine, Structure};
 use crate::access::Access;
 use crate::distribution::{Side, Tail, TailFactors};
 use crate::error::{Error, ErrorKind, Result, ensure, first_unusable};
@@ -21,7 +20,7 @@ impl Engine<'_> {
 
     /// The next period's volatilities.
     pub fn volatilities(&self) -> &[f64] {
-        flat(self.process.bank.volatilities()).span(0..self.assets())
+        flat(self.process.volatilities()).span(0..self.assets())
     }
 
     /// The next period's correlation of two assets.
@@ -30,12 +29,12 @@ impl Engine<'_> {
         if first != second {
             self.ensure_correlated()?;
         }
-        Ok(self.process.tracker.correlation(first, second))
+        Ok(self.process.correlation(first, second))
     }
 
     /// Writes the next period's correlation matrix.
     pub fn correlations(&self, matrix: &mut MatrixMut) -> Result<()> {
-        self.write_symmetric(matrix, &|i, j| self.process.tracker.correlation(i, j))
+        self.write_symmetric(matrix, &|i, j| self.process.correlation(i, j))
     }
 
     /// Writes the next period's covariance matrix.
@@ -46,10 +45,10 @@ impl Engine<'_> {
     #[inline]
     pub(super) fn covariance_of(&self, i: usize, j: usize) -> f64 {
         let volatilities = self.volatilities();
-        self.process.tracker.correlation(i, j) * (volatilities.at(i) * volatilities.at(j))
+        self.process.correlation(i, j) * (volatilities.at(i) * volatilities.at(j))
     }
 
-    /// Writes the target Q̄ of the correlation recursion.
+    /// Writes the target Q̄ of the correlation recursion; under a factor model, the residuals' part.
     pub fn target(&self, matrix: &mut MatrixMut) -> Result<()> {
         let tracker = &self.process.tracker;
         self.write_symmetric(matrix, &|i, j| {
@@ -94,10 +93,13 @@ impl Engine<'_> {
     }
 
     /// The next period's VaR and ES of one unit of an asset, under its own shock distribution rather
-    /// than the joint one.
+    /// than the joint one. Under a factor model it has none, and is a portfolio like any other.
     pub fn asset_risk(&self, asset: usize, tail: Tail) -> Result<Risk> {
         self.ensure_asset(asset)?;
         tail.validate()?;
+        if let Some(shape) = self.process.structure.tail_shape(tail.level) {
+            return Ok(shape.risk(tail, self.unit_moments(asset)));
+        }
         let factors = self.process.bank.tail_factors(asset, tail)?;
         Ok(Risk::new(self.means().at(asset), self.volatilities().at(asset), factors, tail))
     }
@@ -117,7 +119,7 @@ impl Engine<'_> {
         self.ensure_assets(marginal.len(), c"the marginal risks need a slot for each asset")?;
         self.ensure_assets(component.len(), c"the components need a slot for each asset")?;
         let slopes = shape.slopes(tail, measure, moments);
-        covariance_times(&self.process.tracker, self.volatilities(), weights, marginal);
+        self.process.times(weights, marginal);
         for (asset, ((marginal, component), weight)) in
             marginal.iter_mut().zip(component).zip(weights).enumerate()
         {
@@ -134,7 +136,8 @@ impl Engine<'_> {
     #[inline]
     pub(super) fn unit_moments(&self, asset: usize) -> Moments {
         let volatility = self.volatilities().at(asset);
-        let lean = self.skew_loadings.get(asset).map_or(0.0, |loading| loading * volatility);
+        let skew = self.skew_loadings.get(asset).map_or(0.0, |loading| loading * volatility);
+        let lean = self.process.structure.leans().get(asset).copied().unwrap_or(skew);
         Moments { mean: self.means().at(asset), variance: volatility * volatility, lean }
     }
 
@@ -150,6 +153,9 @@ impl Engine<'_> {
 
     #[inline]
     pub(super) fn lean(&self, weights: &[f64]) -> f64 {
+        if self.skew_loadings.is_empty() {
+            return dot(weights, self.process.structure.leans());
+        }
         let loaded = self.skew_loadings.iter().zip(weights).zip(self.volatilities());
         loaded.map(|((loading, weight), volatility)| weight * (loading * volatility)).sum()
     }

@@ -1,11 +1,11 @@
 //! Taking in one period.
 
-use super::Engine;
+use super::{Engine, Structure};
 use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result, is_usable};
 use crate::limits::MAX_MAGNITUDE;
 use crate::linalg::Dense;
-use crate::simd::{Isa, LANES, Lanes, dispatch, flat_mut};
+use crate::simd::{Isa, LANES, Lanes, dispatch, flat, flat_mut};
 
 const RETURN_COUNT: &core::ffi::CStr = c"there must be a return for each asset";
 pub(crate) const FLAG_COUNT: &core::ffi::CStr = c"there must be a flag for each asset";
@@ -82,24 +82,26 @@ impl Engine<'_> {
             (*value, *flag) = if missing(asset) { (0.0, 1.0) } else { (*value, 0.0) };
         }
         process.step_margins(self.path, values, Some(flags));
-        self.finish_step_unless(missing);
+        self.finish_partial_step();
     }
 
     /// The rest of a day with missing assets, once the margins have taken it in.
-    #[inline(always)]
-    pub(super) fn finish_step_unless(&mut self, missing: Missing) {
+    pub(super) fn finish_partial_step(&mut self) {
         if self.process.tracker.parameters.lags() > 0 {
-            self.correlate_unless(missing);
+            self.correlate_partly();
         }
+        dispatch!(self.path, |S| self.process.settle_structure::<S>());
         self.periods = self.periods.wrapping_add(1);
         self.after_step();
     }
 
     /// The correlations' part of a day with missing assets, once `inputs[0]` holds the residuals.
     #[inline(never)]
-    fn correlate_unless(&mut self, missing: Missing) {
-        let (assets, values) = (self.assets(), &mut *self.inputs[0]);
-        let tracker = &mut self.process.tracker;
+    fn correlate_partly(&mut self) {
+        let [values, flags] = &mut self.inputs;
+        let absent = flat(self.process.structure.absent(flags));
+        let missing = &|series: usize| absent.at(series) > 0.0;
+        let (assets, tracker) = (self.shape.series(), &mut self.process.tracker);
         let mut scratch = Dense::new(self.scratch, assets + 1, assets);
         tracker.impute(flat_mut(values), missing, &mut scratch);
         dispatch!(self.path, |S| tracker.advance::<S>(values));

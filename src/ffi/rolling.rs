@@ -22,7 +22,7 @@ pub const VR_PORTFOLIO_MINIMUM_SHORTFALL: u32 = 3;
 /// The most tails in one rolling run.
 pub const VR_MAX_TAILS: usize = 64;
 
-/// Called from any thread with a number of forecasts just completed.
+/// Called from any thread with a number of forecasts, or of paths, just completed.
 pub type vr_progress = Option<unsafe extern "C" fn(context: *mut c_void, steps: usize)>;
 
 /// A rolling run. Each day's forecast, and its weights, use only the days before it.
@@ -84,13 +84,13 @@ impl Default for vr_rolling_spec {
     }
 }
 
-struct Progress(vr_progress, *mut c_void);
+pub(super) struct Progress(pub(super) vr_progress, pub(super) *mut c_void);
 
 // SAFETY: the context is only handed back to the callback, which takes calls from any thread.
 unsafe impl Sync for Progress {}
 
 impl Progress {
-    fn report(&self, steps: usize) {
+    pub(super) fn report(&self, steps: usize) {
         if let Some(callback) = self.0 {
             // SAFETY: the callback does what `vr_progress` says, by the contract.
             unsafe { callback(self.1, steps) }

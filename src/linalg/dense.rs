@@ -1,7 +1,7 @@
 //! Row-major scratch matrices and their Cholesky factors.
 
 use super::{add_scaled, dot};
-use crate::access::Access;
+use crate::access::{Access, ratio};
 use crate::workspace::Arena;
 use core::ops::{Index, IndexMut};
 
@@ -113,6 +113,25 @@ pub(crate) fn cholesky(matrix: &mut Dense, tolerance: f64) -> Result<(), usize> 
         }
     }
     Ok(())
+}
+
+/// Writes, in the lower triangle, the Cholesky root of the matrix with these entries. A column that
+/// the earlier ones determine is zero. `false` if the matrix is indefinite beyond rounding.
+pub(crate) fn semidefinite_root(factor: &mut Dense, entry: &dyn Fn(usize, usize) -> f64) -> bool {
+    const REDUNDANT: f64 = 1e-10;
+    const INDEFINITE: f64 = -1e-4;
+    let mut is_sound = true;
+    for i in 0..factor.rows {
+        for j in 0..i {
+            let (above, row) = factor.two_rows(j, i);
+            row.set(j, ratio(entry(i, j) - dot(above.span(0..j), row), above.at(j)));
+        }
+        let (row, diagonal) = (factor.row_mut(i), entry(i, i));
+        let rest = diagonal - dot(row.span(0..i), row);
+        is_sound &= rest >= INDEFINITE * diagonal;
+        row.set(i, libm::sqrt(if rest > REDUNDANT * diagonal { rest } else { 0.0 }));
+    }
+    is_sound
 }
 
 /// Replaces `vector` by L⁻¹·`vector`.

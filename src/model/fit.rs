@@ -1,5 +1,6 @@
 //! A fitted model.
 
+use super::factor::FactorStage;
 use super::margins::{FirstStage, Margin, NOT_FINITE};
 use super::second_stage::SecondStage;
 use super::spec::Plan;
@@ -39,6 +40,7 @@ pub(super) struct Summary {
 #[derive(Debug)]
 pub struct Fit<'a> {
     pub(super) engine: Engine<'a>,
+    /// One for each series.
     pub(super) assets: &'a mut [AssetFit],
     candidates: &'a mut [Candidate],
     pub(super) skew_errors: &'a mut [f64],
@@ -46,19 +48,19 @@ pub struct Fit<'a> {
 }
 
 /// A fit under way. It is copied out only when nothing can fail any more.
-struct Draft<'a> {
-    engine: Engine<'a>,
-    margins: &'a mut [Margin],
+pub(super) struct Draft<'a> {
+    pub(super) engine: Engine<'a>,
+    pub(super) margins: &'a mut [Margin],
     candidates: &'a mut [Candidate],
     z: Columns<'a>,
     /// What the vector mean leaves.
     filtered: Columns<'a>,
-    targets: Targets<'a>,
+    pub(super) targets: Targets<'a>,
     /// Room for gaps, which goes to the targets if there are any.
     hidden: Option<Hidden<'a>>,
     rows: &'a mut [Block],
-    scratch: &'a mut [u8],
-    summary: Summary,
+    pub(super) scratch: &'a mut [u8],
+    pub(super) summary: Summary,
 }
 
 fn candidate_count(shape: &Shape) -> usize {
@@ -66,29 +68,53 @@ fn candidate_count(shape: &Shape) -> usize {
 }
 
 impl<'a> Draft<'a> {
-    fn carve(arena: &mut Arena<'a>, plan: &Plan, (path, compute): (Path, &Compute)) -> Self {
-        let (shape, days, assets) = (plan.shape, plan.days, plan.assets());
-        let filtered = if shape.vector_mean { assets } else { 0 };
-        let stages = FirstStage { plan, path, compute }
+    fn carve(arena: &mut Arena<'a>, plan: &Plan, path: Path, compute: &Compute) -> Self {
+        if plan.shape.factor {
+            let scratch = Arena::measure(|arena| FactorStage::carve(arena, plan, path, compute));
+            return Self::carve_buffers(arena, plan, 0, scratch);
+        }
+        Self::carve_stages(arena, plan, path, compute)
+    }
+
+    /// For a plan whose series are the assets.
+    pub(super) fn carve_stages(
+        arena: &mut Arena<'a>,
+        plan: &Plan,
+        path: Path,
+        compute: &Compute,
+    ) -> Self {
+        let filtered = if plan.shape.vector_mean { plan.assets() } else { 0 };
+        let scratch = FirstStage { plan, path, compute }
             .workspace_size()
-            .max(SecondStage { plan, path, compute }.workspace_size());
+            .max(SecondStage { plan, path, compute }.workspace_size())
+            .max(Arena::measure(|arena| Regression::carve(arena, filtered)));
+        Self::carve_buffers(arena, plan, plan.shape.tracker.assets, scratch)
+    }
+
+    /// With room to correlate so many series.
+    fn carve_buffers(
+        arena: &mut Arena<'a>,
+        plan: &Plan,
+        correlated: usize,
+        scratch: usize,
+    ) -> Self {
+        let (shape, days, assets) = (plan.shape, plan.days, plan.assets());
         let slopes = plan.layout.spec.estimator != Estimator::TailLoss;
         Self {
             engine: Engine::carve(arena, shape),
-            margins: arena.take(assets),
+            margins: arena.take(shape.series()),
             candidates: arena.take(candidate_count(&shape)),
-            z: Columns::carve(arena, days, shape.tracker.assets),
-            filtered: Columns::carve(arena, days, filtered),
+            z: Columns::carve(arena, days, correlated),
+            filtered: Columns::carve(arena, days, if shape.vector_mean { assets } else { 0 }),
             targets: Targets::carve(
                 arena,
-                &Layout { assets: shape.tracker.assets, ..plan.layout },
+                &Layout { assets: correlated, ..plan.layout },
                 days,
                 slopes,
             ),
-            hidden: plan.spec.keep_gaps.then(|| Hidden::carve(arena, days, shape.tracker.assets)),
+            hidden: plan.spec.keep_gaps.then(|| Hidden::carve(arena, days, correlated)),
             rows: arena.take(LANES * blocks_for(assets)),
-            scratch: arena
-                .bytes(stages.max(Arena::measure(|arena| Regression::carve(arena, filtered)))),
+            scratch: arena.bytes(scratch),
             summary: Summary { days, ..Summary::default() },
         }
     }
@@ -97,7 +123,7 @@ impl<'a> Draft<'a> {
     #[inline(never)]
     fn new(plan: &Plan, compute: &Compute, workspace: &'a mut [u8]) -> Result<Self> {
         let path = compute.path()?;
-        Arena::carve(workspace, |arena| Draft::carve(arena, plan, (path, compute)))
+        Arena::carve(workspace, |arena| Draft::carve(arena, plan, path, compute))
     }
 
     fn run(
@@ -115,9 +141,13 @@ impl<'a> Draft<'a> {
             .for_each(|(asset, weight)| *weight = plan.weight(asset));
         self.engine.set_keep_gaps(plan.spec.keep_gaps);
         self.summary.ragged = plan.spec.keep_gaps && returns.find_gaps(true)?;
-        self.fit_margins(&FirstStage { plan, path, compute }, returns, warm)?;
         let second = SecondStage { plan, path, compute };
-        self.fit_correlations(&second, returns, warm)?;
+        if plan.shape.factor {
+            self.fit_factor(plan, returns, warm, compute)?;
+        } else {
+            self.fit_margins(&FirstStage { plan, path, compute }, returns, warm)?;
+            self.fit_correlations(&second, returns, warm)?;
+        }
         if plan.fits_portfolio() && self.summary.tail.is_none() {
             self.summary.tail =
                 Some(second.fit_historical(returns, &mut self.engine, self.scratch)?);
@@ -129,7 +159,7 @@ impl<'a> Draft<'a> {
     }
 
     #[inline(never)]
-    fn fit_margins(
+    pub(super) fn fit_margins(
         &mut self,
         stage: &FirstStage,
         returns: Matrix,
@@ -167,7 +197,7 @@ impl<'a> Draft<'a> {
     }
 
     #[inline(never)]
-    fn fit_correlations(
+    pub(super) fn fit_correlations(
         &mut self,
         stage: &SecondStage,
         returns: Matrix,
@@ -264,7 +294,7 @@ impl<'a> Fit<'a> {
     fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
         Self {
             engine: Engine::carve(arena, shape),
-            assets: arena.take(shape.bank.assets),
+            assets: arena.take(shape.series()),
             candidates: arena.take(candidate_count(&shape)),
             skew_errors: arena.take(if shape.skewed { shape.bank.assets } else { 0 }),
             summary: Summary::default(),
@@ -280,7 +310,7 @@ impl<'a> Fit<'a> {
         compute: &Compute,
     ) -> Result<(usize, usize)> {
         let (plan, path) = (spec.plan(days, assets)?, compute.path()?);
-        let workspace = Arena::measure(|arena| Draft::carve(arena, &plan, (path, compute)));
+        let workspace = Arena::measure(|arena| Draft::carve(arena, &plan, path, compute));
         Ok((quote(Self::size_of(plan.shape))?, quote(workspace)?))
     }
 
@@ -349,10 +379,11 @@ impl<'a> Fit<'a> {
     }
 
     pub(super) fn record_next_day(&mut self) {
-        for ((asset, mean), volatility) in
-            self.assets.iter_mut().zip(self.engine.means()).zip(self.engine.volatilities())
-        {
-            (asset.next_mean, asset.next_variance) = (*mean, volatility * volatility);
+        let factor = self.engine.market_factor().map(|factor| (0.0, factor.volatility));
+        let assets =
+            self.engine.means().iter().copied().zip(self.engine.volatilities().iter().copied());
+        for (asset, (mean, volatility)) in self.assets.iter_mut().zip(assets.chain(factor)) {
+            (asset.next_mean, asset.next_variance) = (mean, volatility * volatility);
         }
     }
 
@@ -388,9 +419,14 @@ impl<'a> Fit<'a> {
         statuses.chain(self.correlation().map(|fit| fit.outcome.status)).max().unwrap_or_default()
     }
 
-    /// Each asset's fit.
+    /// Each asset's fit. Under a factor model, all but the next day's figures are of its residual.
     pub fn assets(&self) -> &[AssetFit] {
-        self.assets
+        self.assets.span(0..self.engine.assets())
+    }
+
+    /// The fit of the [market factor](Engine::market_factor), if the model has one.
+    pub fn market_factor(&self) -> Option<&AssetFit> {
+        self.assets.get(self.engine.assets())
     }
 
     /// The correlation model's fit, if there is one.

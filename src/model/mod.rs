@@ -17,6 +17,7 @@
 //! # Ok::<(), volrisk::Error>(())
 //! ```
 
+mod factor;
 mod fit;
 mod inference;
 mod margins;

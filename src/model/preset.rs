@@ -1,7 +1,7 @@
 //! The named models that studies compare.
 
 use super::ModelSpec;
-use crate::correlation::{CorrelationSpec, Dynamics, Estimator, Joint};
+use crate::correlation::{CorrelationSpec, Dynamics, Estimator, Joint, Target};
 use crate::distribution::Distribution;
 use crate::volatility::{AssetSpec, Family};
 use core::ffi::CStr;
@@ -19,6 +19,10 @@ const GARCH: AssetSpec = AssetSpec::garch(1, 1);
 const DCC: CorrelationSpec = CorrelationSpec::new(Dynamics::Dcc);
 const CCC: CorrelationSpec = CorrelationSpec::new(Dynamics::Constant);
 const COMPOSITE: CorrelationSpec = DCC.with_estimator(Estimator::Composite);
+const GJR_T: AssetSpec = AssetSpec::gjr(1, 1, 1).with_distribution(Distribution::StudentT);
+const FACTOR: CorrelationSpec = CorrelationSpec::new(Dynamics::Factor)
+    .with_estimator(Estimator::Composite)
+    .with_target(Target::LinearShrinkage);
 const CAVIAR: AssetSpec = AssetSpec::new(Family::EsCaviarIg);
 
 const fn joint(name: &'static CStr, asset: AssetSpec, correlation: CorrelationSpec) -> Preset {
@@ -63,12 +67,13 @@ impl Preset {
         joint(c"ewma", GARCH, CorrelationSpec::new(Dynamics::Ewma)),
         single(c"garch-n", GARCH),
         single(c"garch-t", GARCH.with_distribution(Distribution::StudentT)),
-        single(c"gjr-t", AssetSpec::gjr(1, 1, 1).with_distribution(Distribution::StudentT)),
+        single(c"gjr-t", GJR_T),
         single(c"es-caviar-ig", CAVIAR),
         single(c"es-caviar-sav", AssetSpec::new(Family::EsCaviarSav)),
         single(c"care-ig", AssetSpec::new(Family::CareIg)),
         single(c"care-sav", AssetSpec::new(Family::CareSav)),
         single(c"ensemble", AssetSpec::new(Family::Ensemble)),
+        joint(c"factor-dcc", GJR_T, FACTOR),
     ];
 
     /// The preset with this name, such as `dcc-t`.

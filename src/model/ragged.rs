@@ -44,7 +44,7 @@ impl FirstStage<'_> {
             Arena::carve(memory, |arena| carve_job(arena, returns.rows(), self.job_size(spec)))?;
         let packed = Packed::new(returns, spec.mean, buffer);
         let mut margin = if packed.returns.len() < own_history.max(spec.min_days()) {
-            measure_short(spec, &Packed::new(returns, Mean::Zero, buffer))?
+            measure_short(spec, &Packed::new(returns, Mean::Zero, buffer), self.plan.least_history)?
         } else {
             self.fit_packed(spec, &packed, warm, memory)?
         };
@@ -73,12 +73,16 @@ impl FirstStage<'_> {
     }
 }
 
-/// So few days say nothing about the mean, so it is zero, and the variance is their mean square.
-fn measure_short(spec: AssetSpec, packed: &Packed) -> Result<Margin> {
-    let (returns, observations) = (packed.returns, packed.returns.len());
+pub(super) fn ensure_history(observations: usize, least: usize) -> Result<()> {
     let message = c"the asset has too few returns";
-    ensure(observations >= MIN_HISTORY, ErrorKind::TooFewObservations, message)
-        .map_err(|error| error.needing(MIN_HISTORY))?;
+    ensure(observations >= least, ErrorKind::TooFewObservations, message)
+        .map_err(|error| error.needing(MIN_HISTORY))
+}
+
+/// So few days say nothing about the mean, so it is zero, and the variance is their mean square.
+fn measure_short(spec: AssetSpec, packed: &Packed, least: usize) -> Result<Margin> {
+    let (returns, observations) = (packed.returns, packed.returns.len());
+    ensure_history(observations, least)?;
     let variance = dot(returns, returns) / observations as f64;
     let varies = variance > 1e-120 && returns.iter().any(|value| Some(value) != returns.first());
     ensure(varies, ErrorKind::ConstantSeries, c"the series is constant")?;

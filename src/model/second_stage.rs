@@ -69,7 +69,9 @@ impl SecondStage<'_> {
         workspace: &mut [u8],
     ) -> Result<(CorrelationFit, Option<TailFit>)> {
         let (layout, spec) = (&self.plan.layout, self.plan.layout.spec);
-        let warm = warm.filter(|fit| fit.correlation().is_some_and(|earlier| earlier.spec == spec));
+        let warm = warm.filter(|fit| {
+            fit.correlation().is_some_and(|earlier| earlier.spec.of_series() == spec)
+        });
         let earlier = warm.map(|fit| fit.engine().correlation_parameters());
         let (mut fit, mut tail) = (CorrelationFit { spec, ..CorrelationFit::default() }, None);
         if self.has_likelihood() {

@@ -8,6 +8,7 @@ use crate::engine::{
 };
 use crate::ensemble::{CANDIDATES, EnsembleOptions, LONGEST_LAG};
 use crate::error::{Error, ErrorKind, Result, ensure, ensure_length, first_unusable};
+use crate::limits::MIN_HISTORY;
 use crate::linalg::Matrix;
 use crate::volatility::{AssetSpec, BankShape, Family, JointLoss, Mean};
 
@@ -138,21 +139,29 @@ impl<'s> ModelSpec<'s> {
             days,
             layout: Layout { spec: correlation, assets },
             shape: Shape::default(),
+            least_history: MIN_HISTORY,
         };
-        let mut bank = BankShape { assets, layers: 1, ..BankShape::default() };
+        let factor = correlation.dynamics == Dynamics::Factor;
+        let mut bank =
+            BankShape { assets: assets + usize::from(factor), layers: 1, ..BankShape::default() };
         for asset in 0..plan.distinct_assets() {
             plan.include(asset, &mut bank).map_err(|error| {
                 if self.assets.count().is_some() { error.at_asset(asset) } else { error }
             })?;
         }
-        self.correlation.validate(if assets > 1 { days } else { usize::MAX }, assets)?;
+        self.correlation
+            .of_series()
+            .validate(if assets > 1 { days } else { usize::MAX }, bank.assets)?;
         let lags = correlation.shock_lags.max(correlation.memory_lags);
         let (tracker, vector_mean) = (
-            TrackerShape::new(assets, correlation.dynamics, lags),
+            TrackerShape::new(bank.assets, correlation.dynamics, lags),
             !matches!(self.vector_mean, VectorMean::None),
         );
         plan.shape =
-            Shape { bank, tracker, skewed: correlation.joint == Joint::SkewT, vector_mean };
+            Shape { bank, tracker, skewed: correlation.joint == Joint::SkewT, vector_mean, factor };
+        if factor {
+            super::factor::validate(&plan)?;
+        }
         plan.validate_gaps()?;
         plan.validate_portfolio().map(|()| plan)
     }
@@ -165,6 +174,8 @@ pub(crate) struct Plan<'s> {
     pub(crate) days: usize,
     pub(crate) layout: Layout,
     pub(crate) shape: Shape,
+    /// With gaps, the fewest returns of a series.
+    pub(crate) least_history: usize,
 }
 
 impl Plan<'_> {

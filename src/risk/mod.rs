@@ -4,10 +4,10 @@ mod order;
 mod sample;
 
 pub(crate) use order::{Line, largest_within};
-pub use sample::SimulatedRisk;
+pub use sample::{RevaluedRisk, SimulatedRisk};
 
 use crate::access::ratio;
-use crate::distribution::{SkewShape, Tail, TailFactors};
+use crate::distribution::{SkewShape, Tail, TailFactors, TailTable};
 
 /// A portfolio's return over the horizon, in the units of returns × weights. With weights that sum to
 /// one that is the returns' own unit; with money amounts and returns in fractions, it is money.
@@ -76,7 +76,8 @@ pub(crate) struct Moments {
     pub(crate) mean: f64,
     pub(crate) variance: f64,
     /// Linear in the weights. Over the volatility, it is the one number that shapes the tail: under a
-    /// skew t, w′Lς for the Cholesky root L of the covariance.
+    /// skew t, w′Lς for the Cholesky root L of the covariance; under a factor model, the
+    /// covariance with the factor's standardised shock.
     pub(crate) lean: f64,
 }
 
@@ -86,9 +87,19 @@ pub(crate) enum TailShape {
     /// The same for all of them.
     Fixed(TailFactors),
     Skewed(SkewShape),
+    #[cfg(not(volrisk_no_factor))]
+    Sampled(crate::distribution::TailCurves),
 }
 
 impl TailShape {
+    #[cfg_attr(volrisk_no_factor, allow(unused_variables))]
+    pub(crate) fn sampled(table: &TailTable, level: f64) -> Self {
+        #[cfg(not(volrisk_no_factor))]
+        return Self::Sampled(table.curves(level));
+        #[cfg(volrisk_no_factor)]
+        Self::Fixed(TailFactors::default())
+    }
+
     #[inline(always)]
     pub(crate) fn factors(&self, tail: Tail, volatility: f64, lean: f64) -> TailFactors {
         match self {
@@ -96,6 +107,8 @@ impl TailShape {
             Self::Skewed(shape) => {
                 shape.tail_factors(ratio(tail.sign() * lean, volatility), tail.level)
             }
+            #[cfg(not(volrisk_no_factor))]
+            Self::Sampled(curves) => curves.at(ratio(tail.sign() * lean, volatility)),
         }
     }
 

@@ -12,6 +12,9 @@ const NUDGES: usize = 12;
 const REACH: f64 = 8.0;
 /// The least risk of a unit, in its volatilities, that sets that distance.
 const LEAST_GROWTH: f64 = 1e-9;
+/// The relative distance of two points from which a slope can be taken.
+const SPREAD: f64 = 1e-6;
+const SECANT_STEPS: usize = 10;
 const SEARCH_STEPS: usize = 60;
 /// The relative width at which a search ends.
 const SEARCH_TOLERANCE: f64 = 1e-11;
@@ -59,18 +62,22 @@ pub(crate) fn largest_within(
     if growth == 0.0 && line.unit.variance == 0.0 {
         return (excess(0.0) <= 0.0).then_some(f64::INFINITY);
     }
-    let mut size = match shape {
-        TailShape::Fixed(factors) => {
-            let (factor, drift) = measure.parts(*factors);
-            let gain = |moments: &Moments| drift * tail.sign() * moments.mean;
-            upper_root(line, factor, limit + gain(&line.book), gain(&line.unit))
-        }
-        TailShape::Skewed(_) => {
+    // Exact if the tail at `size` were that of every other.
+    let root_from = |size: f64| {
+        let moments = line.at(size);
+        let factors = shape.factors(tail, sqrt(moments.variance.max(0.0)), moments.lean);
+        let (factor, drift) = measure.parts(factors);
+        let gain = |moments: &Moments| drift * tail.sign() * moments.mean;
+        upper_root(line, factor, limit + gain(&line.book), gain(&line.unit))
+    };
+    let mut size = root_from(0.0);
+    if !matches!(shape, TailShape::Fixed(_)) {
+        size = polish(&excess, size, root_from(size.max(0.0))).unwrap_or_else(|| {
             let scale = (limit.abs() + excess(0.0).abs() + sqrt(line.book.variance))
                 / growth.max(LEAST_GROWTH * sqrt(line.unit.variance));
             search(&excess, REACH * scale)
-        }
-    };
+        });
+    }
     let mut nudge = FIRST_NUDGE;
     for _ in 0..NUDGES {
         if size > 0.0 && excess(size) <= 0.0 {
@@ -91,6 +98,32 @@ fn upper_root(line: &Line, factor: f64, room: f64, gain: f64) -> f64 {
     let root = sqrt(discriminant.max(0.0));
     let (top, bottom) = if half_b >= 0.0 { (-c, half_b + root) } else { (root - half_b, a) };
     if discriminant < 0.0 { 0.0 } else { ratio(top, bottom) }
+}
+
+/// The root where a convex function rises, by the secant method from two guesses. `None` if they are
+/// too far off to lead there.
+#[inline]
+fn polish(excess: &impl Fn(f64) -> f64, guess: f64, better: f64) -> Option<f64> {
+    // Two equal guesses would give no slope.
+    let mut earlier =
+        if (guess - better).abs() > SPREAD * better { guess } else { better * (1.0 + SPREAD) };
+    let (mut size, mut at_earlier) = (better, excess(earlier));
+    for _ in 0..SECANT_STEPS {
+        let value = excess(size);
+        let slope = ratio(value - at_earlier, size - earlier);
+        if size <= 0.0 || slope <= 0.0 {
+            return None;
+        }
+        let step = ratio(value, slope);
+        // The next error is about the product of the last two.
+        if (step * (size - earlier)).abs() <= FIRST_NUDGE * size * size
+            && step.abs() <= SPREAD * size
+        {
+            return Some(size - step);
+        }
+        (earlier, at_earlier, size) = (size, value, size - step);
+    }
+    None
 }
 
 /// The same for any function that falls and then rises, and is positive at `far`.

@@ -16,9 +16,29 @@ pub struct SimulatedRisk {
     pub var_error: f64,
     /// The Monte Carlo standard error of the ES.
     pub es_error: f64,
+    /// With [`revalue`](crate::engine::SimulationOptions::revalue), the same paths in money.
+    pub revalued: Option<RevaluedRisk>,
+}
+
+/// The risk of the change in value Σ wᵢ·(exp(rᵢ) − 1), where rᵢ is an asset's log return over the whole
+/// horizon, in the units of the returns. No long holding then loses more than it is worth. A
+/// [level](crate::engine::Engine::set_levels) counts by its difference.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RevaluedRisk {
+    /// Of holdings that are bought today and kept.
+    pub risk: Risk,
+    /// The Monte Carlo standard error of the VaR.
+    pub var_error: f64,
+    /// The Monte Carlo standard error of the ES.
+    pub es_error: f64,
 }
 
 impl SimulatedRisk {
+    pub(crate) fn into_revalued(self) -> RevaluedRisk {
+        RevaluedRisk { risk: self.risk, var_error: self.var_error, es_error: self.es_error }
+    }
+
     /// From one return for each path, which are reordered.
     pub(crate) fn of(returns: &mut [f64], tail: Tail) -> Self {
         let (count, level, average) = (returns.len() as f64, tail.level, mean(returns));
@@ -45,6 +65,7 @@ impl SimulatedRisk {
             },
             var_error: width * spread / (high - low).max(1) as f64,
             es_error: sqrt((second - first * first).max(0.0) / count) / level,
+            revalued: None,
         }
     }
 }

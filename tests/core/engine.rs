@@ -11,17 +11,6 @@ use volrisk::risk::Measure;
 use volrisk::volatility::Parameters;
 use volrisk::{ErrorKind, Matrix, MatrixMut, Tail};
 
-fn is_positive_definite(matrix: &[f64], size: usize) -> bool {
-    let mut rest = matrix.to_vec();
-    (0..size).all(|pivot| {
-        for (i, j) in (pivot + 1..size).flat_map(|i| (pivot + 1..size).map(move |j| (i, j))) {
-            rest[i * size + j] -=
-                rest[i * size + pivot] * rest[pivot * size + j] / rest[pivot * size + pivot];
-        }
-        rest[pivot * size + pivot] > 0.0
-    })
-}
-
 #[test]
 fn the_engine_is_the_textbook_recursion_at_every_size() {
     for assets in [2, 7, 8, 9, 16, 17, 127, 129, 140] {

@@ -10,6 +10,7 @@ mod bootstrap_tests;
 mod correlation;
 mod diagnostics;
 mod engine;
+mod factor;
 mod gaps;
 mod halts;
 mod horizons;

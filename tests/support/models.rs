@@ -3,8 +3,8 @@
 use super::{Table, memory, normals, with_memory};
 use volrisk::correlation::{CorrelationParameters, Joint};
 use volrisk::engine::{
-    AssetModel, Engine, FilterOutputs, FirstVariance, ModelParameters, SimulationOptions,
-    SnapshotInfo,
+    AssetModel, Engine, FilterOutputs, FirstVariance, ForecastOptions, ForecastOutputs,
+    ModelParameters, SimulationOptions, SnapshotInfo,
 };
 use volrisk::model::{Fit, ModelSpec};
 use volrisk::rolling::{Refit, RollingOutputs, RollingSpec, roll, roll_size};
@@ -218,4 +218,27 @@ pub fn without_section(bytes: &[u8], tag: &[u8; 4]) -> Vec<u8> {
     let mut rest = [&bytes[..start], &bytes[start + 12 + length..]].concat();
     reseal(&mut rest);
     rest
+}
+
+pub fn is_positive_definite(matrix: &[f64], size: usize) -> bool {
+    let mut rest = matrix.to_vec();
+    (0..size).all(|pivot| {
+        for (i, j) in (pivot + 1..size).flat_map(|i| (pivot + 1..size).map(move |j| (i, j))) {
+            rest[i * size + j] -=
+                rest[i * size + pivot] * rest[pivot * size + j] / rest[pivot * size + pivot];
+        }
+        rest[pivot * size + pivot] > 0.0
+    })
+}
+
+/// The forecast covariance of the return over `horizon` days.
+pub fn total_covariance(engine: &Engine, horizon: usize) -> Vec<f64> {
+    let (assets, mut outputs) = (engine.assets(), ForecastOutputs::default());
+    let mut total = vec![0.0; assets * assets];
+    outputs.total_covariance = MatrixMut::row_major(&mut total, assets, assets).ok();
+    with_memory(engine.forecast_size(horizon), |workspace| {
+        engine.forecast(horizon, &ForecastOptions::default(), &mut outputs, workspace)
+    })
+    .unwrap();
+    total
 }

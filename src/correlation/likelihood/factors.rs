@@ -59,6 +59,10 @@ impl<'a> Factors<'a> {
         value.put(self.blocks, index);
     }
 
+    pub(crate) fn set_block(&mut self, row: usize, column: usize, value: Block) {
+        self.blocks.set(self.index(row, column), value);
+    }
+
     /// Writes elements (row, first…) from one vector of eight columns for each matrix.
     #[inline(always)]
     pub(crate) fn set_row<S: Isa>(&mut self, row: usize, first: usize, matrices: [Lanes<S>; 8]) {

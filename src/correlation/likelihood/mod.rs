@@ -210,8 +210,10 @@ impl<'a> Likelihood<'a> {
 
     fn run_pairs(&mut self, context: &Context, in_stretches: bool) -> f64 {
         let (path, stretch) = (self.path, self.blocks.div_ceil(LANES));
-        let deal = |group: usize| {
-            if in_stretches { Deal::Stretches(stretch) } else { Deal::Pairs(group * LANES) }
+        let deal = |group: usize| match context.targets.has_hub {
+            _ if in_stretches => Deal::Stretches(stretch),
+            true => Deal::Spokes(group * LANES, context.layout.assets - 1),
+            false => Deal::Pairs(group * LANES),
         };
         if context.want == Want::Gradients {
             self.daily.fill(Block::default());

@@ -27,6 +27,8 @@ pub(super) struct PairSums {
 pub(super) enum Deal {
     /// The pairs that start at this asset and the next seven.
     Pairs(usize),
+    /// This series and the next seven, each with the hub, which is the second.
+    Spokes(usize, usize),
     /// Stretches of this many blocks of the only pair. Plain DCC only.
     Stretches(usize),
 }
@@ -44,6 +46,12 @@ impl Deal {
         for (side, days) in days.iter_mut().enumerate() {
             match self {
                 Self::Pairs(first) => *days = drivers.across(first + side, block, slopes),
+                Self::Spokes(first, _) if side == 0 => *days = drivers.across(first, block, slopes),
+                Self::Spokes(_, hub) => {
+                    for (day, value) in days.iter_mut().zip(drivers.block(hub, block).0) {
+                        day.value = Lanes::splat(value);
+                    }
+                }
                 Self::Stretches(length) => {
                     let mut stretches = [Lanes::zero(); LANES];
                     for (lane, slot) in stretches.iter_mut().enumerate() {
@@ -154,7 +162,7 @@ pub(super) fn run<S: Isa, const L: usize, const K: usize>(
     let (mut firsts, mut lengths, days) = ([0; LANES], Block::default(), context.z.days);
     for (lane, (first, length)) in firsts.iter_mut().zip(&mut lengths.0).enumerate() {
         (*first, *length) = match deal {
-            Deal::Pairs(first) => {
+            Deal::Pairs(first) | Deal::Spokes(first, _) => {
                 (first + lane, if first + lane + 1 < panels.assets { days as f64 } else { 0.0 })
             }
             Deal::Stretches(blocks) => (0, days as f64 - (lane * blocks * LANES) as f64),
@@ -171,7 +179,11 @@ pub(super) fn run<S: Isa, const L: usize, const K: usize>(
                 |matrix| {
                     let element = |first: usize| {
                         if first + 1 < panels.assets {
-                            panels.get(matrix, first + i, first + j)
+                            let pair = [
+                                first,
+                                if let Deal::Spokes(_, hub) = deal { hub } else { first + 1 },
+                            ];
+                            panels.get(matrix, pair.at(i), pair.at(j))
                         } else {
                             f64::from(i == j)
                         }

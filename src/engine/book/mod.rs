@@ -4,7 +4,6 @@ mod basket;
 mod sums;
 
 use super::Engine;
-use super::process::covariance_times;
 use crate::access::Access;
 use crate::distribution::Tail;
 use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
@@ -81,8 +80,7 @@ impl<'a> Book<'a> {
     fn form_sums(&mut self, engine: &Engine) {
         let gross = self.gross_exposure(engine);
         if gross > 0.0 {
-            let tracker = &engine.process.tracker;
-            covariance_times(tracker, engine.volatilities(), self.weights, self.sums.values);
+            engine.process.times(self.weights, self.sums.values);
         } else {
             self.sums.values.fill(0.0);
         }

@@ -7,7 +7,7 @@ use crate::correlation::{CorrelationParameters, Panels, TrackerShape};
 use crate::distribution::{Tail, TailFactors};
 use crate::engine::feed::ensure_value;
 use crate::engine::vector_mean::MAX_OFFSET;
-use crate::engine::{Missed, Shape};
+use crate::engine::{Missed, Shape, ensure_factor_is_built};
 use crate::error::{Error, ErrorKind, ensure};
 use crate::limits::{MAX_ASSETS, MAX_CORRELATION_LAGS, MAX_LAGS, MAX_MAGNITUDE, MAX_SKEW_ASSETS};
 use crate::simd::Block;
@@ -15,7 +15,7 @@ use crate::volatility::{BankShape, FittedTail, Lags, Member, Parameters};
 
 /// More than any ensemble has.
 const MAX_LAYERS: usize = 256;
-const KNOWN: [Tag; 7] = [SHAPE, FEED, MEMBERS, CORRELATION, VECTOR_MEAN, PORTFOLIO, LEVELS];
+const KNOWN: [Tag; 8] = [SHAPE, FEED, MEMBERS, CORRELATION, VECTOR_MEAN, PORTFOLIO, LEVELS, FACTOR];
 /// Beyond any element of Q that an engine can reach.
 const MAX_ELEMENT: f64 = 1e140;
 
@@ -84,8 +84,12 @@ impl<'s> Sections<'s> {
     fn read_shape(&mut self) -> Result<()> {
         let mut reader = self.find(SHAPE).ok_or(CORRUPT)?;
         let (assets, layers) = (reader.count(1, MAX_ASSETS)?, reader.count(1, MAX_LAYERS)?);
+        let factor = self.find(FACTOR).is_some();
+        if factor {
+            ensure_factor_is_built()?;
+        }
         let bank = BankShape {
-            assets,
+            assets: assets + usize::from(factor),
             layers,
             variance_lags: reader.count(1, MAX_LAGS)?,
             mean_lags: reader.count(1, MAX_LAGS)?,
@@ -93,24 +97,28 @@ impl<'s> Sections<'s> {
         let lags = reader.count(1, MAX_CORRELATION_LAGS)?;
         (self.dynamics, self.joint) = (reader.code(&DYNAMICS)?, reader.code(&JOINTS)?);
         let (tracker, skewed) =
-            (TrackerShape::new(assets, self.dynamics, lags), self.joint == Joint::SkewT);
+            (TrackerShape::new(bank.assets, self.dynamics, lags), self.joint == Joint::SkewT);
         check(
             (tracker.assets > 0 || self.joint == Joint::Normal)
                 && (!skewed || assets <= MAX_SKEW_ASSETS),
         )?;
-        self.shape = Shape { bank, tracker, skewed, vector_mean: self.find(VECTOR_MEAN).is_some() };
+        let vector_mean = self.find(VECTOR_MEAN).is_some();
+        let is_plain_dcc = (self.dynamics, self.joint) == (Dynamics::Dcc, Joint::Normal);
+        check(!factor || (is_plain_dcc && !vector_mean))?;
+        self.shape = Shape { bank, tracker, skewed, vector_mean, factor };
         reader.finish()
     }
 
     /// Checks every section and, given an engine of the right shape, fills it.
     pub(super) fn decode(&self, mut engine: Option<&mut Engine>) -> Result<()> {
         type Part<'s> = fn(&Sections<'s>, &mut Reader, Option<&mut Engine>) -> Result<()>;
-        let parts: [(Tag, bool, Part<'s>); 6] = [
+        let parts: [(Tag, bool, Part<'s>); 7] = [
             (FEED, true, Self::read_feed),
             (MEMBERS, true, Self::read_members),
             (CORRELATION, self.shape.tracker.assets > 0, Self::read_correlation),
             (VECTOR_MEAN, false, Self::read_vector_mean),
             (PORTFOLIO, false, Self::read_portfolio),
+            (FACTOR, false, Self::read_factor),
             (HALTS, false, Self::read_halts),
         ];
         for (tag, required, read) in parts {
@@ -128,10 +136,10 @@ impl<'s> Sections<'s> {
     fn read_feed(&self, reader: &mut Reader, mut engine: Option<&mut Engine>) -> Result<()> {
         let (periods, tail, scale) =
             (u64::from_le_bytes(reader.array()?), read_tail(reader)?, reader.float(1e12)?);
-        let count = reader.count(0, self.shape.bank.assets)?;
-        check(scale > 0.0 && (count == 0 || count == self.shape.bank.assets))?;
+        let count = reader.count(0, self.shape.assets())?;
+        check(scale > 0.0 && (count == 0 || count == self.shape.assets()))?;
         let mut levels = self.find(LEVELS);
-        for asset in 0..self.shape.bank.assets {
+        for asset in 0..self.shape.assets() {
             let is_level = levels.as_mut().map_or(Ok(false), Reader::flag)?;
             let value = if count > 0 { reader.float(MAX_MAGNITUDE)? } else { 1.0 };
             ensure_value(value, is_level)?;
@@ -147,8 +155,14 @@ impl<'s> Sections<'s> {
         levels.map_or(Ok(()), Reader::finish)
     }
 
+    fn read_factor(&self, reader: &mut Reader, engine: Option<&mut Engine>) -> Result<()> {
+        ensure_factor_is_built()?;
+        let own = engine.and_then(|engine| engine.process.structure.factor_mut());
+        factor::read(reader, self.shape.assets(), own)
+    }
+
     fn read_halts(&self, reader: &mut Reader, mut engine: Option<&mut Engine>) -> Result<()> {
-        for asset in 0..self.shape.bank.assets {
+        for asset in 0..self.shape.assets() {
             let missed = Missed { mean: reader.float(1e100)?, variance: reader.float(1e200)? };
             check(missed.variance >= 0.0)?;
             engine.iter_mut().for_each(|engine| engine.process.halts.set(asset, missed));
@@ -256,7 +270,7 @@ impl<'s> Sections<'s> {
             engine.fitted_tail = Some(fitted);
             engine.portfolio
         });
-        reader.floats(self.shape.bank.assets, MAX_MAGNITUDE, weights)
+        reader.floats(self.shape.assets(), MAX_MAGNITUDE, weights)
     }
 }
 

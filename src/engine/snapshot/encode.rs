@@ -14,9 +14,15 @@ impl Engine<'_> {
         writer.bytes(&SNAPSHOT_VERSION.to_le_bytes());
         writer.bytes(&[0; 12]);
         writer.section(SHAPE, |writer| {
-            [bank.assets, bank.layers, bank.variance_lags, bank.mean_lags, self.shape.tracker.lags]
-                .into_iter()
-                .for_each(|count| writer.count(count));
+            [
+                self.assets(),
+                bank.layers,
+                bank.variance_lags,
+                bank.mean_lags,
+                self.shape.tracker.lags,
+            ]
+            .into_iter()
+            .for_each(|count| writer.count(count));
             writer.code(process.tracker.parameters.dynamics, &DYNAMICS);
             writer.code(process.tracker.parameters.joint, &JOINTS);
         });
@@ -33,7 +39,7 @@ impl Engine<'_> {
         }
         writer.section(MEMBERS, |writer| {
             for asset in 0..bank.assets {
-                writer.count(self.member_count(asset));
+                writer.count(process.bank.members(asset).count());
                 process.bank.members(asset).for_each(|member| self.write_member(writer, &member));
             }
         });
@@ -47,6 +53,9 @@ impl Engine<'_> {
                     .into_iter()
                     .for_each(|values| writer.floats(values))
             });
+        }
+        if let Some(own) = process.structure.factor() {
+            writer.section(FACTOR, |writer| factor::write(writer, own));
         }
         if let Some(fitted) = &self.fitted_tail {
             writer.section(PORTFOLIO, |writer| {

@@ -3,6 +3,7 @@
 mod bytes;
 mod decode;
 mod encode;
+mod factor;
 
 use super::Engine;
 use crate::correlation::{Dynamics, Joint};
@@ -35,6 +36,7 @@ const MEMBERS: Tag = *b"MEMB";
 const CORRELATION: Tag = *b"CORR";
 const VECTOR_MEAN: Tag = *b"VARM";
 const PORTFOLIO: Tag = *b"PORT";
+const FACTOR: Tag = *b"FACT";
 const LEVELS: Tag = *b"LEVL";
 /// Optional, so that a device on the first release can still take a model that was saved in a halt.
 const HALTS: Tag = *b"halt";
@@ -81,7 +83,7 @@ impl<'s> SnapshotInfo<'s> {
         Ok(Self {
             version,
             length,
-            assets: shape.bank.assets,
+            assets: shape.assets(),
             engine_size: Engine::size_of(shape)?,
             metadata,
         })

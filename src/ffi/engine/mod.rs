@@ -10,6 +10,8 @@ mod forecast;
 #[cfg(not(volrisk_engine_only))]
 mod history;
 #[cfg(not(volrisk_engine_only))]
+mod market;
+#[cfg(not(volrisk_engine_only))]
 mod model;
 mod query;
 #[cfg(not(volrisk_engine_only))]
@@ -26,6 +28,8 @@ pub use create::*;
 pub use forecast::*;
 #[cfg(not(volrisk_engine_only))]
 pub use history::*;
+#[cfg(not(volrisk_engine_only))]
+pub use market::*;
 #[cfg(not(volrisk_engine_only))]
 pub use model::*;
 pub use query::*;

@@ -29,8 +29,12 @@ pub struct vr_engine_info {
     pub fitted_tail: vr_tail,
     /// The scale passed to vr_engine_set_prices.
     pub price_scale: f64,
+    /// 1 if vr_engine_market_factor has an answer.
+    pub has_market_factor: u32,
+    /// 1 if VR_SHOCKS_MODEL can be simulated.
+    pub has_distribution: u32,
 }
-growable!(vr_engine_info);
+growable!(vr_engine_info, since has_market_factor);
 
 /// Describes an engine as a whole.
 #[unsafe(no_mangle)]
@@ -58,6 +62,8 @@ pub unsafe extern "C" fn vr_engine_describe(
                 has_fitted_portfolio,
                 fitted_tail,
                 price_scale,
+                has_market_factor: engine.market_factor().is_some().into(),
+                has_distribution: engine.has_distribution().into(),
             })
         })
     }

@@ -2,6 +2,7 @@
 
 use crate::engine::{Shocks, SimulationOptions};
 use crate::error::{Error, ErrorKind, Result};
+use crate::ffi::rolling::Progress;
 use crate::ffi::*;
 use crate::risk::SimulatedRisk;
 use core::ffi::c_void;
@@ -39,8 +40,15 @@ pub struct vr_simulation_options {
     pub nu: f64,
     /// A path depends on nothing but the seed and its number.
     pub seed: u64,
+    /// The scale of log returns, 100 for percent and 1 for fractions, if vr_engine_horizon_risk is also
+    /// to give the `revalued` risk; otherwise 0.
+    pub revalue: f64,
+    /// Receives numbers of its paths that add up to `paths`; or NULL.
+    pub progress: vr_progress,
+    /// Passed to `progress`.
+    pub progress_context: *mut c_void,
 }
-growable!(vr_simulation_options);
+growable!(vr_simulation_options, since revalue);
 
 impl Default for vr_simulation_options {
     fn default() -> Self {
@@ -54,6 +62,9 @@ impl Default for vr_simulation_options {
             reserved: 0,
             nu: 0.0,
             seed,
+            revalue: 0.0,
+            progress: None,
+            progress_context: core::ptr::null_mut(),
         }
     }
 }
@@ -81,7 +92,8 @@ unsafe fn read<'a>(
                 ));
             }
         };
-        Ok(SimulationOptions { shocks, seed: raw.seed, paths: raw.paths })
+        let revalue = (raw.revalue != 0.0).then_some(raw.revalue);
+        Ok(SimulationOptions { shocks, seed: raw.seed, paths: raw.paths, revalue, progress: None })
     }
 }
 
@@ -97,12 +109,28 @@ pub struct vr_simulated_risk {
     pub var_error: f64,
     /// The Monte Carlo standard error of the ES.
     pub es_error: f64,
+    /// With `revalue`, of the change in value of holdings that are bought today and kept: the sum of
+    /// w * (exp(r) - 1), in the units of the returns. A level counts by its difference. Otherwise zeros.
+    pub revalued: vr_risk,
+    /// The Monte Carlo standard error of that VaR.
+    pub revalued_var_error: f64,
+    /// The Monte Carlo standard error of that ES.
+    pub revalued_es_error: f64,
 }
-growable!(vr_simulated_risk);
+growable!(vr_simulated_risk, since revalued);
 
 impl From<SimulatedRisk> for vr_simulated_risk {
-    fn from(SimulatedRisk { risk, var_error, es_error }: SimulatedRisk) -> Self {
-        Self { size: 0, risk: risk.into(), var_error, es_error }
+    fn from(SimulatedRisk { risk, var_error, es_error, revalued }: SimulatedRisk) -> Self {
+        let revalued = revalued.unwrap_or_default();
+        Self {
+            size: 0,
+            risk: risk.into(),
+            var_error,
+            es_error,
+            revalued: revalued.risk.into(),
+            revalued_var_error: revalued.var_error,
+            revalued_es_error: revalued.es_error,
+        }
     }
 }
 
@@ -182,7 +210,8 @@ pub unsafe extern "C" fn vr_engine_horizon_risk_size(
 }
 
 /// VaR and ES of the sum of a portfolio's next `horizon` daily returns, by simulation. The weights
-/// are held constant. It costs paths * horizon * assets^3.
+/// are held constant. A path costs assets^2 a day under a first-order model with normal, t or a factor
+/// model's shocks, for up to 4 * assets + 16 days and at most 256. Otherwise it costs assets^3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn vr_engine_horizon_risk(
     engine: *const vr_engine,
@@ -201,12 +230,16 @@ pub unsafe extern "C" fn vr_engine_horizon_risk(
     // SAFETY: the contract.
     unsafe {
         describe(result, error, || {
-            let engine = live(engine)?;
+            let (engine, raw) = (live(engine)?, arguments::options(options)?);
+            let progress = Progress(raw.progress, raw.progress_context);
             engine.horizon_risk(
                 slice(weights, assets, null!("weights"))?,
                 tail(level, side)?,
                 horizon,
-                &read(options, engine.assets())?,
+                &SimulationOptions {
+                    progress: Some(&|paths| progress.report(paths)),
+                    ..read(options, engine.assets())?
+                },
                 &Resources::new(compute)?.compute(),
                 arguments::workspace(workspace, workspace_size)?,
             )

@@ -21,8 +21,11 @@ pub const VR_DYNAMICS_ASYMMETRIC: u32 = 4;
 pub const VR_DYNAMICS_EWMA: u32 = 5;
 /// No correlations: each asset stands alone, and a portfolio of several is refused.
 pub const VR_DYNAMICS_NONE: u32 = 6;
+/// A market factor, and a DCC of it and of what it leaves of each asset, with tails from the sample. It
+/// can be fitted or restored, but not given; its parameters are reported as VR_DYNAMICS_DCC.
+pub const VR_DYNAMICS_FACTOR: u32 = 7;
 
-const DYNAMICS: [Dynamics; 7] = [
+const DYNAMICS: [Dynamics; 8] = [
     Dynamics::Dcc,
     Dynamics::Constant,
     Dynamics::Integrated,
@@ -30,6 +33,7 @@ const DYNAMICS: [Dynamics; 7] = [
     Dynamics::Asymmetric,
     Dynamics::Ewma,
     Dynamics::None,
+    Dynamics::Factor,
 ];
 
 /// Jointly Gaussian shocks.

@@ -14,7 +14,7 @@ use crate::linalg::Matrix;
 
 impl Fit<'_> {
     fn ensure_two_step_sample(&self, returns: Matrix) -> Result<()> {
-        let is_same = returns.columns() == self.assets.len()
+        let is_same = returns.columns() == self.engine.assets()
             && fingerprint(returns) == self.summary.fingerprint;
         ensure(is_same, ErrorKind::InvalidArgument, c"these are not the returns that were fitted")?;
         ensure(

@@ -5,6 +5,7 @@ use crate::correlation::{Columns, Direction, Dynamics, Layout, Likelihood, Targe
 use crate::engine::Process;
 use crate::error::Result;
 use crate::linalg::{Matrix, add_scaled};
+use crate::model::factor::Splitter;
 use crate::model::vector_mean::subtract;
 use crate::model::{AssetFit, Fit};
 use crate::simd::{Block, Compute, Path, blocks_for};
@@ -16,8 +17,9 @@ pub(super) struct Margins<'a> {
     path: Path,
     process: Process<'a>,
     row: &'a mut [Block],
-    /// What the vector mean leaves, if there is one. Its coefficients are treated as known.
+    /// What a vector mean leaves, or a factor model's series. Their coefficients are treated as known.
     filtered: Columns<'a>,
+    splitter: Splitter<'a>,
     memory: &'a mut [u8],
 }
 
@@ -31,15 +33,18 @@ impl<'a> Margins<'a> {
             filtered: Columns::carve(
                 arena,
                 days,
-                if shape.vector_mean { shape.bank.assets } else { 0 },
+                if shape.vector_mean || shape.factor { shape.series() } else { 0 },
             ),
+            splitter: Splitter::carve(arena, if shape.factor { shape.assets() } else { 0 }),
             memory: arena.bytes(Self::sensitivity_size(fit, path)),
         }
     }
 
     pub(super) fn sensitivity_size(fit: &Fit, path: Path) -> usize {
         let size = |asset: &AssetFit| {
-            Arena::measure(|arena| carve_asset(arena, path, fit.summary.days, asset))
+            Arena::measure(|arena| {
+                carve_asset(arena, path, fit.summary.days, fit.summary.ragged, asset)
+            })
         };
         fit.assets
             .iter()
@@ -51,7 +56,9 @@ impl<'a> Margins<'a> {
 
     pub(super) fn begin(&mut self, fit: &Fit, returns: Matrix) {
         self.process.copy_from(&fit.engine.process);
-        if self.filtered.count > 0 {
+        if let Some(factor) = self.process.structure.factor() {
+            self.splitter.run(returns, &factor.loadings, &mut self.filtered);
+        } else if self.filtered.count > 0 {
             subtract(&mut self.process.vector_mean, returns, self.row, &mut self.filtered);
         }
     }
@@ -83,9 +90,10 @@ fn carve_asset<'a>(
     arena: &mut Arena<'a>,
     path: Path,
     days: usize,
+    has_gaps: bool,
     fit: &AssetFit,
 ) -> (Sensitivity<'a>, &'a mut [f64]) {
-    let packed = if fit.observations < days { days } else { 0 };
+    let packed = if has_gaps { days } else { 0 };
     (Sensitivity::carve(arena, path, days, &fit.spec), arena.dirty(packed))
 }
 
@@ -100,9 +108,10 @@ pub(super) fn load<'m>(
     else {
         return Ok(None);
     };
-    let (mut sensitivity, buffer) =
-        Arena::carve(memory, |arena| carve_asset(arena, path, series.rows(), fit))?;
     let mut returns = series.slice_columns(asset..asset + 1);
+    let has_gaps = returns.column(0).any(f64::is_nan);
+    let (mut sensitivity, buffer) =
+        Arena::carve(memory, |arena| carve_asset(arena, path, series.rows(), has_gaps, fit))?;
     if !buffer.is_empty() {
         let packed = Packed::new(returns, fit.spec.mean, buffer);
         (returns, parameters) = (packed.matrix(), packed.per_return(&parameters));

@@ -37,7 +37,9 @@ type Buffers<'a> = (Margins<'a>, &'a mut [StandardErrors], Workers<'a>, Option<T
 impl Fit<'_> {
     /// The second stage's layout, if it has parameters and both stages have likelihoods.
     pub(super) fn two_step_layout(&self) -> Option<Layout> {
-        let fit = self.correlation().filter(|fit| fit.objective.is_some())?;
+        let fit = self
+            .correlation()
+            .filter(|fit| fit.objective.is_some() && !self.engine.shape.factor)?;
         let is_ewma = fit.spec.dynamics == crate::correlation::Dynamics::Ewma;
         let has_likelihoods =
             is_ewma || self.assets.iter().all(|asset| asset.log_likelihood.is_some());

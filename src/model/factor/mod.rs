@@ -1,0 +1,196 @@
+//! Fitting the factor model: find the market, fit a plain DCC to it and the residuals, and take the
+//! tails from what that leaves.
+
+mod histogram;
+mod market;
+mod probes;
+mod shocks;
+mod splitter;
+mod tails;
+
+pub(super) use splitter::Splitter;
+
+use super::fit::Draft;
+use super::margins::FirstStage;
+use super::second_stage::SecondStage;
+use super::spec::Plan;
+use super::{AssetFit, CorrelationFit, Fit, ModelSpec};
+use crate::access::Access;
+use crate::correlation::{CorrelationParameters, CorrelationSpec, Dynamics, Estimator, Joint};
+use crate::engine::{Missed, NO_FACTOR, PerAsset, Process, ensure_factor_is_built};
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::linalg::Matrix;
+use crate::simd::{Block, Compute, Path, blocks_for, flat};
+use crate::volatility::{Mean, Member, Parameters};
+use crate::workspace::Arena;
+use market::Market;
+use probes::{Probes, Sample};
+use shocks::Filter;
+
+/// The variance of a lone asset's residual, which is nil, as a share of the factor's.
+const NIL: f64 = 1e-20;
+
+/// An asset's residual is absent on days when the factor is unclear, so it may have fewer than the asset.
+const LEAST_RESIDUALS: usize = 5;
+
+/// The residuals that are fitted: one asset has none.
+fn free_residuals(assets: usize) -> usize {
+    if assets > 1 { assets } else { 0 }
+}
+
+/// The plain model of those residuals and the factor.
+fn series_plan<'s>(plan: &Plan<'s>) -> Result<Plan<'s>> {
+    let spec = ModelSpec {
+        assets: PerAsset::All(plan.asset(0).with_mean(Mean::Zero)),
+        correlation: plan.spec.correlation.of_series(),
+        weights: None,
+        historical: false,
+        ..plan.spec
+    };
+    let plan = spec.plan(plan.days, free_residuals(plan.assets()) + 1)?;
+    Ok(Plan { least_history: LEAST_RESIDUALS, ..plan })
+}
+
+pub(super) fn validate(plan: &Plan) -> Result<()> {
+    ensure_factor_is_built()?;
+    let (asset, correlation) = (plan.asset(0), plan.spec.correlation);
+    let refuse_unless = |condition, message| ensure(condition, ErrorKind::Unsupported, message);
+    refuse_unless(
+        asset.is_parametric()
+            && (1..plan.distinct_assets()).all(|other| plan.asset(other) == asset),
+        c"the factor model takes one parametric model for all assets",
+    )?;
+    refuse_unless(
+        asset.mean.lags() == 0 && !plan.shape.vector_mean,
+        c"the factor model takes a zero or constant mean",
+    )?;
+    refuse_unless(
+        correlation.joint == Joint::Normal && correlation.estimator == Estimator::Composite,
+        c"the factor model takes its tails from the sample, and the composite likelihood with no joint distribution",
+    )
+}
+
+pub(super) struct FactorStage<'a> {
+    market: Market<'a>,
+    probes: Probes<'a>,
+    rows: [&'a mut [Block]; 2],
+    series_fit: &'a mut [u8],
+}
+
+impl<'a> FactorStage<'a> {
+    pub(super) fn carve(arena: &mut Arena<'a>, plan: &Plan, path: Path, compute: &Compute) -> Self {
+        let size = series_plan(plan).map_or(0, |inner| {
+            Arena::measure(|arena| Draft::carve_stages(arena, &inner, path, compute))
+        });
+        Self {
+            market: Market::carve(arena, plan.days, plan.assets()),
+            probes: Probes::carve(arena, free_residuals(plan.assets()), plan.shape.tracker.lags),
+            rows: [(); 2].map(|()| arena.take(blocks_for(free_residuals(plan.assets()) + 1))),
+            series_fit: arena.bytes(size),
+        }
+    }
+}
+
+impl Draft<'_> {
+    #[inline(never)]
+    pub(super) fn fit_factor(
+        &mut self,
+        plan: &Plan,
+        returns: Matrix,
+        warm: Option<&Fit>,
+        compute: &Compute,
+    ) -> Result<()> {
+        let (assets, path) = (plan.assets(), compute.path()?);
+        returns.find_gaps(plan.spec.keep_gaps)?;
+        let FactorStage { mut market, mut probes, rows, series_fit } =
+            Arena::carve(self.scratch, |arena| FactorStage::carve(arena, plan, path, compute))?;
+        let process = &mut self.engine.process;
+        let factor = process.structure.factor_mut().ok_or(NO_FACTOR)?;
+        market.estimate(returns, plan.asset(0).mean != Mean::Zero, &mut factor.loadings)?;
+
+        let (plan, first) = (&series_plan(plan)?, assets - free_residuals(assets));
+        let warm = warm.filter(|_| first == 0);
+        let mut draft =
+            Arena::carve(series_fit, |arena| Draft::carve_stages(arena, plan, path, compute))?;
+        // The factor is no asset, so an error about it names none.
+        let blame = |error: Error| {
+            error.renumbered(&|series| Some(first + series).filter(|asset| *asset < assets))
+        };
+        let series = &mut market.series;
+        draft.summary.ragged = self.summary.ragged;
+        let stage = FirstStage { plan, path, compute };
+        draft
+            .fit_margins(&stage, series.matrix().slice_columns(first..assets + 1), warm)
+            .map_err(blame)?;
+        let [shocks, flags] = rows;
+        factor.dispersion = Filter {
+            process: &mut draft.engine.process,
+            path,
+            series,
+            first,
+            rows: [shocks, flags],
+        }
+        .deflate();
+        // The second stage must standardise the deflated residuals anew.
+        draft.margins.iter_mut().for_each(|margin| margin.log_volatilities = None);
+        draft.targets.has_hub = true;
+        let stage = SecondStage { plan, path, compute };
+        draft
+            .fit_correlations(&stage, series.matrix().slice_columns(first..assets + 1), warm)
+            .map_err(blame)?;
+
+        take_series(process, &draft.engine.process, first);
+        self.margins.cut_mut(first).1.assign(draft.margins);
+        for margin in self.margins.iter_mut().take(first) {
+            margin.report.parameters = process.bank.member(0, 0).map(|member| member.parameters);
+        }
+        process.settle(path);
+        for (asset, margin) in self.margins.iter_mut().enumerate().take(assets) {
+            note_history(process, returns, asset, &mut margin.report);
+        }
+        self.summary.correlation = draft.summary.correlation.map(|fit| CorrelationFit {
+            spec: CorrelationSpec { dynamics: Dynamics::Factor, ..fit.spec },
+            ..fit
+        });
+
+        Filter { process: &mut draft.engine.process, path, series, first, rows: [shocks, flags] }
+            .standardise();
+        probes.run(&Sample {
+            engine: &draft.engine,
+            shocks: series.matrix().slice_columns(first..assets + 1),
+        })?;
+        let days = series.series(assets).iter().filter(|value| !value.is_nan()).count();
+        let table = process.structure.factor_mut().and_then(|factor| factor.table_mut());
+        tails::fit_table(&probes.histograms, days, table.ok_or(NO_FACTOR)?)
+    }
+}
+
+/// Gives `process` the models and states of its series from `first` on.
+#[inline(never)]
+fn take_series(process: &mut Process, fitted: &Process, first: usize) {
+    if first == 0 {
+        process.bank.copy_from(&fitted.bank);
+        return process.tracker.copy_from(&fitted.tracker);
+    }
+    // A lone asset is the factor, and leaves nothing.
+    let factor = fitted.bank.member(0, 0).unwrap_or_default();
+    let variance = (NIL * factor.reference_variance).max(1e-120);
+    let nil = Parameters::garch(0.0, variance, 0.0, 0.0);
+    process.bank.set(0, 0, &Member::new(nil, variance, variance, 0.0));
+    process.bank.set(1, 0, &factor);
+    let tracker = &mut process.tracker;
+    (0..2).for_each(|series| tracker.panels.set(tracker.target, series, series, 1.0));
+    tracker.configure(&CorrelationParameters::dcc(0.0, 0.0));
+    tracker.rewind();
+}
+
+/// Reports the asset's own history and not its residual's, and opens a halt if that ends early.
+fn note_history(process: &mut Process, returns: Matrix, asset: usize, report: &mut AssetFit) {
+    let is_missing = |day: &usize| returns.at(*day, asset).is_nan();
+    report.observations = returns.rows() - (0..returns.rows()).filter(is_missing).count();
+    report.stale_periods = (0..returns.rows()).rev().take_while(is_missing).count();
+    let periods = report.stale_periods as f64;
+    let volatility = flat(process.volatilities()).at(asset);
+    let mean = periods * flat(process.means()).at(asset);
+    process.halts.set(asset, Missed { mean, variance: periods * volatility * volatility });
+}
