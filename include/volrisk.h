@@ -332,6 +332,10 @@
 // No correlations: each asset stands alone, and a portfolio of several is refused.
 #define VR_DYNAMICS_NONE 6
 
+// A market factor, and a DCC of it and of what it leaves of each asset, with tails from the sample. It
+// can be fitted or restored, but not given; its parameters are reported as VR_DYNAMICS_DCC.
+#define VR_DYNAMICS_FACTOR 7
+
 // Jointly Gaussian shocks.
 #define VR_JOINT_NORMAL 0
 
@@ -742,6 +746,19 @@ typedef struct vr_filter_outputs {
   struct vr_tail tail;
 } vr_filter_outputs;
 
+// The market factor of a factor model.
+typedef struct vr_market_factor {
+  // sizeof(vr_market_factor).
+  size_t size;
+  // The factor's volatility model.
+  struct vr_parameters parameters;
+  // Its volatility for the next period.
+  double volatility;
+  // The smallest level whose VaR is the sample's own. Below it, the tail is a generalised Pareto one
+  // that was fitted to the sample's worst days.
+  double sampled_level;
+} vr_market_factor;
+
 // An engine as a whole. A field whose `has_` flag is 0 holds zeros.
 typedef struct vr_engine_info {
   // sizeof(vr_engine_info).
@@ -766,7 +783,14 @@ typedef struct vr_engine_info {
   struct vr_tail fitted_tail;
   // The scale passed to vr_engine_set_prices.
   double price_scale;
+  // 1 if vr_engine_market_factor has an answer.
+  uint32_t has_market_factor;
+  // 1 if VR_SHOCKS_MODEL can be simulated.
+  uint32_t has_distribution;
 } vr_engine_info;
+
+// Called from any thread with a number of forecasts, or of paths, just completed.
+typedef void (*vr_progress)(void *context, size_t steps);
 
 // Options of a simulation; NULL means the defaults.
 typedef struct vr_simulation_options {
@@ -786,6 +810,13 @@ typedef struct vr_simulation_options {
   double nu;
   // A path depends on nothing but the seed and its number.
   uint64_t seed;
+  // The scale of log returns, 100 for percent and 1 for fractions, if vr_engine_horizon_risk is also
+  // to give the `revalued` risk; otherwise 0.
+  double revalue;
+  // Receives numbers of its paths that add up to `paths`; or NULL.
+  vr_progress progress;
+  // Passed to `progress`.
+  void *progress_context;
 } vr_simulation_options;
 
 // Risk estimated from simulated paths.
@@ -798,6 +829,13 @@ typedef struct vr_simulated_risk {
   double var_error;
   // The Monte Carlo standard error of the ES.
   double es_error;
+  // With `revalue`, of the change in value of holdings that are bought today and kept: the sum of
+  // w * (exp(r) - 1), in the units of the returns. A level counts by its difference. Otherwise zeros.
+  struct vr_risk revalued;
+  // The Monte Carlo standard error of that VaR.
+  double revalued_var_error;
+  // The Monte Carlo standard error of that ES.
+  double revalued_es_error;
 } vr_simulated_risk;
 
 // What a snapshot holds.
@@ -1275,9 +1313,6 @@ typedef struct vr_candidate {
   double quantile_loss;
 } vr_candidate;
 
-// Called from any thread with a number of forecasts just completed.
-typedef void (*vr_progress)(void *context, size_t steps);
-
 // A rolling run. Each day's forecast, and its weights, use only the days before it.
 typedef struct vr_rolling_spec {
   // sizeof(vr_rolling_spec).
@@ -1579,6 +1614,15 @@ vr_status vr_book_refresh(struct vr_book *book,
                           const struct vr_engine *engine,
                           struct vr_error *error);
 
+// vr_engine_update, vr_book_refresh and vr_book_risk, with their bits, in one pass over the
+// correlations.
+vr_status vr_book_update(struct vr_book *book,
+                         struct vr_engine *engine,
+                         const double *returns,
+                         size_t assets,
+                         struct vr_risk *result,
+                         struct vr_error *error);
+
 // Prepares other weights.
 vr_status vr_book_set_weights(struct vr_book *book,
                               const struct vr_engine *engine,
@@ -1758,6 +1802,23 @@ vr_status vr_engine_historical_risk(const struct vr_engine *engine,
                                     struct vr_risk *result,
                                     struct vr_error *error);
 
+// Describes the market factor; VR_ERROR_UNSUPPORTED if the model has none. Unless they are NULL,
+// `weights` receives the portfolio whose return is the factor, and `betas` each asset's sensitivity.
+vr_status vr_engine_market_factor(const struct vr_engine *engine,
+                                  double *weights,
+                                  double *betas,
+                                  size_t assets,
+                                  struct vr_market_factor *result,
+                                  struct vr_error *error);
+
+// The share of a portfolio's next-period variance that moves with the market factor: the square of
+// their correlation. VR_ERROR_UNSUPPORTED if the model has none.
+vr_status vr_engine_market_share(const struct vr_engine *engine,
+                                 const double *weights,
+                                 size_t assets,
+                                 double *result,
+                                 struct vr_error *error);
+
 // Describes an engine as a whole.
 vr_status vr_engine_describe(const struct vr_engine *engine,
                              struct vr_engine_info *result,
@@ -1897,8 +1958,17 @@ vr_status vr_engine_horizon_risk_size(const struct vr_engine *engine,
                                       size_t *result,
                                       struct vr_error *error);
 
+// Writes 1 if the paths of vr_engine_horizon_risk share their factorisations, and so cost assets^2 a
+// day and not assets^3. They do under a first-order model with normal, t or a factor model's shocks,
+// for up to 4 * assets + 16 days and at most 256.
+vr_status vr_engine_shares_roots(const struct vr_engine *engine,
+                                 size_t horizon,
+                                 const struct vr_simulation_options *options,
+                                 uint32_t *result,
+                                 struct vr_error *error);
+
 // VaR and ES of the sum of a portfolio's next `horizon` daily returns, by simulation. The weights
-// are held constant. It costs paths * horizon * assets^3.
+// are held constant.
 vr_status vr_engine_horizon_risk(const struct vr_engine *engine,
                                  const double *weights,
                                  size_t assets,

@@ -114,11 +114,8 @@ impl Error {
 
     /// The same about assets that were renumbered, or are none.
     pub(crate) fn renumbered(self, asset: &dyn Fn(usize) -> Option<usize>) -> Self {
-        Self {
-            asset: self.asset.and_then(asset),
-            other_asset: self.other_asset.and_then(asset),
-            ..self
-        }
+        let renumber = |old: Detail| old.get().and_then(asset).map_or(Detail(None), Detail::of);
+        Self { asset: renumber(self.asset), other_asset: renumber(self.other_asset), ..self }
     }
 
     pub(crate) const fn at_row(self, row: usize) -> Self {

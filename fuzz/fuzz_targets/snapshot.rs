@@ -27,7 +27,8 @@ static SOUND: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     let (mut vector, mut ensemble) = (named("cdcc-n"), named("dcc-ensemble"));
     vector.vector_mean = VectorMean::Full;
     (ensemble.ensemble.window, ensemble.ensemble.refit) = (100, 100);
-    let others = ["dcc-t-t", "dcc-al", "ewma", "ccc-n", "care-sav", "gjr-t"].map(named);
+    let others =
+        ["dcc-t-t", "dcc-al", "ewma", "ccc-n", "care-sav", "gjr-t", "factor-dcc"].map(named);
     [ModelSpec::new(egarch).with_correlation(adcc), vector, ensemble]
         .iter()
         .chain(&others)
@@ -41,7 +42,12 @@ fn fitted(spec: &ModelSpec) -> Vec<u8> {
     let (size, workspace) = Fit::size(spec, 200, 2, &compute).unwrap();
     let (returns, mut memory) = (Matrix::row_major(&returns, 200, 2).unwrap(), vec![0; size]);
     let mut fit = Fit::new(spec, returns, &compute, &mut memory, &mut vec![0; workspace]).unwrap();
-    fit.engine_mut().set_prices(&[10.0, 20.0], 100.0).unwrap();
+    let engine = fit.engine_mut();
+    engine
+        .set_levels(&[false, true])
+        .and_then(|()| engine.set_prices(&[10.0, 20.0], 100.0))
+        .unwrap();
+    engine.update_with_missing(&[0.1, 0.0], &[false, true]).unwrap();
     save(fit.engine())
 }
 
@@ -97,6 +103,7 @@ fn exercise(engine: &mut Engine) {
             check(book.risk_after(engine, 0, -1.0));
             let order = book.largest_order(engine, 0, Direction::Buy, Measure::Es, 10.0);
             assert!(!order.is_ok_and(f64::is_nan));
+            check(book.risk_after_basket(engine, &[0, assets - 1], &[1.0, -2.0]));
         }
         let row = vec![size; assets];
         match day {

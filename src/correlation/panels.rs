@@ -37,16 +37,20 @@ impl Panels {
         self.start(group)..self.start(group) + self.assets - group * LANES
     }
 
-    /// The block of the last row in one panel.
+    /// The block of a row in one panel, which must not start after it.
+    #[inline(always)]
+    pub(crate) fn row_block(self, row: usize, group: usize) -> usize {
+        self.start(group) + row - group * LANES
+    }
+
     #[inline(always)]
     pub(crate) fn last_row(self, group: usize) -> usize {
-        self.panel(group).end - 1
+        self.row_block(self.assets - 1, group)
     }
 
     #[inline(always)]
     fn offset(self, row: usize, column: usize) -> usize {
-        let group = column / LANES;
-        (self.start(group) + row - group * LANES) * LANES + column % LANES
+        self.row_block(row, column / LANES) * LANES + column % LANES
     }
 
     #[inline(always)]

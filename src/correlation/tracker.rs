@@ -1,6 +1,7 @@
 //! The running correlation recursion. Filtering, streaming and simulating all take this step.
 //! It fuses no operation, so its bits are the same on every platform.
 
+use super::product::{Product, ROOM};
 use super::{CorrelationParameters, Dynamics, Panels, Targets};
 use crate::access::Access;
 use crate::simd::{Block, Isa, LANES, Lanes, Path, dispatch, flat, flat_mut};
@@ -12,6 +13,15 @@ const MIN_TARGET_WEIGHT: f64 = 1e-12;
 const TINY: f64 = 1e-100;
 /// No driver exceeds this, so that Q stays finite whatever is fed in.
 const HUGE: f64 = 1e60;
+
+/// The groups of a query's vector that are kept on the stack.
+pub(super) const KEPT: usize = if cfg!(target_os = "none") { 0 } else { 16 };
+
+/// Up to so many groups, Q and its intercept fit in any first-level cache.
+const SMALL: usize = 6;
+
+/// Eight rows of a panel.
+pub(super) type Square = [Block; LANES];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct TrackerShape {
@@ -154,7 +164,16 @@ impl<'a> Tracker<'a> {
             return;
         }
         if let Some(root_shock) = self.root_shock {
-            return self.advance_first_order::<S>(residuals, root_shock);
+            self.advance_diagonal::<S>(residuals, root_shock);
+            let memory = self.parameters.b.or_zero(0);
+            return advance_panels::<S>(
+                self.panels,
+                self.pending,
+                self.intercept,
+                memory,
+                residuals,
+                |_, _| {},
+            );
         }
         let corrected = self.parameters.is_corrected();
         for ((slot, scale), diagonal) in residuals.iter_mut().zip(&*self.scales).zip(&*self.pending)
@@ -165,17 +184,46 @@ impl<'a> Tracker<'a> {
         self.settle::<S>();
     }
 
+    /// [`advance`](Self::advance) and then [`multiply`](Self::multiply) for a first-order model, both
+    /// while each panel is in the cache.
+    #[inline(always)]
+    pub(crate) fn advance_and_multiply<S: Isa>(
+        &mut self,
+        residuals: &mut [Block],
+        exposure: impl Fn(usize) -> Lanes<S>,
+        values: &mut [f64],
+    ) -> f64 {
+        self.advance_diagonal::<S>(residuals, self.root_shock.unwrap_or_default());
+        let (mut room, memory) = (ROOM, self.parameters.b.or_zero(0));
+        let mut product = Product::new(exposure, self.scales, &mut room, values);
+        advance_panels::<S>(
+            self.panels,
+            self.pending,
+            self.intercept,
+            memory,
+            residuals,
+            #[inline(always)]
+            |group, squares| product.add_panel(group, squares),
+        );
+        product.finish()
+    }
+
+    /// Whether [`advance_and_multiply`](Self::advance_and_multiply) serves.
+    pub(crate) fn is_first_order(&self) -> bool {
+        self.root_shock.is_some() && self.parameters.lags() > 0
+    }
+
+    /// A first-order model's diagonal, which goes first so that its square roots overlap the long pass.
+    /// It replaces the residuals by √a times their drivers.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
-    fn advance_first_order<S: Isa>(&mut self, residuals: &mut [Block], root_shock: f64) {
+    fn advance_diagonal<S: Isa>(&mut self, residuals: &mut [Block], root_shock: f64) {
         let (memory, corrected) =
             (Lanes::<S>::splat(self.parameters.b.or_zero(0)), self.parameters.is_corrected());
-        let (diagonal, entries) = self.pending.cut_mut(self.scales.len());
-        let (diagonal_intercepts, intercepts) = self.intercept.cut_mut(self.scales.len());
-        // The diagonal goes first, so that its square roots overlap the long pass.
-        for (((entry, intercept), scale), slot) in diagonal
+        for (((entry, intercept), scale), slot) in self
+            .pending
             .iter_mut()
-            .zip(&*diagonal_intercepts)
+            .zip(&*self.intercept)
             .zip(&mut *self.scales)
             .zip(&mut *residuals)
         {
@@ -184,19 +232,6 @@ impl<'a> Tracker<'a> {
             driver.store(slot);
             value.store(entry);
             value.inverse_sqrt().store(scale);
-        }
-        let mut squares =
-            entries.as_chunks_mut::<LANES>().0.iter_mut().zip(intercepts.as_chunks::<LANES>().0);
-        let mut rest = &*residuals;
-        while let [columns, later @ ..] = rest {
-            let columns = Lanes::<S>::load(columns);
-            for (rows, (entries, intercepts)) in rest.iter().zip(&mut squares) {
-                for ((entry, intercept), &row) in entries.iter_mut().zip(intercepts).zip(&rows.0) {
-                    ((Lanes::load(intercept) + memory * Lanes::load(entry)) + columns * row)
-                        .store(entry);
-                }
-            }
-            rest = later;
         }
     }
 
@@ -235,10 +270,7 @@ impl<'a> Tracker<'a> {
     /// scratch and can share `self`. The order of the sums does not depend on how many are kept.
     #[inline(always)]
     pub(crate) fn quadratic<S: Isa>(&self, exposure: impl Fn(usize) -> Lanes<S>) -> f64 {
-        const KEPT: usize = if cfg!(target_os = "none") { 0 } else { 16 };
-        let (groups, mut total) = (self.scales.len(), Lanes::<S>::zero());
-        let mut squares =
-            self.pending.get(groups..).unwrap_or_default().as_chunks::<LANES>().0.iter();
+        let groups = self.scales.len();
         let mut buffer = [core::mem::MaybeUninit::<Block>::uninit(); KEPT];
         let kept = crate::simd::fill_blocks(
             &mut buffer,
@@ -246,23 +278,30 @@ impl<'a> Tracker<'a> {
             #[inline(always)]
             |group| self.scaled(exposure(group), group),
         );
-        for group in 0..groups {
-            let columns = match kept.get(group) {
-                Some(columns) => *columns,
-                None => self.scaled(exposure(group), group),
-            };
-            let Some(top) = squares.next() else { break };
-            let (own, mut below) = (weighted_sum::<S>(top, &columns), Lanes::zero());
-            for (rows, square) in kept.get(group + 1..).unwrap_or_default().iter().zip(&mut squares)
-            {
-                below += weighted_sum::<S>(square, rows);
+        let squares = self.pending.get(groups..).unwrap_or_default().as_chunks::<LANES>().0;
+        let mut total = Lanes::<S>::zero();
+        if groups > KEPT || groups <= SMALL {
+            let mut squares = squares.iter();
+            for group in 0..groups {
+                let columns = match kept.get(group) {
+                    Some(columns) => *columns,
+                    None => self.scaled(exposure(group), group),
+                };
+                let Some(top) = squares.next() else { break };
+                let (own, mut below) = (weighted_sum::<S>(top, &columns), Lanes::zero());
+                for (rows, square) in
+                    kept.get(group + 1..).unwrap_or_default().iter().zip(&mut squares)
+                {
+                    below += weighted_sum::<S>(square, rows);
+                }
+                for (later, square) in (KEPT.max(group + 1)..groups).zip(&mut squares) {
+                    below += weighted_sum::<S>(square, &self.scaled(exposure(later), later));
+                }
+                total += Lanes::load(&columns) * (own + (below + below));
             }
-            for (later, square) in (KEPT.max(group + 1)..groups).zip(&mut squares) {
-                below += weighted_sum::<S>(square, &self.scaled(exposure(later), later));
-            }
-            total += Lanes::load(&columns) * (own + (below + below));
+            return total.sum().max(0.0);
         }
-        total.sum().max(0.0)
+        backward_quadratic::<S>(squares, kept, self.panels.assets)
     }
 
     #[inline(always)]
@@ -270,32 +309,114 @@ impl<'a> Tracker<'a> {
         (exposures * Lanes::at(self.scales, group)).block()
     }
 
-    /// Writes as much of R·x as there is room for, where `exposure(asset)` gives x.
-    pub(crate) fn multiply(&self, exposure: &dyn Fn(usize) -> f64, product: &mut [f64]) {
-        let (assets, scales) = (self.panels.assets, flat(self.scales));
-        product.fill(0.0);
-        for group in 0..self.panels.groups() {
-            let first = group * LANES;
-            let columns: [f64; LANES] = core::array::from_fn(|lane| {
-                if first + lane < assets {
-                    exposure(first + lane) * scales.at(first + lane)
-                } else {
-                    0.0
-                }
-            });
-            let mut sums = [0.0; LANES];
-            for (row, block) in (first..).zip(self.pending.span(self.panels.panel(group))) {
-                if let Some(slot) = product.get_mut(row) {
-                    *slot += crate::linalg::dot(&block.0, &columns);
-                }
-                if row >= first + LANES {
-                    crate::linalg::add_scaled(&mut sums, exposure(row) * scales.at(row), &block.0);
-                }
-            }
-            product.iter_mut().skip(first).zip(sums).for_each(|(slot, sum)| *slot += sum);
+    /// Writes as much of R·x as there is room for in `values`, and returns x′Rx.
+    #[inline(always)]
+    pub(crate) fn multiply<S: Isa>(
+        &self,
+        exposure: impl Fn(usize) -> Lanes<S>,
+        values: &mut [f64],
+    ) -> f64 {
+        let (groups, mut room) = (self.scales.len(), ROOM);
+        let mut product = Product::new(exposure, self.scales, &mut room, values);
+        let mut squares = self.pending.get(groups..).unwrap_or_default().as_chunks::<LANES>().0;
+        for group in 0..groups {
+            let Some((panel, rest)) = squares.split_at_checked(groups - group) else { break };
+            product.add_panel(group, panel);
+            squares = rest;
         }
-        product.iter_mut().zip(scales).for_each(|(slot, scale)| *slot *= scale);
+        product.finish()
     }
+}
+
+/// The long pass of a first-order model, which shows `visit` each panel when it is done. The rows
+/// that pad the last square are left as they are.
+#[cfg_attr(not(target_os = "none"), inline(always))]
+#[cfg_attr(target_os = "none", inline(never))]
+fn advance_panels<S: Isa>(
+    panels: Panels,
+    matrix: &mut [Block],
+    intercept: &[Block],
+    memory: f64,
+    drivers: &[Block],
+    mut visit: impl FnMut(usize, &[Square]),
+) {
+    let (groups, memory) = (panels.groups(), Lanes::<S>::splat(memory));
+    let mut squares = matrix.get_mut(groups..).unwrap_or_default().as_chunks_mut::<LANES>().0;
+    let mut intercepts = intercept.get(groups..).unwrap_or_default().as_chunks::<LANES>().0;
+    let is_half_full = has_half_square(panels.assets);
+    for (group, columns) in drivers.iter().enumerate().take(groups) {
+        let (Some((panel, later)), Some((own, rest))) = (
+            squares.split_at_mut_checked(groups - group),
+            intercepts.split_at_checked(groups - group),
+        ) else {
+            break;
+        };
+        let columns = Lanes::<S>::load(columns);
+        let rows = drivers.get(group..).unwrap_or_default();
+        let mut each = panel.iter_mut().zip(own).zip(rows);
+        let last = if is_half_full { each.next_back() } else { None };
+        for ((entries, intercepts), rows) in each {
+            advance_square::<S, LANES>(entries, intercepts, memory, columns, rows);
+        }
+        if let Some(((entries, intercepts), rows)) = last {
+            advance_square::<S, { LANES / 2 }>(entries, intercepts, memory, columns, rows);
+        }
+        visit(group, panel);
+        (squares, intercepts) = (later, rest);
+    }
+}
+
+/// Whether the second half of each panel's last square is padding. A microcontroller has no flash to
+/// gain by that.
+#[inline(always)]
+fn has_half_square(assets: usize) -> bool {
+    (1..=LANES / 2).contains(&(assets % LANES)) && cfg!(not(target_os = "none"))
+}
+
+#[inline(always)]
+fn advance_square<S: Isa, const ROWS: usize>(
+    entries: &mut Square,
+    intercepts: &Square,
+    memory: Lanes<S>,
+    columns: Lanes<S>,
+    rows: &Block,
+) {
+    for ((entry, intercept), &row) in entries.iter_mut().zip(intercepts).zip(&rows.0).take(ROWS) {
+        ((Lanes::load(intercept) + memory * Lanes::load(entry)) + columns * row).store(entry);
+    }
+}
+
+/// The same sums with the last panel first. An update leaves the last panels in the cache, and the
+/// next one then finds the first.
+#[inline(always)]
+fn backward_quadratic<S: Isa>(mut squares: &[Square], scaled: &[Block], assets: usize) -> f64 {
+    let mut terms = [Block::default(); KEPT];
+    let (groups, is_half_full) = (scaled.len(), has_half_square(assets));
+    squares = squares.get(..groups * (groups + 1) / 2).unwrap_or_default();
+    for (group, (term, columns)) in terms.iter_mut().zip(scaled).enumerate().rev() {
+        let Some((earlier, [top, panel @ ..])) =
+            squares.split_at_checked(squares.len().wrapping_sub(groups - group))
+        else {
+            break;
+        };
+        let (own, mut below) = (weighted_sum::<S>(top, columns), Lanes::zero());
+        let mut each = panel.iter().zip(scaled.get(group + 1..).unwrap_or_default());
+        let last = if is_half_full { each.next_back() } else { None };
+        for (square, rows) in each {
+            below += weighted_sum::<S>(square, rows);
+        }
+        if let Some(([a, b, c, d, ..], Block([p, q, r, s, ..]))) = last {
+            below += (Lanes::load(a) * *p + Lanes::load(b) * *q)
+                + (Lanes::load(c) * *r + Lanes::load(d) * *s);
+        }
+        (Lanes::load(columns) * (own + (below + below))).store(term);
+        squares = earlier;
+    }
+    let mut total = Lanes::<S>::zero();
+    for term in terms.iter().take(groups) {
+        total += Lanes::load(term);
+    }
+    total.sum().max(0.0)
 }
 
 /// What drives Q: the residuals, or with Q's diagonal and its scales, cDCC's z·√Q.
@@ -308,13 +429,18 @@ fn driver<S: Isa>(residuals: &Block, correction: Option<(&Block, &Block)>) -> La
     Lanes::splat(TINY).lt(driver.abs()).keep(driver.at_least(-bound).at_most(bound))
 }
 
-/// Σ weight·row over a square, summed as a tree to hide the latency of addition.
+/// Σ weight·row over a square.
 #[inline(always)]
-fn weighted_sum<S: Isa>(square: &[Block; LANES], weights: &Block) -> Lanes<S> {
+fn weighted_sum<S: Isa>(square: &Square, weights: &Block) -> Lanes<S> {
     let mut terms = [Lanes::<S>::zero(); LANES];
     for ((term, row), &weight) in terms.iter_mut().zip(square).zip(&weights.0) {
         *term = Lanes::load(row) * weight;
     }
-    let [a, b, c, d, e, f, g, h] = terms;
+    sum_tree(terms)
+}
+
+/// A tree hides the latency of addition.
+#[inline(always)]
+pub(super) fn sum_tree<S: Isa>([a, b, c, d, e, f, g, h]: [Lanes<S>; LANES]) -> Lanes<S> {
     ((a + b) + (c + d)) + ((e + f) + (g + h))
 }

@@ -3,12 +3,14 @@
 mod random;
 mod shock;
 mod skew;
+mod skew_table;
 mod table;
 mod tail;
 
 pub(crate) use random::Random;
 pub use shock::{Distribution, Shock};
 pub(crate) use skew::SkewShape;
+pub(crate) use skew_table::SkewTable;
 pub(crate) use table::{
     KNOTS, MAX_PARETO_SHAPE, Polynomial, TERMS, TailCurves, TailTable, evaluate,
 };

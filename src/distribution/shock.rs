@@ -3,8 +3,8 @@
 use super::{Random, TailFactors};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::special::{
-    LN_TWO_PI, gamma_tail, increasing_root, ln_gamma, normal_cdf, normal_pdf, normal_quantile,
-    student_cdf, student_pdf, student_quantile,
+    LEAST_MASS, LN_TWO_PI, gamma_tail, increasing_root, ln_gamma, normal_cdf, normal_pdf,
+    normal_quantile, student_cdf, student_pdf, student_quantile,
 };
 use core::f64::consts::{LN_2, PI};
 use libm::{exp, log, log1p, sqrt};
@@ -77,9 +77,14 @@ impl Shock {
         }
     }
 
+    /// ln|x/s|, which must not raise an exception at zero: a host may trap those.
+    fn ln_size(&self, x: f64) -> f64 {
+        log((x.abs() / self.scale()).max(f64::from_bits(1)))
+    }
+
     /// |x/s|^ν, which has a gamma distribution of shape 1/ν under the GED.
     fn ged_power(&self, x: f64) -> f64 {
-        exp(self.nu * log(x.abs() / self.scale()))
+        exp(self.nu * self.ln_size(x))
     }
 
     /// The logarithm of the density.
@@ -121,7 +126,7 @@ impl Shock {
         let (power, shape) = (self.ged_power(x), order / self.nu);
         if power < 1e-30 {
             // For large ν the power underflows where the density is still flat.
-            return 1.0 - exp(order * log(x.abs() / self.scale()) - ln_gamma(1.0 + shape));
+            return 1.0 - exp(order * self.ln_size(x) - ln_gamma(1.0 + shape));
         }
         gamma_tail(shape, power)
     }
@@ -141,7 +146,7 @@ impl Shock {
                 let tail = probability.min(1.0 - probability);
                 let farthest = self.scale() * exp(log(800.0) / self.nu);
                 let size = increasing_root((0.0, farthest), self.scale(), &|x| {
-                    let mass = self.cdf(-x);
+                    let mass = self.cdf(-x).max(LEAST_MASS);
                     (log(tail / mass), self.density(x) / mass)
                 });
                 if probability > 0.5 { size } else { -size }

@@ -4,13 +4,18 @@
 //! location ξ = −b·Ως/√(1 + ς′Ως), where λ makes the variance along ς one.
 
 use super::{Random, TailFactors};
+use crate::access::clamp;
 use crate::linalg::{add_scaled, dot};
-use crate::special::{increasing_root, ln_gamma, student_cdf, student_pdf, student_quantile};
+use crate::special::{
+    LEAST_MASS, increasing_root, ln_gamma, student_cdf, student_pdf, student_quantile,
+};
 use core::f64::consts::PI;
 use libm::{exp, log, log1p, sqrt};
 
+const MAX_DELTA: f64 = 1.0 - 1e-12;
+
 /// What depends on ν and x = ς′ς alone.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct SkewShape {
     nu: f64,
     size: f64,
@@ -54,13 +59,29 @@ impl SkewShape {
 
     /// The lower tail of u′y for a unit vector u with u′ς = `projection`.
     pub(crate) fn tail_factors(&self, projection: f64, level: f64) -> TailFactors {
+        let (scale, delta) = self.margin(projection);
+        let TailFactors { var, es } = self.unit_factors(delta, level);
+        TailFactors { var: scale * var, es: scale * es }
+    }
+
+    /// The scale and the δ of that u′y.
+    #[inline]
+    pub(super) fn margin(&self, projection: f64) -> (f64, f64) {
         let scale = sqrt(self.k * (1.0 + self.stretch * projection * projection));
-        let delta = crate::access::clamp(self.pull * projection / scale, -1.0 + 1e-12, 1.0 - 1e-12);
-        let margin = SkewT { nu: self.nu, delta };
-        let (quantile, mean) = (margin.quantile(level), self.b * delta);
+        (scale, clamp(self.pull * projection / scale, -MAX_DELTA, MAX_DELTA))
+    }
+
+    pub(super) fn largest_delta(&self) -> f64 {
+        self.margin(sqrt(self.size)).1
+    }
+
+    /// The lower tail, about its mean, of a skew t with unit scale.
+    pub(super) fn unit_factors(&self, delta: f64, level: f64) -> TailFactors {
+        let margin = SkewT { nu: self.nu, delta: clamp(delta, -MAX_DELTA, MAX_DELTA) };
+        let (quantile, mean) = (margin.quantile(level), self.b * margin.delta);
         TailFactors {
-            var: scale * (mean - quantile),
-            es: scale * (mean - margin.partial_mean(quantile, self.b) / level),
+            var: mean - quantile,
+            es: mean - margin.partial_mean(quantile, self.b) / level,
         }
     }
 
@@ -127,7 +148,7 @@ impl SkewT {
             (student_quantile(0.5 * level, self.nu), -student_quantile(0.5 - 0.5 * level, self.nu));
         let start = if self.delta < 0.0 { bracket.0 } else { bracket.0 * (1.0 - self.delta) };
         increasing_root(bracket, start, &|x| {
-            let mass = self.cdf(x);
+            let mass = self.cdf(x).max(LEAST_MASS);
             (log(mass / level), self.slanted(x, self.nu + 1.0) / mass)
         })
     }

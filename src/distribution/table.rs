@@ -60,6 +60,8 @@ pub(crate) struct TailTable {
     /// The mean and standard deviation of the factor's own shock, which are near zero and one.
     pub(crate) centre: f64,
     pub(crate) spread: f64,
+    /// The share of its variance that lies below its mean.
+    pub(crate) downside: f64,
 }
 
 impl TailTable {
@@ -133,5 +135,6 @@ impl TailTable {
             && Shock::new(Distribution::StudentT, self.nu).is_ok()
             && self.centre.abs() <= 1e6
             && (1e-6..=1e6).contains(&self.spread)
+            && (0.0..=1.0).contains(&self.downside)
     }
 }

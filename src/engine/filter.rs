@@ -74,7 +74,7 @@ impl Engine<'_> {
     }
 
     /// An asset's next return against the mean and variance of all the periods that it spans.
-    fn standardised(&self, asset: usize, value: f64) -> f64 {
+    pub(crate) fn standardised(&self, asset: usize, value: f64) -> f64 {
         let (missed, mut deviation) = (self.missed(asset), self.volatilities().at(asset));
         if missed.variance > 0.0 {
             deviation = libm::sqrt(missed.variance + deviation * deviation);
@@ -87,7 +87,7 @@ impl Engine<'_> {
     fn whiten(&mut self) -> &[f64] {
         let assets = self.shape.tracker.assets.min(self.assets());
         let [values, whitened] = self.inputs.each_mut().map(|row| flat_mut(row));
-        let mut root = Dense::new(self.scratch, assets, assets);
+        let mut root = Dense::new(flat_mut(self.scratch), assets, assets);
         let is_seen = |asset: usize| !values.at(asset).is_nan();
         semidefinite_root(&mut root, &|i, j| {
             if is_seen(i) && is_seen(j) { self.process.correlation(i, j) } else { 0.0 }

@@ -7,7 +7,7 @@ use crate::error::{ErrorKind, Result, ensure};
 use crate::limits::{MAX_CORRELATION_LAGS, MAX_HORIZON, MAX_PATHS};
 use crate::linalg::{MatrixMut, add_scaled};
 use crate::simd::flat;
-use crate::volatility::Recursion;
+use crate::volatility::{Lags, Parameters, Recursion};
 use crate::workspace::{Arena, quote};
 
 /// How correlations are carried beyond the next day, where they have no closed form.
@@ -224,7 +224,14 @@ impl Engine<'_> {
     fn forecast_margins(&self, options: &ForecastOptions, buffers: &mut Buffers) -> Result<()> {
         let (horizon, [means, variances]) = (buffers.mixes.len(), &mut buffers.member);
         for asset in 0..self.shape.series() {
-            for member in self.process.bank.members(asset) {
+            for mut member in self.process.bank.members(asset) {
+                // The step expects half of a shock's square to lie on the downside.
+                let Parameters { recursion, gamma, .. } = member.parameters;
+                if recursion == Recursion::Garch {
+                    let share = 2.0 * self.process.structure.downside(asset);
+                    member.parameters.gamma =
+                        Lags::from_fn(gamma.len(), |lag| share * gamma.or_zero(lag));
+                }
                 let message = c"the absolute recursion has no variance forecast beyond one day; simulate it with bootstrapped shocks";
                 ensure(
                     horizon == 1 || member.parameters.recursion != Recursion::Absolute,

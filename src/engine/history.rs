@@ -196,7 +196,7 @@ impl CovarianceHistory for History<'_> {
         dispatch!(self.path, |S| self.replay::<S>(
             #[inline(always)]
             |day, structure, series| {
-                variances.set(day, structure.variance::<S>(series, weights));
+                variances.set(day, structure.quadratic::<S>(series, weights));
             }
         ));
     }
@@ -208,7 +208,7 @@ impl CovarianceHistory for History<'_> {
             #[inline(always)]
             |day, structure, series| {
                 if day_weights.at(day) != 0.0 {
-                    structure.times(series, weights, product);
+                    structure.times::<S>(series, weights, product);
                     add_scaled(total, day_weights.at(day), product);
                 }
             }

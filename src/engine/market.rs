@@ -1,6 +1,6 @@
 //! What a factor model says about the market.
 
-use super::Engine;
+use super::{Engine, Structure};
 use crate::access::{Access, ratio};
 use crate::error::{Error, ErrorKind, Result};
 use crate::simd::flat;
@@ -34,7 +34,7 @@ impl Engine<'_> {
             weights: factor.loadings.weights,
             betas: factor.loadings.betas,
             parameters: bank.member(factor.index(), 0)?.parameters,
-            volatility: flat(bank.volatilities()).at(factor.index()),
+            volatility: flat(factor.series_volatilities(bank.volatilities())).at(factor.index()),
             sampled_level: factor.table()?.edge,
         })
     }

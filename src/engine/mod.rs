@@ -41,18 +41,18 @@ pub use simulate::{Shocks, SimulationOptions};
 #[cfg(feature = "capi")]
 pub(crate) use snapshot::Checked;
 pub use snapshot::{SNAPSHOT_VERSION, SnapshotInfo};
-pub(crate) use structure::{Dispersion, Factor, Loadings, Structure, ensure_factor_is_built};
+pub(crate) use structure::{Factor, Loadings, Scales, Structure, ensure_factor_is_built};
 #[cfg(feature = "capi")]
 pub(crate) use update::FLAG_COUNT;
 pub(crate) use vector_mean::VectorMean;
 
 use crate::access::Access;
-use crate::correlation::{CorrelationParameters, Joint};
+use crate::correlation::{CorrelationParameters, Joint, halt_scratch};
 use crate::distribution::{Distribution, Shock, SkewShape, Tail, TailFactors};
 use crate::error::{ErrorKind, Result, ensure, ensure_length};
 use crate::linalg::{Dense, Matrix, dot, semidefinite_root};
 use crate::risk::TailShape;
-use crate::simd::{Block, Path, blocks_for};
+use crate::simd::{Block, Path, blocks_for, flat_mut};
 use crate::volatility::{FittedTail, Parameters};
 use crate::workspace::{Arena, quote};
 use feed::Feed;
@@ -82,7 +82,8 @@ pub struct Engine<'a> {
     serial: usize,
     /// A day's returns, and which are missing.
     inputs: [&'a mut [Block]; 2],
-    scratch: &'a mut [f64],
+    /// For a halt, or for the root of the correlations.
+    scratch: &'a mut [Block],
 }
 
 impl<'a> Engine<'a> {
@@ -106,7 +107,7 @@ impl<'a> Engine<'a> {
             revision: 0,
             serial: book::next_serial(),
             inputs: [arena.take(groups), arena.take(groups)],
-            scratch: arena.take((correlated + 1) * correlated),
+            scratch: arena.take(halt_scratch(correlated).max(blocks_for(correlated * correlated))),
         }
     }
 
@@ -135,7 +136,7 @@ impl<'a> Engine<'a> {
     }
 
     fn load_skew(&mut self) {
-        let mut root = Dense::new(self.scratch, self.skew.len(), self.skew.len());
+        let mut root = Dense::new(flat_mut(self.scratch), self.skew.len(), self.skew.len());
         semidefinite_root(&mut root, &|i, j| self.process.correlation(i, j));
         for (asset, loading) in self.skew_loadings.iter_mut().enumerate() {
             *loading = dot(root.row(asset).span(0..asset + 1), self.skew);
@@ -302,6 +303,11 @@ impl<'a> Engine<'a> {
     /// Takes in the returns that stand in `inputs[0]`, which become their standardised residuals.
     fn step(&mut self) {
         self.process.step(self.path, self.inputs[0]);
+        self.count_period();
+    }
+
+    #[inline]
+    fn count_period(&mut self) {
         self.periods = self.periods.wrapping_add(1);
         self.after_step();
     }

@@ -1,7 +1,7 @@
 //! The whole recursion of a portfolio model: means, volatilities and correlations.
 
 use super::halts::Halts;
-use super::structure::{AnyStructure, Series, Structure};
+use super::structure::{AnyStructure, Series, Structure, exposures, scale_by};
 use super::vector_mean::VectorMean;
 use crate::access::Access;
 use crate::correlation::{Columns, Tracker, TrackerShape};
@@ -130,12 +130,40 @@ impl<'a> Process<'a> {
     /// w′Hw for tomorrow's covariance H.
     #[inline(always)]
     pub(crate) fn variance<S: Isa>(&self, weights: &[f64]) -> f64 {
-        self.structure.variance::<S>(self.series(), weights)
+        self.structure.quadratic::<S>(self.series(), weights)
     }
 
-    /// Writes H·w.
-    pub(crate) fn times(&self, weights: &[f64], product: &mut [f64]) {
-        self.structure.times(self.series(), weights, product);
+    /// Writes H·w, and returns w′Hw.
+    pub(crate) fn times(&self, path: Path, weights: &[f64], product: &mut [f64]) -> f64 {
+        dispatch!(path, |S| self.structure.times::<S>(self.series(), weights, product))
+    }
+
+    /// [`step`](Self::step) and then [`times`](Self::times), in one pass over Q where that can be.
+    pub(super) fn step_and_times(
+        &mut self,
+        path: Path,
+        returns: &mut [Block],
+        weights: &[f64],
+        product: &mut [f64],
+    ) -> f64 {
+        if !self.tracker.is_first_order() || cfg!(target_os = "none") {
+            self.step(path, returns);
+            return self.times(path, weights, product);
+        }
+        self.step_margins(path, returns, None);
+        dispatch!(path, |S| {
+            self.settle_structure::<S>();
+            let volatilities = self.structure.series_volatilities(self.bank.volatilities());
+            let of_series = self.tracker.advance_and_multiply::<S>(
+                returns,
+                exposures(weights, volatilities),
+                product,
+            );
+            scale_by(product, volatilities);
+            self.settle_structure::<S>();
+            self.structure.complete(weights, product);
+            self.structure.variance::<S>(weights, of_series)
+        })
     }
 
     /// Takes in a day's returns, which are overwritten.

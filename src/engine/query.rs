@@ -119,7 +119,7 @@ impl Engine<'_> {
         self.ensure_assets(marginal.len(), c"the marginal risks need a slot for each asset")?;
         self.ensure_assets(component.len(), c"the components need a slot for each asset")?;
         let slopes = shape.slopes(tail, measure, moments);
-        self.process.times(weights, marginal);
+        self.process.times(self.path, weights, marginal);
         for (asset, ((marginal, component), weight)) in
             marginal.iter_mut().zip(component).zip(weights).enumerate()
         {
@@ -162,14 +162,20 @@ impl Engine<'_> {
 
     #[inline(always)]
     fn mean_and_variance<S: Isa>(&self, weights: &[f64]) -> Option<(f64, f64)> {
+        let mean = self.mean::<S>(weights)?;
+        Some((mean, self.process.variance::<S>(weights)))
+    }
+
+    /// `None` unless the weights are usable.
+    #[inline(always)]
+    pub(super) fn mean<S: Isa>(&self, weights: &[f64]) -> Option<f64> {
         let (mut usable, mut mean) = (Lanes::<S>::first(LANES), Lanes::<S>::zero());
         for (group, means) in self.process.means().iter().enumerate() {
             let weights = Lanes::<S>::gather(weights, group * LANES);
             usable = usable & weights.abs().le(Lanes::splat(MAX_MAGNITUDE));
             mean += weights * Lanes::load(means);
         }
-        let variance = self.process.variance::<S>(weights);
-        usable.all().then_some((mean.sum(), variance))
+        usable.all().then_some(mean.sum())
     }
 
     /// Whether one distribution covers every portfolio.

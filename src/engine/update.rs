@@ -4,7 +4,6 @@ use super::{Engine, Structure};
 use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result, is_usable};
 use crate::limits::MAX_MAGNITUDE;
-use crate::linalg::Dense;
 use crate::simd::{Isa, LANES, Lanes, dispatch, flat, flat_mut};
 
 const RETURN_COUNT: &core::ffi::CStr = c"there must be a return for each asset";
@@ -23,8 +22,7 @@ impl Engine<'_> {
         {
             return self.update_unless(returns, &|_| false);
         }
-        self.periods = self.periods.wrapping_add(1);
-        self.after_step();
+        self.count_period();
         Ok(())
     }
 
@@ -55,6 +53,18 @@ impl Engine<'_> {
     }
 
     pub(crate) fn update_unless(&mut self, returns: &[f64], missing: Missing) -> Result<()> {
+        self.load_returns(returns, missing)?;
+        self.step_unless(missing);
+        Ok(())
+    }
+
+    /// Checks the returns, and puts them in `inputs[0]`.
+    #[inline]
+    pub(super) fn load_returns(
+        &mut self,
+        returns: &[f64],
+        missing: impl Fn(usize) -> bool,
+    ) -> Result<()> {
         self.ensure_assets(returns.len(), RETURN_COUNT)?;
         if let Some(asset) =
             (0..returns.len()).find(|&asset| !missing(asset) && !is_usable(returns.at(asset)))
@@ -66,7 +76,6 @@ impl Engine<'_> {
             .at_asset(asset));
         }
         flat_mut(self.inputs[0]).assign(returns);
-        self.step_unless(missing);
         Ok(())
     }
 
@@ -87,25 +96,14 @@ impl Engine<'_> {
 
     /// The rest of a day with missing assets, once the margins have taken it in.
     pub(super) fn finish_partial_step(&mut self) {
-        if self.process.tracker.parameters.lags() > 0 {
-            self.correlate_partly();
-        }
-        dispatch!(self.path, |S| self.process.settle_structure::<S>());
-        self.periods = self.periods.wrapping_add(1);
-        self.after_step();
-    }
-
-    /// The correlations' part of a day with missing assets, once `inputs[0]` holds the residuals.
-    #[inline(never)]
-    fn correlate_partly(&mut self) {
-        let [values, flags] = &mut self.inputs;
-        let absent = flat(self.process.structure.absent(flags));
-        let missing = &|series: usize| absent.at(series) > 0.0;
-        let (assets, tracker) = (self.shape.series(), &mut self.process.tracker);
-        let mut scratch = Dense::new(self.scratch, assets + 1, assets);
-        tracker.impute(flat_mut(values), missing, &mut scratch);
-        dispatch!(self.path, |S| tracker.advance::<S>(values));
-        tracker.add_uncertainty(missing, &scratch);
-        dispatch!(self.path, |S| tracker.settle::<S>());
+        let ([values, flags], process) = (&mut self.inputs, &mut self.process);
+        dispatch!(self.path, |S| {
+            if process.tracker.parameters.lags() > 0 {
+                let absent = flat(process.structure.absent(flags));
+                process.tracker.advance_partly::<S>(values, absent, self.scratch);
+            }
+            process.settle_structure::<S>();
+        });
+        self.count_period();
     }
 }

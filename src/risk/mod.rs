@@ -3,7 +3,7 @@
 mod order;
 mod sample;
 
-pub(crate) use order::{Line, largest_within};
+pub(crate) use order::{Line, Pricer};
 pub use sample::{RevaluedRisk, SimulatedRisk};
 
 use crate::access::ratio;

@@ -1,8 +1,8 @@
 //! Risk along the size of an order: the arithmetic of a pre-trade check.
 
-use super::{Measure, Moments, TailShape};
+use super::{Measure, Moments, Risk, TailShape};
 use crate::access::ratio;
-use crate::distribution::Tail;
+use crate::distribution::{SkewTable, Tail, TailFactors};
 use libm::sqrt;
 
 /// An answer that rounding leaves over the limit shrinks by this share, then by ten times as much.
@@ -46,46 +46,83 @@ impl Line {
     }
 }
 
-/// The largest size ≥ 0 at which `measure` is within `limit`: infinite if the order's own expected
-/// gain outweighs its risk, and `None` if no size will do.
-pub(crate) fn largest_within(
-    line: &Line,
-    (shape, tail): (&TailShape, Tail),
-    measure: Measure,
-    limit: f64,
-) -> Option<f64> {
-    let excess = |size: f64| shape.risk(tail, line.at(size)).get(measure) - limit;
-    let growth = shape.risk(tail, line.unit).get(measure);
-    if growth < 0.0 {
-        return Some(f64::INFINITY);
+/// One tail of any portfolio, as a book has it at hand.
+#[derive(Debug)]
+pub(crate) struct Pricer<'a> {
+    pub(crate) tail: Tail,
+    shape: TailShape,
+    table: SkewTable<'a>,
+}
+
+impl<'a> Pricer<'a> {
+    pub(crate) fn new(tail: Tail, table: SkewTable<'a>) -> Self {
+        Self { tail, shape: TailShape::Fixed(TailFactors::default()), table }
     }
-    if growth == 0.0 && line.unit.variance == 0.0 {
-        return (excess(0.0) <= 0.0).then_some(f64::INFINITY);
-    }
-    // Exact if the tail at `size` were that of every other.
-    let root_from = |size: f64| {
-        let moments = line.at(size);
-        let factors = shape.factors(tail, sqrt(moments.variance.max(0.0)), moments.lean);
-        let (factor, drift) = measure.parts(factors);
-        let gain = |moments: &Moments| drift * tail.sign() * moments.mean;
-        upper_root(line, factor, limit + gain(&line.book), gain(&line.unit))
-    };
-    let mut size = root_from(0.0);
-    if !matches!(shape, TailShape::Fixed(_)) {
-        size = polish(&excess, size, root_from(size.max(0.0))).unwrap_or_else(|| {
-            let scale = (limit.abs() + excess(0.0).abs() + sqrt(line.book.variance))
-                / growth.max(LEAST_GROWTH * sqrt(line.unit.variance));
-            search(&excess, REACH * scale)
-        });
-    }
-    let mut nudge = FIRST_NUDGE;
-    for _ in 0..NUDGES {
-        if size > 0.0 && excess(size) <= 0.0 {
-            return Some(size);
+
+    #[inline]
+    pub(crate) fn prepare(&mut self, shape: TailShape) {
+        if let TailShape::Skewed(skewed) = &shape {
+            self.table.prepare(skewed, self.tail.level);
         }
-        (size, nudge) = (size * (1.0 - nudge), 10.0 * nudge);
+        self.shape = shape;
     }
-    (excess(0.0) <= 0.0).then_some(0.0)
+
+    #[inline(always)]
+    fn factors(&self, volatility: f64, lean: f64) -> TailFactors {
+        let TailShape::Skewed(shape) = &self.shape else {
+            return self.shape.factors(self.tail, volatility, lean);
+        };
+        self.table.tail_factors(shape, ratio(self.tail.sign() * lean, volatility), self.tail.level)
+    }
+
+    #[inline(always)]
+    pub(crate) fn risk(&self, moments: Moments) -> Risk {
+        let volatility = sqrt(moments.variance.max(0.0));
+        Risk::new(moments.mean, volatility, self.factors(volatility, moments.lean), self.tail)
+    }
+
+    /// The same without the table, and so with the bits of the engine's own query.
+    pub(crate) fn exact_risk(&self, moments: Moments) -> Risk {
+        self.shape.risk(self.tail, moments)
+    }
+
+    /// The largest size ≥ 0 at which `measure` is within `limit`: infinite if the order's own expected
+    /// gain outweighs its risk, and `None` if no size will do.
+    pub(crate) fn largest_within(&self, line: &Line, measure: Measure, limit: f64) -> Option<f64> {
+        let excess = |size: f64| self.risk(line.at(size)).get(measure) - limit;
+        let growth = self.risk(line.unit).get(measure);
+        if growth < 0.0 {
+            return Some(f64::INFINITY);
+        }
+        if growth == 0.0 && line.unit.variance == 0.0 {
+            return (excess(0.0) <= 0.0).then_some(f64::INFINITY);
+        }
+        // Exact if the tail at `size` were that of every other.
+        let root_from = |size: f64| {
+            let moments = line.at(size);
+            let factors = self.factors(sqrt(moments.variance.max(0.0)), moments.lean);
+            let (factor, drift) = measure.parts(factors);
+            let gain = |moments: &Moments| drift * self.tail.sign() * moments.mean;
+            upper_root(line, factor, limit + gain(&line.book), gain(&line.unit))
+        };
+        let mut size = root_from(0.0);
+        if !matches!(self.shape, TailShape::Fixed(_)) {
+            size = polish(&excess, size, root_from(size.max(0.0))).unwrap_or_else(|| {
+                let scale = (limit.abs() + excess(0.0).abs() + sqrt(line.book.variance))
+                    / growth.max(LEAST_GROWTH * sqrt(line.unit.variance));
+                search(&excess, REACH * scale)
+            });
+        }
+        let mut nudge = FIRST_NUDGE;
+        for _ in 0..NUDGES {
+            if size > 0.0 && excess(size) <= 0.0 {
+                return Some(size);
+            }
+            (size, nudge) = (size * (1.0 - nudge), 10.0 * nudge);
+        }
+        // A book that stands exactly at its limit is within it, whatever the table's rounding.
+        (excess(0.0) <= 0.0 || self.exact_risk(line.book).get(measure) <= limit).then_some(0.0)
+    }
 }
 
 /// The last size at which factor·√variance = room + size·gain; not positive if there is none.

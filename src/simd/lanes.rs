@@ -258,6 +258,30 @@ pub(crate) fn transpose<S: Isa>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
     shuffle(shuffle(shuffle(rows)))
 }
 
+/// Each vector's [`sum`](Lanes::sum), in a lane of its own. Every shuffle is one instruction for each
+/// register, whatever their width.
+#[inline(always)]
+pub(crate) fn lane_sums<S: Isa>([a, b, c, d, e, f, g, h]: [Lanes<S>; LANES]) -> Lanes<S> {
+    /// The sum of two shuffles of a pair, whose lanes are numbered from 0 to 15.
+    macro_rules! fold {
+        ($x:expr, $y:expr, [$($first:literal),*], [$($second:literal),*]) => {{
+            let pair = [$x.block().0, $y.block().0];
+            Lanes::<S>::load(&Block([$(pair[$first / 8][$first % 8]),*]))
+                + Lanes::load(&Block([$(pair[$second / 8][$second % 8]),*]))
+        }};
+    }
+    #[inline(always)]
+    fn halves<S: Isa>(x: Lanes<S>, y: Lanes<S>) -> Lanes<S> {
+        fold!(x, y, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15])
+    }
+    #[inline(always)]
+    fn quarters<S: Isa>(x: Lanes<S>, y: Lanes<S>) -> Lanes<S> {
+        fold!(x, y, [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15])
+    }
+    let (even, odd) = (quarters(halves(a, e), halves(c, g)), quarters(halves(b, f), halves(d, h)));
+    fold!(even, odd, [0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15])
+}
+
 impl<S: Isa> Default for Lanes<S> {
     #[inline(always)]
     fn default() -> Self {

@@ -11,7 +11,7 @@ mod lanes;
 mod math;
 mod path;
 
-pub(crate) use lanes::{Lanes, Mask, transpose};
+pub(crate) use lanes::{Lanes, Mask, lane_sums, transpose};
 pub(crate) use math::LogSum;
 pub use path::{Compute, InstructionSet};
 pub(crate) use path::{Isa, Path, dispatch, isa, outline};

@@ -1,5 +1,10 @@
 //! The root of a monotone function.
 
+use crate::access::ratio;
+
+/// A probability that underflows counts as this, so that a search never divides by zero.
+pub(crate) const LEAST_MASS: f64 = 0.25 * f64::MIN_POSITIVE;
+
 /// The root in `[low, high]` of an increasing function that returns its value and slope: Newton
 /// steps from `start`, with bisection whenever one leaves the bracket.
 pub(crate) fn increasing_root(
@@ -15,8 +20,8 @@ pub(crate) fn increasing_root(
         } else {
             high = point;
         }
-        let newton = point - value / slope;
-        if (newton - point).abs() <= 1e-13 * point.abs().max(1e-3) {
+        let newton = point - ratio(value, slope);
+        if slope != 0.0 && (newton - point).abs() <= 1e-13 * point.abs().max(1e-3) {
             return newton;
         }
         point = if newton > low && newton < high { newton } else { 0.5 * (low + high) };

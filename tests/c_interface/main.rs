@@ -21,6 +21,7 @@ mod gaps;
 mod handles;
 mod header;
 mod horizon;
+mod orders;
 mod pair;
 mod prices;
 mod rolling;

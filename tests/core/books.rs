@@ -1,8 +1,10 @@
 //! Pre-trade checks.
 
 use crate::support::models::*;
-use crate::support::{assert_close, assert_near, memory, normals};
+use crate::support::{Table, assert_close, assert_near, memory, normals};
+use volrisk::correlation::{CorrelationParameters, Joint};
 use volrisk::engine::{Book, Direction, Engine};
+use volrisk::model::Preset;
 use volrisk::risk::Measure;
 use volrisk::{ErrorKind, Tail};
 
@@ -143,8 +145,7 @@ fn a_basket_is_priced_as_the_weights_after_it() {
 
 #[test]
 fn a_hedged_pair_passes_where_each_leg_fails() {
-    let engine =
-        known_engine(2, 0.95, volrisk::correlation::CorrelationParameters::dcc(0.02, 0.9), &[]);
+    let engine = known_engine(2, 0.95, CorrelationParameters::dcc(0.02, 0.9), &[]);
     let book = book_of(&engine, &[0.0, 0.0]);
     let pair = book.risk_after_basket(&engine, &[0, 1], &[1.0, -1.0]).unwrap();
     assert_close(pair.volatility, 0.1_f64.sqrt(), 1e-12);
@@ -165,4 +166,58 @@ fn odd_baskets_are_answered_or_refused_by_name() {
     assert_eq!(largest(&[0, 3], &[1.0, 1.0], 9.0), Err((ErrorKind::InvalidArgument, Some(3))));
     assert_eq!(largest(&[0, 2], &[1.0, f64::NAN], 9.0), Err((ErrorKind::NonFinite, Some(2))));
     assert_eq!(largest(&[0, 2], &[1.0], 9.0), Err((ErrorKind::ShapeMismatch, None)));
+}
+
+#[test]
+fn one_call_has_the_bits_of_an_update_a_refresh_and_a_query() {
+    let table = Table::sample().window(0..600);
+    let fitted = ["factor-dcc", "cdcc-n", "adcc-n", "ccc-t", "ewma"]
+        .map(|name| fit(&Preset::named(name).unwrap().spec(), &table));
+    let lone = fit(&Preset::named("ensemble").unwrap().spec(), &table.select(&[0]));
+    let given = [3, 12, 60, 100].into_iter().flat_map(engines);
+    let large = known_engine(140, 0.3, CorrelationParameters::dcc(0.04, 0.9), &[]);
+    for mut engine in
+        fitted.into_iter().chain([lone]).map(|fit| fit.into_engine()).chain(given).chain([large])
+    {
+        let weights = normals(4, engine.assets());
+        let mut apart = copy(&engine);
+        let (mut book, mut other) = (book_of(&engine, &weights), book_of(&apart, &weights));
+        for row in normals(5, 3 * weights.len()).chunks(weights.len()) {
+            apart.update(row).unwrap();
+            other.refresh(&apart).unwrap();
+            assert_eq!(book.update(&mut engine, row), apart.risk(&weights, Tail::default()));
+            assert_eq!(book.risk_after(&engine, 0, 0.3), other.risk_after(&apart, 0, 0.3));
+        }
+        let refusal = book.update(&mut engine, &vec![f64::NAN; weights.len()]).unwrap_err();
+        assert_eq!((refusal.kind(), save(&engine, &[])), (ErrorKind::NonFinite, save(&apart, &[])));
+        assert_eq!(book.risk(&engine), other.risk(&apart));
+    }
+}
+
+#[test]
+fn a_skew_t_book_has_the_exact_risk_to_ten_digits() {
+    for (nu, size, level) in [
+        (7.0, 0.3, 0.025),
+        (2.2, 2.0, 0.01),
+        (4.0, 40.0, 0.025),
+        (300.0, 5.0, 1e-4),
+        (6.0, 1.0, 0.3),
+        (5.0, 0.0, 0.05),
+    ] {
+        let mut parameters = CorrelationParameters::dcc(0.04, 0.9);
+        (parameters.joint, parameters.nu) = (Joint::SkewT, nu);
+        let (engine, tail) = (known_engine(2, 0.0, parameters, &[size, 0.0]), Tail::lower(level));
+        let book = Book::new(&engine, &[0.0, 1.0], tail, memory(Book::size(2))).unwrap();
+        // From all against the skew to all along it.
+        for change in (-200..=200).map(|step| (f64::from(step) * 0.007_853_9).tan()) {
+            let (found, exact) = (
+                book.risk_after(&engine, 0, change).unwrap(),
+                engine.risk(&[change, 1.0], tail).unwrap(),
+            );
+            assert_near(found.var, exact.var, 1e-10 * exact.es);
+            assert_close(found.es, exact.es, 1e-10);
+        }
+        let now = book.risk(&engine).unwrap().es;
+        assert!(book.largest_order(&engine, 1, Direction::Buy, Measure::Es, now).unwrap() < 1e-9);
+    }
 }

@@ -65,24 +65,32 @@ fn a_normal_market_gets_the_normal_risk() {
         1.0,
         1e-10,
     );
-    assert_close(market.betas[19] / market.betas[0], betas[19] / betas[0], 0.04);
+    // An asset's covariance with the factor includes its own residual's part in that.
+    let exposure: f64 = market.weights.iter().zip(&betas).map(|(weight, beta)| weight * beta).sum();
+    let covariance = |asset: usize| betas[asset] * exposure + 0.5 * market.weights[asset];
+    assert_close(market.betas[19] / market.betas[0], covariance(19) / covariance(0), 0.04);
     assert!(engine.market_share(&[0.05; 20]).unwrap() > 0.98);
 }
 
 #[test]
 fn a_skewed_market_gives_longs_and_shorts_their_own_tails() {
     let table = one_factor(&[3.0; 12], &skewed(20_000), Shock::NORMAL);
-    let engine = fit(&spec(), &table).into_engine();
-    let weights = table.equal_weights();
+    let mut engine = fit(&spec(), &table).into_engine();
+    let (weights, deviation) = (table.equal_weights(), (9.0 + 0.5 / 12.0_f64).sqrt());
     // An exponential's quantile is −ln(level) − 1, and its ES one more, far past the sample too.
     for (level, tolerance) in [(0.05, 0.04), (0.01, 0.04), (1e-3, 0.08), (1e-5, 0.25)] {
-        let risk = engine.risk(&weights, Tail::lower(level)).unwrap();
-        assert_close(risk.var / 3.0, -level.ln() - 1.0, tolerance);
-        assert_close(risk.es / 3.0, -level.ln(), tolerance);
+        let (mut var, mut es) = (0.0, 0.0);
+        for row in table.rows() {
+            let risk = engine.risk(&weights, Tail::lower(level)).unwrap();
+            (var, es) = (var + risk.var / 20_000.0, es + risk.es / 20_000.0);
+            engine.update(row).unwrap();
+        }
+        assert_close(var / deviation, -level.ln() - 1.0, tolerance);
+        assert_close(es / deviation, -level.ln(), tolerance);
     }
     let short: Vec<f64> = weights.iter().map(|weight| -weight).collect();
     let upper = engine.risk(&weights, Tail::upper(0.01)).unwrap();
-    assert_close(upper.var / 3.0, 1.06, 0.08);
+    assert_close(upper.var / upper.volatility, 1.06, 0.08);
     assert_eq!(engine.risk(&short, Tail::lower(0.01)).unwrap().es, upper.es);
 }
 
@@ -230,12 +238,24 @@ fn it_fits_more_assets_than_days_and_two_that_move_against_each_other() {
 }
 
 #[test]
-fn only_a_clear_mean_is_kept() {
-    let mut table = one_factor(&spread_betas(3), &normals(1, 1000), Shock::NORMAL);
-    table.values.iter_mut().step_by(3).for_each(|value| *value += 5.0);
-    let fit = fit(&spec(), &table);
-    assert_near(fit.engine().means()[0], 5.0, 0.1);
-    assert_eq!(fit.engine().means()[1..], [0.0; 2]);
+fn a_lasting_change_of_volatility_is_followed() {
+    let (table, weights) = (Table::sample().window(0..1500), normals(1, 6));
+    let mut engine = fit(&spec(), &table).into_engine();
+    // The same days again, at half the size, until the model has forgotten the first.
+    let calm = table.scaled(0.5);
+    let squares = |engine: &mut Engine| -> f64 {
+        let square = |row: &[f64]| {
+            let risk = engine.risk(&weights, Tail::default()).unwrap();
+            engine.update(row).unwrap();
+            (row.iter().zip(&weights).map(|(value, w)| value * w).sum::<f64>() / risk.volatility)
+                .powi(2)
+        };
+        calm.rows().map(square).sum::<f64>() / 1500.0
+    };
+    let mut plain = fit(&ModelSpec::default(), &table).into_engine();
+    let [followed, lagging] =
+        [&mut engine, &mut plain].map(|engine| (squares(engine), squares(engine)).1);
+    assert!(followed > 0.8 && followed < 1.1 && lagging < followed - 0.1, "{followed} {lagging}");
 }
 
 #[test]
@@ -273,7 +293,8 @@ fn several_days_keep_the_markets_skew_and_the_forecast_variance() {
         let (lower, upper) =
             (risk(&long, Tail::lower(0.01), horizon), risk(&long, Tail::upper(0.01), horizon));
         assert!(lower.es > (1.0 + 0.6 / (horizon as f64).sqrt()) * upper.es);
-        assert_near(lower.mean, 0.0, 0.02 * lower.volatility);
+        let mean = engine.risk(&long, Tail::default()).unwrap().mean;
+        assert_near(lower.mean, horizon as f64 * mean, 0.02 * lower.volatility);
         let total = total_covariance(&engine, horizon);
         assert_close(lower.volatility, quadratic(&total, &long).sqrt(), 0.03);
         let hedged = [1.0, -1.0, 0.5, 0.0, -0.5, 0.1];
@@ -302,12 +323,12 @@ fn a_warm_refit_ends_where_a_cold_fit_does() {
 }
 
 #[test]
-fn one_asset_has_the_volatility_and_errors_of_its_own_model() {
+fn one_asset_has_the_parameters_and_errors_of_its_own_model() {
     let table = Table::sample().select(&[0]).window(0..2000);
     let asset = spec().asset(0).unwrap().with_mean(Mean::Zero);
     let own = with_errors(fit_series(asset, &table.values), table.matrix());
-    let factor = with_errors(fit(&spec(), &table), table.matrix());
-    assert_close(factor.engine().volatilities()[0], own.engine().volatilities()[0], 1e-9);
+    let factor = with_errors(fit(&spec().with_asset(asset), &table), table.matrix());
+    assert_eq!(factor.market_factor().unwrap().parameters, own.assets()[0].parameters);
     assert_eq!(factor.market_factor().unwrap().standard_errors, own.assets()[0].standard_errors);
     assert_close(factor.engine().market_share(&[-2.0]).unwrap(), 1.0, 1e-12);
 }

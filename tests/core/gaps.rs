@@ -17,7 +17,8 @@ fn preset(name: &str) -> ModelSpec<'static> {
     keeping_gaps(Preset::named(name).unwrap().spec())
 }
 
-const KEEPERS: [&str; 13] = [
+const KEEPERS: [&str; 14] = [
+    "factor-dcc",
     "dcc-n",
     "dcc-t",
     "dcc-t-t",
@@ -136,8 +137,12 @@ fn the_report_tells_each_history() {
 
 #[test]
 fn twenty_returns_are_enough_and_bad_series_are_named() {
+    [spec(), preset("factor-dcc")].iter().for_each(check_short_and_bad_series);
+}
+
+fn check_short_and_bad_series(spec: &ModelSpec) {
     let table = simulated(3, 4, 600);
-    let attempt = |table: Table| try_fit(&spec(), table.matrix(), &Compute::default());
+    let attempt = |table: Table| try_fit(spec, table.matrix(), &Compute::default());
     let listed = |days: usize| table.hiding(|day, asset| asset == 1 && day < 600 - days);
     assert!(attempt(listed(20)).unwrap().assets()[1].borrowed);
     for days in [19, 0] {
@@ -347,7 +352,7 @@ fn any_pattern_gives_a_valid_model_in_any_units() {
 #[ignore = "needs VOLRISK_REFERENCE_DIR"]
 fn hiding_data_barely_moves_the_volatility() {
     let stocks = Table::reference("dow24_prices.csv");
-    for name in ["dcc-n", "dcc-t-t", "dcc-cl-n", "ccc-n"] {
+    for name in ["dcc-n", "dcc-t-t", "dcc-cl-n", "ccc-n", "factor-dcc"] {
         let errors = (0..12).map(|end| {
             let table = stocks.window(160 * end..160 * end + 2000);
             let hidden = table.hiding(|day, asset| {
@@ -363,5 +368,49 @@ fn hiding_data_barely_moves_the_volatility() {
         let mean = errors.sum::<f64>() / 12.0;
         println!("{name}: {:.1}% from the whole panel", 100.0 * mean);
         assert!(mean < 0.05);
+    }
+}
+
+#[test]
+fn a_factor_model_reports_the_assets_own_histories_and_goes_on_from_them() {
+    let table = ragged(&simulated(6, 3, 1000));
+    let (fit, weights) =
+        (with_errors(fit(&preset("factor-dcc"), &table), table.matrix()), table.equal_weights());
+    for (index, asset) in fit.assets().iter().enumerate() {
+        let count = table.column(index).iter().filter(|value| !value.is_nan()).count();
+        assert_eq!((asset.observations, asset.borrowed), (count, index == 2));
+        assert_eq!(asset.stale_periods, if index == 4 { 10 } else { 0 });
+    }
+    assert!(fit.market_factor().unwrap().standard_errors.robust.is_some());
+    let mut filtered = copy(fit.engine());
+    filtered.rewind();
+    filtered.filter(table.matrix(), &mut Default::default()).unwrap();
+    // Both take the stale asset's return as that of eleven days.
+    let [fitted, filtered] = [copy(fit.engine()), filtered].map(|mut engine| {
+        let before = engine.volatilities()[4];
+        engine.update(&[0.1, 0.1, 0.1, 0.1, 11_f64.sqrt() * before, 0.1]).unwrap();
+        assert!(engine.volatilities()[4] < 1.1 * before);
+        engine.risk(&weights, Tail::default()).unwrap().var
+    });
+    assert_close(fitted, filtered, 0.02);
+    assert_close(
+        historical_var(fit.engine(), &table, &weights).unwrap(),
+        fit.engine().risk(&weights, Tail::default()).unwrap().var,
+        0.1,
+    );
+}
+
+#[test]
+fn a_factor_model_of_few_assets_survives_whole_markets_being_closed() {
+    for assets in [1, 2, 3, 6] {
+        let table = simulated(assets, 5, 1400);
+        let weekends =
+            table.hiding(|day, asset| 2 * asset >= assets - 1 && (1..3).contains(&(day % 7)));
+        let late = table.hiding(|day, asset| asset > 0 && day < 1100);
+        let weights = table.equal_weights();
+        let whole = volatility(&fit(&preset("factor-dcc"), &table), &weights);
+        for hidden in [weekends, late] {
+            assert_close(volatility(&fit(&preset("factor-dcc"), &hidden), &weights), whole, 0.15);
+        }
     }
 }

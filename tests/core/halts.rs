@@ -1,7 +1,7 @@
 //! Returns that span a halt, and feeds of levels.
 
 use crate::support::models::*;
-use crate::support::{Table, assert_close, assert_near};
+use crate::support::{Table, assert_close, assert_near, normals};
 use volrisk::correlation::CorrelationParameters;
 use volrisk::engine::Engine;
 use volrisk::model::{ModelSpec, Preset, VectorMean};
@@ -96,4 +96,33 @@ fn levels_move_by_their_differences_through_zero() {
     let refusal = by_level.update_prices(&[0.0, 1.0]).unwrap_err();
     assert_eq!((refusal.kind(), refusal.asset()), (ErrorKind::NonPositivePrice, Some(0)));
     assert_eq!(by_level.set_levels(&[true]).unwrap_err().kind(), ErrorKind::ShapeMismatch);
+}
+
+#[test]
+fn a_halt_among_many_assets_takes_the_conditional_expectation() {
+    for assets in [5, 16, 17, 43] {
+        let mut engine = known_engine(assets, 0.4, CorrelationParameters::dcc(0.1, 0.8), &[]);
+        let missing: Vec<bool> = (0..assets).map(|asset| asset % 7 == 0 || asset == 3).collect();
+        let z = normals(1, assets);
+        let returns: Vec<f64> = z.iter().map(|z| z + 0.03).collect();
+        engine.update_with_missing(&returns, &missing).unwrap();
+        // Given k equicorrelated others, each has the mean ρ·Σz/(1 + (k − 1)·ρ).
+        let seen: Vec<f64> =
+            z.iter().zip(&missing).filter(|(_, gone)| !**gone).map(|(z, _)| *z).collect();
+        let gain = 0.4 / (1.0 + (seen.len() - 1) as f64 * 0.4);
+        let (mean, explained) = (gain * seen.iter().sum::<f64>(), gain * 0.4 * seen.len() as f64);
+        let q = |i: usize, j: usize| {
+            let (target, value) =
+                (if i == j { 1.0 } else { 0.4 }, |k: usize| if missing[k] { mean } else { z[k] });
+            let hidden = if missing[i] && missing[j] { target - explained } else { 0.0 };
+            0.9 * target + 0.1 * (value(i) * value(j) + hidden)
+        };
+        for (i, j) in (0..assets).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            assert_close(
+                engine.correlation(i, j).unwrap(),
+                q(i, j) / (q(i, i) * q(j, j)).sqrt(),
+                1e-12,
+            );
+        }
+    }
 }

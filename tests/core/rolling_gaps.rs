@@ -76,7 +76,7 @@ fn assets_enter_and_leave() {
 
 #[test]
 fn no_forecast_sees_a_later_listing_or_a_later_return() {
-    for name in ["dcc-n", "dcc-cl-fhs"] {
+    for name in ["dcc-n", "dcc-cl-fhs", "factor-dcc"] {
         let (mut spec, table) = (spec(300, 10), ragged());
         spec.model = keeping_gaps(Preset::named(name).unwrap().spec());
         let (all, without) = (run(&spec, &table), run(&spec, &table.select(&[0, 2, 3])));

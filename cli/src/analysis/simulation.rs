@@ -1,7 +1,7 @@
 //! The shocks and the size of a simulation.
 
 use crate::input::Note;
-use crate::memory::{Columns, workspace};
+use crate::memory::Columns;
 use crate::options::{HorizonArgs, ShockChoice};
 use crate::session::Session;
 use anyhow::{Result, ensure};
@@ -13,16 +13,28 @@ const MOST_WORK: f64 = 1e14;
 const FEWEST_DEFAULT_PATHS: usize = 2000;
 const FEWEST_DEFAULT_TAIL_PATHS: f64 = 20.0;
 
+/// Up to so many assets, the default paths are never cut down to save time, where they share their roots.
+const MOST_ASSETS_IN_FULL: usize = 1000;
+
 /// Each simulated day draws its shocks and factors a correlation matrix.
 fn work(assets: usize, days: f64) -> f64 {
     let assets = assets as f64;
     days * assets * (200.0 + assets * (3.0 + assets / 6.0))
 }
 
+/// The same for paths that share their factorisations.
+fn shared_work(assets: usize, days: f64) -> f64 {
+    days * assets as f64 * (50.0 + assets as f64)
+}
+
 /// Refuses a simulation of so many `days` in all that it would not end today.
 pub fn ensure_affordable(assets: usize, days: f64) -> Result<()> {
+    ensure_bounded(work(assets, days))
+}
+
+fn ensure_bounded(work: f64) -> Result<()> {
     ensure!(
-        work(assets, days) <= MOST_WORK,
+        work <= MOST_WORK,
         "this simulation is over the limit: it would run for many hours; lower --paths or --horizon"
     );
     Ok(())
@@ -37,8 +49,11 @@ pub struct Simulator {
 
 impl Simulator {
     pub fn new(session: &Session, args: &HorizonArgs) -> Result<Self> {
-        let usual =
-            if has_distribution(session) { ShockChoice::Model } else { ShockChoice::Bootstrap };
+        let usual = if session.engine().has_distribution() {
+            ShockChoice::Model
+        } else {
+            ShockChoice::Bootstrap
+        };
         let mut choice = args.shocks.clone().unwrap_or(usual);
         if let ShockChoice::IndependentT(values) | ShockChoice::SkewT(_, values) = &mut choice
             && let [shared] = values[..]
@@ -86,38 +101,19 @@ impl Simulator {
     }
 }
 
-/// Whether the model's risk comes from a distribution that can be drawn from. The core is asked, as
-/// a snapshot does not say.
-pub fn has_distribution(session: &Session) -> bool {
-    let (engine, compute) = (session.engine(), session.machine.compute());
-    let draw = || -> Result<()> {
-        let mut day = Columns::zeros(1, engine.assets())?;
-        let mut workspace = workspace(engine.simulate_size(1, &compute))?;
-        Ok(engine.simulate(
-            &SimulationOptions::default(),
-            0,
-            &mut day.matrix_mut(),
-            &compute,
-            &mut workspace,
-        )?)
-    };
-    let is_refused = |error: anyhow::Error| {
-        error
-            .downcast_ref::<volrisk::Error>()
-            .is_some_and(|error| error.kind() == volrisk::ErrorKind::Unsupported)
-    };
-    engine.fitted_portfolio().is_none() && !draw().is_err_and(is_refused)
-}
-
 /// `--paths`, or the default, cut down where it would take long.
-pub fn risk_paths(session: &Session, args: &HorizonArgs) -> Result<usize> {
+pub fn risk_paths(session: &Session, args: &HorizonArgs, shocks: Shocks) -> Result<usize> {
     let (assets, days) = (session.names().len(), args.days() as f64);
     let usual = SimulationOptions::default().paths;
-    let affordable = ((DEFAULT_WORK / work(assets, days)) as usize / 1000 * 1000)
-        .clamp(FEWEST_DEFAULT_PATHS, usual);
+    let is_shared = session.engine().shares_roots(shocks, args.days());
+    let each = if is_shared { shared_work(assets, days) } else { work(assets, days) };
+    let affordable = match is_shared && assets <= MOST_ASSETS_IN_FULL {
+        true => usual,
+        false => ((DEFAULT_WORK / each) as usize / 1000 * 1000).clamp(FEWEST_DEFAULT_PATHS, usual),
+    };
     let for_the_tail = (FEWEST_DEFAULT_TAIL_PATHS / session.tail.level).ceil() as usize;
     let paths = args.paths.unwrap_or(affordable.max(for_the_tail));
-    ensure_affordable(assets, paths as f64 * days)?;
+    ensure_bounded(paths as f64 * each)?;
     if args.paths.is_none() && paths < usual {
         session.notes.add(Note::info(
             "paths",

@@ -31,7 +31,7 @@ pub struct HorizonArgs {
     #[arg(long, value_name = "H", value_parser = up_to(MAX_HORIZON))]
     pub horizon: Option<usize>,
 
-    /// Simulated paths [default: 50000 for risk, fewer with many assets]
+    /// Simulated paths [default: 50000 for risk, fewer where that would take long]
     #[arg(long, value_name = "N", value_parser = up_to(MAX_PATHS))]
     pub paths: Option<usize>,
 

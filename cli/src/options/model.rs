@@ -85,6 +85,7 @@ impl Model {
             _ => "normal",
         };
         let mut text = match spec.dynamics {
+            Dynamics::Factor => format!("{name}{lags} on {margins}, with the sample's tails"),
             Dynamics::Ewma => format!("RiskMetrics EWMA with decay {}, {joint}", spec.decay),
             _ if self.portfolio_series => format!("{margins} of the portfolio's own returns"),
             _ if self.assets.len() == 1 && spec.joint == Joint::Normal => margins,
@@ -94,10 +95,12 @@ impl Model {
             Dynamics::Constant => format!("{name} {joint} on {margins}"),
             _ => format!("{name}{lags} {joint} on {margins}"),
         };
+        // A factor model's usual choices go without saying.
+        let is_plain = spec.dynamics != Dynamics::Factor;
         let extras = [
             (self.mask.is_some(), ", VAR(1) mean"),
-            (spec.estimator == Estimator::Composite, ", composite likelihood"),
-            (spec.target == Target::LinearShrinkage, ", linearly shrunk target"),
+            (is_plain && spec.estimator == Estimator::Composite, ", composite likelihood"),
+            (is_plain && spec.target == Target::LinearShrinkage, ", linearly shrunk target"),
             (spec.target == Target::NonlinearShrinkage, ", nonlinearly shrunk target"),
             (self.base.historical, ", filtered historical simulation"),
         ];
@@ -120,6 +123,7 @@ pub fn dynamics_name(dynamics: Dynamics) -> &'static str {
         Dynamics::Corrected => "cDCC",
         Dynamics::Asymmetric => "ADCC",
         Dynamics::Ewma => "EWMA",
+        Dynamics::Factor => "Factor-DCC",
         _ => "none",
     }
 }

@@ -88,9 +88,9 @@ fn roll(subject: &Subject, args: &RollingArgs) -> Result<Runs> {
 /// Models of other kinds that are quick at this size.
 fn rivals(assets: usize) -> impl Iterator<Item = Preset> {
     let names: &[&str] = match assets {
-        1 => &["garch-n", "garch-t", "gjr-t", "es-caviar-ig", "ewma"],
-        2..=30 => &["dcc-n", "dcc-t", "dcc-fhs", "ccc-n", "ewma", "gjr-t"],
-        _ => &["dcc-cl-fhs", "ewma", "gjr-t"],
+        1 => &["factor-dcc", "garch-n", "garch-t", "gjr-t", "es-caviar-ig", "ewma"],
+        2..=30 => &["factor-dcc", "dcc-n", "dcc-t", "dcc-fhs", "ccc-n", "ewma", "gjr-t"],
+        _ => &["factor-dcc", "dcc-cl-fhs", "ewma", "gjr-t"],
     };
     names.iter().filter_map(|name| Preset::named(name))
 }

@@ -16,7 +16,7 @@ pub fn section(subject: &Subject) -> Result<Section> {
     let (session, profile) = (subject.session, &subject.session.profile);
     let figures = RiskFigures::new(session, &subject.args.query.horizon)?;
     let mut section = Section::new("Risk");
-    if let Some(risk) = figures.portfolio {
+    if let Some(risk) = figures.worth() {
         let card = |label: String, value: f64| match profile.holdings {
             Some(_) => [
                 label,

@@ -22,6 +22,12 @@ impl Fitted {
     pub(super) fn warn(&self, names: &[String], notes: &Notes) {
         let assets = self.fit.assets().iter().map(|asset: &AssetFit| asset.outcome);
         let mut outcomes: Vec<_> = names.iter().map(String::as_str).zip(assets).collect();
+        let market = self.fit.market_factor().map(|fit| ("the market factor", fit.outcome));
+        if market.is_some() {
+            // Each residual is a small part of the risk, and no tail comes from its t.
+            outcomes.retain(|(_, outcome)| !outcome.status.is_optimum());
+        }
+        outcomes.extend(market);
         outcomes.extend(self.fit.correlation().map(|fit| ("the correlations", fit.outcome)));
         let warn = |code, test: &dyn Fn(volrisk::Outcome) -> bool, words: &str| {
             let names = list(
@@ -45,7 +51,11 @@ impl Fitted {
         warn(
             "unidentified",
             &|outcome| outcome.boundaries.contains(Boundaries::UNIDENTIFIED),
-            "a is zero, so they are constant and b is not identified; --corr ccc is the same model",
+            if market.is_some() {
+                "a is zero, so they are constant and b is not identified"
+            } else {
+                "a is zero, so they are constant and b is not identified; --corr ccc is the same model"
+            },
         );
         if self.model.base.correlation.dynamics != Dynamics::Ewma {
             warn(
@@ -55,7 +65,9 @@ impl Fitted {
             );
         }
         self.warn_of_deaf_variances(names, notes);
-        self.warn_of_shapes(names, notes);
+        if market.is_none() {
+            self.warn_of_shapes(names, notes);
+        }
         self.warn_of_borrowing(names, notes);
     }
 
@@ -74,12 +86,15 @@ impl Fitted {
     }
 
     fn parameters(&self) -> impl Iterator<Item = (usize, Parameters)> {
-        self.fit
-            .assets()
-            .iter()
-            .enumerate()
-            .filter(|(_, fit)| !fit.borrowed)
-            .filter_map(|(asset, fit)| Some((asset, fit.parameters?)))
+        let assets = self.fit.assets();
+        // A factor model's risk follows the news if its market does, and a lone asset is that market.
+        let own = match self.fit.market_factor() {
+            Some(market) if assets.len() == 1 => std::slice::from_ref(market),
+            Some(_) => &[],
+            None => assets,
+        };
+        let fitted = own.iter().enumerate().filter(|(_, fit)| !fit.borrowed);
+        fitted.filter_map(|(asset, fit)| Some((asset, fit.parameters?)))
     }
 
     /// One jump with calm days after it tells a normal likelihood that shocks do not matter.

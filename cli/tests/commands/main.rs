@@ -3,6 +3,7 @@
 mod allocate;
 mod backtest;
 mod diagnose;
+mod factor;
 mod files;
 mod fit;
 mod forecast;

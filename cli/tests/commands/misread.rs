@@ -119,3 +119,15 @@ fn dates_come_out_right() {
     assert!(first["observations"] == 300 && mentions(&first["notes"], "only the first table"));
     assert_eq!(folder.json("fit 16_two_digit_years.csv")["as_of"], "1969-07-25");
 }
+
+#[test]
+fn a_holding_cannot_lose_more_than_it_is_worth() {
+    let (folder, holding) =
+        (folder(), "risk 06_volatile_coin.csv --holdings COIN=1000 --level 0.01");
+    let year = folder.json(&format!("{holding} --horizon 250"));
+    // One asset's worst outcomes are those of its log return.
+    let worth = 1000.0 * -(-number(&year["var"]) / 100.0).exp_m1();
+    assert_near(number(&year["money"]["var"]), worth, 1e-9);
+    assert_near(worth, 812.0, 0.01);
+    assert!(number(&year["money"]["es"]) < 1000.0);
+}

@@ -15,7 +15,7 @@ impl Book<'_> {
         assets: &[usize],
         changes: &[f64],
     ) -> Result<Risk> {
-        Ok(self.shape.risk(self.tail, self.basket_line(engine, assets, changes)?.at(1.0)))
+        Ok(self.pricer.risk(self.basket_line(engine, assets, changes)?.at(1.0)))
     }
 
     /// The largest multiple, never negative, of that basket that leaves `measure` within `limit`. It

@@ -4,11 +4,14 @@ mod basket;
 mod sums;
 
 use super::Engine;
+use super::query::{WEIGHT_COUNT, unusable_weight};
 use crate::access::Access;
-use crate::distribution::Tail;
+use crate::distribution::{SkewTable, Tail};
 use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
+use crate::limits::MAX_SKEW_ASSETS;
 use crate::linalg::dot;
-use crate::risk::{Line, Measure, Moments, Risk, TailShape, largest_within};
+use crate::risk::{Line, Measure, Moments, Pricer, Risk, TailShape};
+use crate::simd::{LANES, Lanes, dispatch};
 use crate::workspace::{Arena, quote};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use sums::Sums;
@@ -30,8 +33,7 @@ pub enum Direction {
 pub struct Book<'a> {
     weights: &'a mut [f64],
     sums: Sums<'a>,
-    tail: Tail,
-    shape: TailShape,
+    pricer: Pricer<'a>,
     moments: Moments,
     stamp: Stamp,
 }
@@ -54,72 +56,116 @@ pub(super) fn next_serial() -> usize {
     serial
 }
 
-fn carve<'a>(arena: &mut Arena<'a>, assets: usize) -> (&'a mut [f64], Sums<'a>) {
-    (arena.take(assets), Sums::carve(arena, assets))
-}
-
 impl<'a> Book<'a> {
+    fn carve(arena: &mut Arena<'a>, assets: usize, tail: Tail) -> Self {
+        Self {
+            weights: arena.take(assets),
+            sums: Sums::carve(arena, assets),
+            pricer: Pricer::new(tail, SkewTable::carve(arena, assets <= MAX_SKEW_ASSETS)),
+            moments: Moments::default(),
+            stamp: Stamp::default(),
+        }
+    }
+
     /// The bytes of a book of so many assets.
     pub fn size(assets: usize) -> Result<usize> {
         super::ensure_asset_count(assets)?;
-        quote(Arena::measure(|arena| carve(arena, assets)))
+        quote(Arena::measure(|arena| Book::carve(arena, assets, Tail::default())))
     }
 
-    /// Prepares `weights`, which may be amounts of money. It costs assets².
+    /// Prepares `weights`, which may be amounts of money. It costs assets². Under a skew t it also
+    /// tabulates the tail, which takes milliseconds and lasts until the distribution changes. Orders
+    /// are then priced to 1e-10.
     ///
     /// Models whose VaR belongs to one portfolio cannot price an order, and are refused.
     pub fn new(engine: &Engine, weights: &[f64], tail: Tail, memory: &'a mut [u8]) -> Result<Self> {
-        let (shape, moments) = Self::assess(engine, weights, tail)?;
-        let (own, sums) = Arena::build(memory, |arena| carve(arena, weights.len()))?;
-        own.assign(weights);
-        let mut book = Self { weights: own, sums, tail, shape, moments, stamp: stamp(engine) };
-        book.form_sums(engine);
+        let shape = Self::assess(engine, weights, tail)?;
+        let mut book = Arena::build(memory, |arena| Book::carve(arena, weights.len(), tail))?;
+        book.weights.assign(weights);
+        book.prepare(engine, shape);
         Ok(book)
     }
 
-    fn form_sums(&mut self, engine: &Engine) {
-        let gross = self.gross_exposure(engine);
-        if gross > 0.0 {
-            engine.process.times(self.weights, self.sums.values);
-        } else {
-            self.sums.values.fill(0.0);
-        }
-        self.sums.restart(gross);
-    }
-
-    fn gross_exposure(&self, engine: &Engine) -> f64 {
-        let assets = self.weights.iter().zip(engine.volatilities());
-        assets.map(|(weight, volatility)| weight.abs() * volatility).sum()
-    }
-
-    fn assess(engine: &Engine, weights: &[f64], tail: Tail) -> Result<(TailShape, Moments)> {
-        let symmetric_asset = engine.assets() == 1
-            && engine.fitted_tail.is_none()
-            && !engine.process.bank.is_semi_parametric();
+    /// Refuses what a book cannot hold, and gives its tail.
+    fn assess(engine: &Engine, weights: &[f64], tail: Tail) -> Result<TailShape> {
+        let symmetric_asset = || {
+            engine.assets() == 1
+                && engine.fitted_tail.is_none()
+                && !engine.process.bank.is_semi_parametric()
+        };
         let message = c"this model's VaR and ES do not carry over to other weights, so it cannot check an order";
         ensure(
-            engine.has_joint_distribution() || symmetric_asset,
+            engine.has_joint_distribution() || symmetric_asset(),
             ErrorKind::Unsupported,
             message,
         )?;
-        let moments = engine.moments(weights)?;
-        Ok((engine.tail_shape(weights, tail)?, moments))
+        engine.ensure_assets(weights.len(), WEIGHT_COUNT)?;
+        dispatch!(engine.path, |S| engine.mean::<S>(weights))
+            .ok_or_else(|| unusable_weight(weights))?;
+        engine.tail_shape(weights, tail)
+    }
+
+    fn prepare(&mut self, engine: &Engine, shape: TailShape) {
+        let variance = engine.process.times(engine.path, self.weights, self.sums.values);
+        self.pricer.prepare(shape);
+        self.settle(engine, variance);
+    }
+
+    /// Once the sums are fresh.
+    fn settle(&mut self, engine: &Engine, variance: f64) {
+        let (mean, gross) = self.mean_and_gross(engine);
+        self.moments = Moments { mean, variance, lean: engine.lean(self.weights) };
+        self.sums.restart(gross);
+        self.stamp = stamp(engine);
+    }
+
+    /// The expected return, and Σ|w|σ.
+    fn mean_and_gross(&self, engine: &Engine) -> (f64, f64) {
+        dispatch!(engine.path, |S| {
+            let mut gross = Lanes::<S>::zero();
+            for (group, volatilities) in engine.process.volatilities().iter().enumerate() {
+                gross +=
+                    Lanes::gather(self.weights, group * LANES).abs() * Lanes::load(volatilities);
+            }
+            (engine.mean::<S>(self.weights).unwrap_or_default(), gross.sum())
+        })
     }
 
     /// Prepares the same weights for the engine's present state.
     pub fn refresh(&mut self, engine: &Engine) -> Result<()> {
-        (self.shape, self.moments) = Self::assess(engine, self.weights, self.tail)?;
-        self.form_sums(engine);
-        self.stamp = stamp(engine);
+        let shape = Self::assess(engine, self.weights, self.pricer.tail)?;
+        self.prepare(engine, shape);
         Ok(())
+    }
+
+    /// [`Engine::update`], [`refresh`](Self::refresh) and [`risk`](Self::risk), with their bits, in one
+    /// pass over the correlations. A refusal leaves both the engine and the book as they were.
+    pub fn update(&mut self, engine: &mut Engine, returns: &[f64]) -> Result<Risk> {
+        let mut shape = Self::assess(engine, self.weights, self.pricer.tail)?;
+        engine.load_returns(returns, |_| false)?;
+        let variance = engine.process.step_and_times(
+            engine.path,
+            engine.inputs[0],
+            self.weights,
+            self.sums.values,
+        );
+        engine.count_period();
+        if !engine.has_joint_distribution() {
+            // The tail of a lone ensemble moves with its members' volatilities.
+            shape = engine.tail_shape(self.weights, self.pricer.tail)?;
+        }
+        self.pricer.prepare(shape);
+        self.settle(engine, variance);
+        Ok(self.pricer.exact_risk(self.moments))
     }
 
     /// Prepares other weights.
     pub fn set_weights(&mut self, engine: &Engine, weights: &[f64]) -> Result<()> {
-        Self::assess(engine, weights, self.tail)?;
-        engine.ensure_assets(self.weights.len(), super::query::WEIGHT_COUNT)?;
+        let shape = Self::assess(engine, weights, self.pricer.tail)?;
+        engine.ensure_assets(self.weights.len(), WEIGHT_COUNT)?;
         self.weights.assign(weights);
-        self.refresh(engine)
+        self.prepare(engine, shape);
+        Ok(())
     }
 
     /// The weights, fills included.
@@ -129,7 +175,8 @@ impl<'a> Book<'a> {
 
     /// The book's risk as it stands.
     pub fn risk(&self, engine: &Engine) -> Result<Risk> {
-        self.risk_after(engine, 0, 0.0)
+        self.ensure_current(engine)?;
+        Ok(self.pricer.exact_risk(self.moments))
     }
 
     /// The risk if `change` were added to one asset's weight.
@@ -137,7 +184,7 @@ impl<'a> Book<'a> {
     pub fn risk_after(&self, engine: &Engine, asset: usize, change: f64) -> Result<Risk> {
         let line = self.line(engine, asset)?;
         self.ensure_order(asset, change)?;
-        Ok(self.shape.risk(self.tail, line.at(change)))
+        Ok(self.pricer.risk(line.at(change)))
     }
 
     /// The size, never negative, of the largest order that leaves `measure` within `limit`.
@@ -166,7 +213,8 @@ impl<'a> Book<'a> {
         let message = c"the limit is NaN, infinite or absurdly large";
         ensure(is_usable(limit), ErrorKind::NonFinite, message)?;
         let message = c"the book is over the limit, and no such order brings it back within";
-        largest_within(line, (&self.shape, self.tail), measure, limit)
+        self.pricer
+            .largest_within(line, measure, limit)
             .ok_or(Error::new(ErrorKind::Infeasible, message))
     }
 
@@ -178,14 +226,18 @@ impl<'a> Book<'a> {
         self.ensure_order(asset, change)?;
         let old = self.weights.at(asset);
         self.weights.set(asset, old + change);
-        let gross = self.gross_exposure(engine);
+        let (mean, gross) = self.mean_and_gross(engine);
         let peak = gross + change.abs() * libm::sqrt(unit.variance);
         self.sums.add(old, old + change, |other| engine.covariance_of(asset, other), peak);
         if self.sums.is_worn(gross) {
-            self.form_sums(engine);
+            self.sums.values.fill(0.0);
+            if gross > 0.0 {
+                engine.process.times(engine.path, self.weights, self.sums.values);
+            }
+            self.sums.restart(gross);
         }
         self.moments = Moments {
-            mean: dot(self.weights, engine.means()),
+            mean,
             variance: dot(self.weights, self.sums.values).max(0.0),
             lean: engine.lean(self.weights),
         };

@@ -1,9 +1,9 @@
 //! Risk over several days, from many paths.
 
-use super::SimulationOptions;
 use super::own_roots::Batch;
 use super::sampler::Sampler;
 use super::shared_roots::{self, Bundle, Model, Roots};
+use super::{Shocks, SimulationOptions};
 use crate::access::Access;
 use crate::distribution::Tail;
 use crate::engine::Engine;
@@ -141,11 +141,16 @@ impl Engine<'_> {
         quote(Arena::measure(|arena| self.carve_horizon(arena, options, path, compute)))
     }
 
+    /// Whether the paths of [`horizon_risk`](Self::horizon_risk) share their factorisations, and so cost
+    /// assets² a day and not assets³. They do under a first-order model with normal, t or a factor
+    /// model's shocks, for up to 4·assets + 16 days and at most 256.
+    pub fn shares_roots(&self, shocks: Shocks, horizon: usize) -> bool {
+        let is_elliptical = Sampler::new(self, shocks).is_ok_and(|own| own.elliptical().is_some());
+        is_elliptical && shared_roots::serves(self, horizon)
+    }
+
     /// VaR and ES of the sum of a portfolio's next `horizon` daily returns, by simulation, with their
     /// Monte Carlo errors. The weights are held constant.
-    ///
-    /// A path costs assets² a day under a first-order model with normal, t or a factor model's shocks,
-    /// for up to 4·assets + 16 days and at most 256. Otherwise it costs assets³.
     pub fn horizon_risk(
         &self,
         weights: &[f64],

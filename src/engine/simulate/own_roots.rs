@@ -4,7 +4,7 @@ use super::sampler::Sampler;
 use crate::access::{Access, clamp};
 use crate::correlation::Factors;
 use crate::distribution::{Random, TailTable};
-use crate::engine::{Engine, Process};
+use crate::engine::{Engine, Process, Structure};
 use crate::error::Result;
 use crate::limits::MAX_MAGNITUDE;
 use crate::linalg::{add_scaled, dot};
@@ -51,6 +51,7 @@ impl<'a> Batch<'a> {
         let (engine, assets) = (sampler.engine, sampler.engine.assets());
         for (number, (process, random)) in (0_u64..).zip(&mut self.paths) {
             process.copy_from(&engine.process);
+            process.structure.start_path();
             *random = Random::new(seed, first.wrapping_add(number));
         }
         for day in 0..days {
@@ -77,7 +78,7 @@ impl<'a> Batch<'a> {
                     *slot = volatilities.at(asset) * z;
                 }
                 if let Some(table) = sampler.market {
-                    reshape_market(process, table, returns, self.product);
+                    reshape_market(process, path, table, returns, self.product);
                 }
                 for (slot, mean) in returns.iter_mut().zip(means) {
                     *slot = clamp(mean + *slot, -MAX_MAGNITUDE, MAX_MAGNITUDE);
@@ -138,14 +139,14 @@ impl<'a> Batch<'a> {
 /// Gives the market portfolio's part of `residuals` the shape in `table`. `product` is scratch.
 fn reshape_market(
     process: &Process,
+    path: Path,
     table: &TailTable,
     residuals: &mut [f64],
     product: &mut [f64],
 ) {
     let Some(factor) = process.structure.factor() else { return };
     let weights = &*factor.loadings.weights;
-    process.times(weights, product);
-    let volatility = libm::sqrt(dot(weights, product));
+    let volatility = libm::sqrt(process.times(path, weights, product));
     if volatility > 0.0 {
         let shock = dot(weights, residuals) / volatility;
         add_scaled(residuals, (table.reshape(shock) - shock) / volatility, product);

@@ -15,7 +15,7 @@ use super::sampler::Elliptical;
 use crate::access::Access;
 use crate::correlation::{Tracker, TrackerShape};
 use crate::distribution::Random;
-use crate::engine::{Dispersion, Engine, Process, Shape, Structure};
+use crate::engine::{Engine, Process, Scales, Shape, Structure};
 use crate::error::Result;
 use crate::limits::MAX_MAGNITUDE;
 use crate::linalg::{Dense, semidefinite_root};
@@ -88,7 +88,9 @@ struct Path<'a> {
     diagonal: &'a mut [Block],
     /// Q's last row, for a factor model.
     last_row: &'a mut [Block],
-    dispersion: Option<Dispersion>,
+    scales: Option<Scales<'a>>,
+    /// The volatilities times those.
+    scaled: &'a mut [Block],
     /// √a·d and √g·m of each day so far.
     terms: &'a mut [Block],
     /// A normal for each of them.
@@ -116,7 +118,8 @@ impl<'a> Bundle<'a> {
                 random: Random::new(0, 0),
                 diagonal: arena.dirty(groups),
                 last_row: arena.dirty(if shape.factor { groups } else { 0 }),
-                dispersion: None,
+                scales: shape.factor.then(|| Scales::carve(arena, shape.series())),
+                scaled: arena.dirty(if shape.factor { groups } else { 0 }),
                 terms: arena.dirty(terms * groups),
                 term_noise: arena.dirty(blocks_for(terms)),
                 totals: arena.dirty(groups),
@@ -160,7 +163,7 @@ impl<'a> Bundle<'a> {
                 if day + 1 < horizon && parameters.lags() > 0 {
                     path.remember::<S>(draw, day, per_day, &process.tracker);
                 }
-                path.take_in::<S>(draw, model.engine.assets());
+                path.take_in::<S>(draw);
                 if day + 1 < horizon {
                     path.margins.step_margins(model.path, draw, None);
                 }
@@ -237,7 +240,10 @@ impl Path<'_> {
         let tracker = &process.tracker;
         self.margins.copy_margins_from(process);
         self.random = random;
-        self.dispersion = process.structure.factor().map(|factor| factor.dispersion);
+        if let Some((scales, factor)) = self.scales.as_mut().zip(process.structure.factor()) {
+            scales.copy_from(&factor.scales);
+            scales.uncap();
+        }
         self.diagonal.assign(tracker.matrix().span(0..self.diagonal.len()));
         for (group, slot) in self.last_row.iter_mut().enumerate() {
             *slot = tracker.matrix().at(tracker.panels.last_row(group));
@@ -319,22 +325,24 @@ impl Path<'_> {
 
     /// Replaces the day's shocks by the series' values, and adds those to the totals.
     #[inline(always)]
-    fn take_in<S: Isa>(&mut self, shocks: &mut [Block], assets: usize) {
+    fn take_in<S: Isa>(&mut self, shocks: &mut [Block]) {
         let bound = Lanes::<S>::splat(MAX_MAGNITUDE);
-        let root = self.dispersion.map(|dispersion| sqrt(dispersion.level));
-        if let Some(dispersion) = &mut self.dispersion {
-            dispersion.advance(Dispersion::squares::<S>(shocks, assets), assets as f64);
+        let (means, own) = (self.margins.means(), self.margins.volatilities());
+        if let Some(scales) = &mut self.scales {
+            scales.settle::<S>(own, self.scaled);
+            scales.advance::<S>(shocks, &[]);
         }
-        let margins = self.margins.means().iter().zip(self.margins.volatilities());
-        let series = shocks.iter_mut().zip(&mut *self.totals).zip(margins);
-        for (group, ((slot, total), (mean, volatility))) in series.enumerate() {
-            let value = Lanes::load(mean) + Lanes::load(volatility) * Lanes::load(slot);
-            let mut value = value.at_least(-bound).at_most(bound);
-            value.store(slot);
-            if let Some(root) = root {
-                value *= Dispersion::scales(root, assets, group);
-            }
-            (Lanes::load(total) + value).store(total);
+        for (group, (slot, total)) in shocks.iter_mut().zip(&mut *self.totals).enumerate() {
+            let shock = Lanes::<S>::load(slot);
+            let value = Lanes::at(means, group) + Lanes::at(own, group) * shock;
+            value.at_least(-bound).at_most(bound).store(slot);
+            // A factor model's series have no mean.
+            let scaled = self.scaled.get(group).map_or(
+                value,
+                #[inline(always)]
+                |own| Lanes::load(own) * shock,
+            );
+            (Lanes::load(total) + scaled.at_least(-bound).at_most(bound)).store(total);
         }
     }
 }

@@ -22,23 +22,37 @@ impl Series<'_> {
             let exposures = weights.iter().zip(flat(self.volatilities));
             return exposures.map(|(weight, own)| (weight * own) * (weight * own)).sum();
         }
-        self.tracker.quadratic::<S>(
-            #[inline(always)]
-            |group| Lanes::gather(weights, group * LANES) * Lanes::at(self.volatilities, group),
-        )
+        self.tracker.quadratic::<S>(exposures(weights, self.volatilities))
     }
 
-    pub(super) fn times(self, weights: &[f64], product: &mut [f64]) {
-        let volatilities = flat(self.volatilities);
-        let exposure =
-            |index: usize| weights.get(index).map_or(0.0, |w| w * volatilities.at(index));
-        if self.tracker.panels.assets == 0 {
-            product.iter_mut().enumerate().for_each(|(index, slot)| *slot = exposure(index));
+    /// Writes the covariance of the weights with each series, and returns their variance.
+    #[inline(always)]
+    pub(super) fn times<S: Isa>(self, weights: &[f64], product: &mut [f64]) -> f64 {
+        let variance = if self.tracker.panels.assets == 0 {
+            product.assign(weights);
+            scale_by(product, self.volatilities);
+            product.iter().map(|exposure| exposure * exposure).sum()
         } else {
-            self.tracker.multiply(&exposure, product);
-        }
-        product.iter_mut().zip(volatilities).for_each(|(slot, volatility)| *slot *= volatility);
+            self.tracker.multiply::<S>(exposures(weights, self.volatilities), product)
+        };
+        scale_by(product, self.volatilities);
+        variance
     }
+}
+
+/// Each group's weights times their volatilities.
+#[inline(always)]
+pub(in crate::engine) fn exposures<S: Isa>(
+    weights: &[f64],
+    volatilities: &[Block],
+) -> impl Fn(usize) -> Lanes<S> {
+    #[inline(always)]
+    move |group| Lanes::gather(weights, group * LANES) * Lanes::at(volatilities, group)
+}
+
+#[inline(always)]
+pub(in crate::engine) fn scale_by(values: &mut [f64], volatilities: &[Block]) {
+    values.iter_mut().zip(flat(volatilities)).for_each(|(slot, volatility)| *slot *= volatility);
 }
 
 #[derive(Default)]
@@ -57,6 +71,12 @@ impl Structure for Direct<'_> {
     fn observe<S: Isa>(&mut self, _: &[Block], _: bool) {}
 
     fn rewind(&mut self) {}
+
+    fn start_path(&mut self) {}
+
+    fn downside(&self, _: usize) -> f64 {
+        0.5
+    }
 
     fn outlook(&self, _: usize, _: usize) -> f64 {
         1.0
@@ -92,14 +112,12 @@ impl Structure for Direct<'_> {
     }
 
     #[inline(always)]
-    fn variance<S: Isa>(&self, series: Series, weights: &[f64]) -> f64 {
-        series.variance::<S>(weights)
+    fn variance<S: Isa>(&self, _: &[f64], of_series: f64) -> f64 {
+        of_series
     }
 
-    #[inline]
-    fn times(&self, series: Series, weights: &[f64], product: &mut [f64]) {
-        series.times(weights, product);
-    }
+    #[inline(always)]
+    fn complete(&self, _: &[f64], _: &mut [f64]) {}
 
     fn tail_shape(&self, _: f64) -> Option<TailShape> {
         None

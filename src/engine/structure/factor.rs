@@ -1,11 +1,11 @@
 //! H = B·G·B′ with B = [I β]: the series are each asset's residual and, last, the market factor.
 //!
-//! A residual's volatility is its own model's times the root of their common [`Dispersion`].
+//! A series' variance is its own model's times its [`Scales`].
 //!
 //! Let U be the residuals' block of G. Over the factor's volatility σ, let k be the residuals'
 //! covariances with the factor, and m = β·σ + k the assets'. Then H = U + mm′ − kk′.
 
-use super::{Dispersion, Entry, Loadings, Series, Structure};
+use super::{Entry, Loadings, Scales, Series, Structure};
 use crate::access::{Access, clamp};
 use crate::distribution::TailTable;
 use crate::linalg::{add_scaled, dot};
@@ -18,7 +18,7 @@ const LEAST_VARIANCE: f64 = 1e-12;
 
 pub(crate) struct Factor<'a> {
     pub(crate) loadings: Loadings<'a>,
-    pub(crate) dispersion: Dispersion,
+    pub(crate) scales: Scales<'a>,
     /// One.
     table: &'a mut [TailTable],
     series_volatilities: &'a mut [Block],
@@ -34,7 +34,7 @@ impl<'a> Factor<'a> {
     pub(super) fn carve(arena: &mut Arena<'a>, assets: usize) -> Self {
         Self {
             loadings: Loadings::carve(arena, assets),
-            dispersion: Dispersion::default(),
+            scales: Scales::carve(arena, assets + 1),
             table: arena.take(1),
             series_volatilities: arena.take(blocks_for(assets + 1)),
             volatilities: arena.take(blocks_for(assets)),
@@ -46,7 +46,7 @@ impl<'a> Factor<'a> {
 
     pub(super) fn copy_from(&mut self, other: &Factor) {
         self.loadings.copy_from(&other.loadings);
-        self.dispersion = other.dispersion;
+        self.scales.copy_from(&other.scales);
         self.table.assign(other.table);
         self.series_volatilities.assign(other.series_volatilities);
         self.volatilities.assign(other.volatilities);
@@ -58,11 +58,6 @@ impl<'a> Factor<'a> {
     #[inline(always)]
     pub(crate) fn index(&self) -> usize {
         self.loadings.betas.len()
-    }
-
-    #[inline(always)]
-    fn scaled<'s>(&'s self, series: Series<'s>) -> Series<'s> {
-        Series { volatilities: self.series_volatilities, ..series }
     }
 
     pub(crate) fn table(&self) -> Option<&TailTable> {
@@ -83,8 +78,10 @@ impl Structure for Factor<'_> {
                 self.loadings.split_partly(flat_mut(row), flat(flags), flat_mut(self.absent));
             }
         }
-        let scale = 1.0 / libm::sqrt(self.dispersion.level);
-        flat_mut(row).span_mut(0..self.index()).iter_mut().for_each(|value| *value *= scale);
+        flat_mut(row)
+            .iter_mut()
+            .zip(self.scales.inverses())
+            .for_each(|(value, inverse)| *value *= inverse);
     }
 
     #[inline(always)]
@@ -94,20 +91,26 @@ impl Structure for Factor<'_> {
 
     #[inline(always)]
     fn observe<S: Isa>(&mut self, shocks: &[Block], is_partial: bool) {
-        let unseen: f64 =
-            flat(self.absent).iter().take(if is_partial { self.index() } else { 0 }).sum();
-        let squares = Dispersion::squares::<S>(shocks, self.index());
-        self.dispersion.advance(squares, self.index() as f64 - unseen);
+        self.scales.advance::<S>(shocks, if is_partial { self.absent } else { &[] });
     }
 
     fn rewind(&mut self) {
-        self.dispersion.level = 1.0;
+        self.scales.rewind();
+    }
+
+    fn start_path(&mut self) {
+        self.scales.uncap();
+    }
+
+    fn downside(&self, series: usize) -> f64 {
+        self.table().filter(|_| series == self.index()).map_or(0.5, |table| table.downside)
     }
 
     fn outlook(&self, series: usize, days: usize) -> f64 {
-        if series < self.index() { libm::sqrt(self.dispersion.expected(days)) } else { 1.0 }
+        libm::sqrt(self.scales.expected(series, days))
     }
 
+    #[inline(always)]
     fn series_volatilities<'s>(&'s self, _: &'s [Block]) -> &'s [Block] {
         self.series_volatilities
     }
@@ -127,13 +130,8 @@ impl Structure for Factor<'_> {
     #[cfg_attr(target_os = "none", inline(never))]
     fn settle<S: Isa>(&mut self, series: Series) {
         let (tracker, factor) = (series.tracker, self.index());
-        let root = libm::sqrt(self.dispersion.level);
-        for (group, (slot, own)) in
-            self.series_volatilities.iter_mut().zip(series.volatilities).enumerate()
-        {
-            (Lanes::<S>::load(own) * Dispersion::scales(root, factor, group)).store(slot);
-        }
-        let factor_volatility = flat(series.volatilities).at(factor);
+        self.scales.settle::<S>(series.volatilities, self.series_volatilities);
+        let factor_volatility = flat(self.series_volatilities).at(factor);
         let factor_scale = flat(tracker.scales()).at(factor);
         for group in 0..self.market.len() {
             let own = Lanes::<S>::at(self.series_volatilities, group);
@@ -173,7 +171,7 @@ impl Structure for Factor<'_> {
     }
 
     #[inline(always)]
-    fn variance<S: Isa>(&self, series: Series, weights: &[f64]) -> f64 {
+    fn variance<S: Isa>(&self, weights: &[f64], of_series: f64) -> f64 {
         let (mut market, mut drift) = (Lanes::<S>::zero(), Lanes::<S>::zero());
         for (group, (own_market, own_drift)) in self.market.iter().zip(&*self.drift).enumerate() {
             let weights = Lanes::<S>::gather(weights, group * LANES);
@@ -181,11 +179,11 @@ impl Structure for Factor<'_> {
             drift += weights * Lanes::load(own_drift);
         }
         let (market, drift) = (market.sum(), drift.sum());
-        (self.scaled(series).variance::<S>(weights) - drift * drift).max(0.0) + market * market
+        (of_series - drift * drift).max(0.0) + market * market
     }
 
-    fn times(&self, series: Series, weights: &[f64], product: &mut [f64]) {
-        self.scaled(series).times(weights, product);
+    #[inline]
+    fn complete(&self, weights: &[f64], product: &mut [f64]) {
         add_scaled(product, -dot(weights, flat(self.drift)), flat(self.drift));
         add_scaled(product, dot(weights, flat(self.market)), flat(self.market));
     }

@@ -5,14 +5,15 @@
 //! and never which kind it is.
 
 mod direct;
-mod dispersion;
 mod factor;
 mod loadings;
+mod scales;
 
 pub(crate) use direct::{Direct, Series};
-pub(crate) use dispersion::Dispersion;
+pub(super) use direct::{exposures, scale_by};
 pub(crate) use factor::Factor;
 pub(crate) use loadings::Loadings;
+pub(crate) use scales::Scales;
 
 use super::Shape;
 use crate::error::{ErrorKind, Result, ensure};
@@ -30,9 +31,14 @@ pub(crate) trait Structure {
     /// After a split with these assets missing: the series that are.
     fn absent<'s>(&'s self, missing: &'s [Block]) -> &'s [Block];
     /// Takes in the series' standardised `shocks`, which are zero where the split left any absent.
+    /// [`settle`](Self::settle) must come before the next split.
     fn observe<S: Isa>(&mut self, shocks: &[Block], is_partial: bool);
     /// Forgets all that was observed.
     fn rewind(&mut self);
+    /// Readies a copy to be fed simulated returns.
+    fn start_path(&mut self);
+    /// The share of a series' variance that its falls make up.
+    fn downside(&self, series: usize) -> f64;
     /// What a series' own volatility is expected to be multiplied by, so many `days` after the next.
     fn outlook(&self, series: usize, days: usize) -> f64;
     /// The series' volatilities after that multiplication for tomorrow, given their `own`.
@@ -49,10 +55,10 @@ pub(crate) trait Structure {
     /// The assets' volatilities, given the series'.
     fn volatilities<'s>(&'s self, series: &'s [Block]) -> &'s [Block];
     fn correlation(&self, series: Series, i: usize, j: usize) -> f64;
-    /// w′Hw.
-    fn variance<S: Isa>(&self, series: Series, weights: &[f64]) -> f64;
-    /// Writes H·w.
-    fn times(&self, series: Series, weights: &[f64], product: &mut [f64]);
+    /// w′Hw, from the variance of the same weights in the first series.
+    fn variance<S: Isa>(&self, weights: &[f64], of_series: f64) -> f64;
+    /// Turns that portfolio's covariances with the first series into H·w.
+    fn complete(&self, weights: &[f64], product: &mut [f64]);
 
     /// The portfolios' tail, unless that is left to the series' joint distribution.
     fn tail_shape(&self, level: f64) -> Option<TailShape>;
@@ -108,6 +114,32 @@ impl<'a> AnyStructure<'a> {
     }
 }
 
+impl AnyStructure<'_> {
+    #[inline(always)]
+    fn scaled<'s>(&'s self, series: Series<'s>) -> Series<'s> {
+        Series { volatilities: self.series_volatilities(series.volatilities), ..series }
+    }
+
+    /// w′Hw.
+    #[inline(always)]
+    pub(super) fn quadratic<S: Isa>(&self, series: Series, weights: &[f64]) -> f64 {
+        self.variance::<S>(weights, self.scaled(series).variance::<S>(weights))
+    }
+
+    /// Writes H·w, and returns w′Hw.
+    #[inline(always)]
+    pub(super) fn times<S: Isa>(
+        &self,
+        series: Series,
+        weights: &[f64],
+        product: &mut [f64],
+    ) -> f64 {
+        let of_series = self.scaled(series).times::<S>(weights, product);
+        self.complete(weights, product);
+        self.variance::<S>(weights, of_series)
+    }
+}
+
 macro_rules! delegate {
     ($any:expr, $own:ident => $call:expr) => {
         match $any {
@@ -138,10 +170,19 @@ impl Structure for AnyStructure<'_> {
         delegate!(self, own => own.rewind())
     }
 
+    fn start_path(&mut self) {
+        delegate!(self, own => own.start_path())
+    }
+
+    fn downside(&self, series: usize) -> f64 {
+        delegate!(self, own => own.downside(series))
+    }
+
     fn outlook(&self, series: usize, days: usize) -> f64 {
         delegate!(self, own => own.outlook(series, days))
     }
 
+    #[inline(always)]
     fn series_volatilities<'s>(&'s self, given: &'s [Block]) -> &'s [Block] {
         delegate!(self, own => own.series_volatilities(given))
     }
@@ -176,13 +217,13 @@ impl Structure for AnyStructure<'_> {
     }
 
     #[inline(always)]
-    fn variance<S: Isa>(&self, series: Series, weights: &[f64]) -> f64 {
-        delegate!(self, own => own.variance::<S>(series, weights))
+    fn variance<S: Isa>(&self, weights: &[f64], of_series: f64) -> f64 {
+        delegate!(self, own => own.variance::<S>(weights, of_series))
     }
 
     #[inline]
-    fn times(&self, series: Series, weights: &[f64], product: &mut [f64]) {
-        delegate!(self, own => own.times(series, weights, product))
+    fn complete(&self, weights: &[f64], product: &mut [f64]) {
+        delegate!(self, own => own.complete(weights, product))
     }
 
     fn tail_shape(&self, level: f64) -> Option<TailShape> {

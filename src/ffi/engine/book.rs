@@ -69,6 +69,25 @@ pub unsafe extern "C" fn vr_book_refresh(
     unsafe { call(error, || live_mut(book)?.refresh(live(engine)?)) }
 }
 
+/// vr_engine_update, vr_book_refresh and vr_book_risk, with their bits, in one pass over the
+/// correlations.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_book_update(
+    book: *mut vr_book,
+    engine: *mut vr_engine,
+    returns: *const f64,
+    assets: usize,
+    result: *mut vr_risk,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        answer(result, error, || {
+            live_mut(book)?.update(live_mut(engine)?, slice(returns, assets, null!("returns"))?)
+        })
+    }
+}
+
 /// Prepares other weights.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn vr_book_set_weights(

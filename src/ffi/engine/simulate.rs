@@ -209,9 +209,28 @@ pub unsafe extern "C" fn vr_engine_horizon_risk_size(
     }
 }
 
+/// Writes 1 if the paths of vr_engine_horizon_risk share their factorisations, and so cost assets^2 a
+/// day and not assets^3. They do under a first-order model with normal, t or a factor model's shocks,
+/// for up to 4 * assets + 16 days and at most 256.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_engine_shares_roots(
+    engine: *const vr_engine,
+    horizon: usize,
+    options: *const vr_simulation_options,
+    result: *mut u32,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        answer(result, error, || {
+            let engine = live(engine)?;
+            Ok(engine.shares_roots(read(options, engine.assets())?.shocks, horizon))
+        })
+    }
+}
+
 /// VaR and ES of the sum of a portfolio's next `horizon` daily returns, by simulation. The weights
-/// are held constant. A path costs assets^2 a day under a first-order model with normal, t or a factor
-/// model's shocks, for up to 4 * assets + 16 days and at most 256. Otherwise it costs assets^3.
+/// are held constant.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn vr_engine_horizon_risk(
     engine: *const vr_engine,

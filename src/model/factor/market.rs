@@ -7,7 +7,7 @@ use crate::engine::Loadings;
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::limits::MIN_HISTORY;
 use crate::linalg::{Matrix, add_scaled, dot};
-use crate::model::ragged::ensure_history;
+use crate::model::ragged::{ensure_history, own_history};
 use crate::simd::flat_mut;
 use crate::workspace::Arena;
 use libm::sqrt;
@@ -17,8 +17,6 @@ const MAX_ROUNDS: usize = 50;
 const TOLERANCE: f64 = 1e-7;
 /// RiskMetrics' decay. The betas only need rough weights that keep a crash from deciding them.
 const DECAY: f64 = 0.94;
-/// A mean within this many standard errors of zero is noise, and a larger one is shrunk by as much.
-const SIGNIFICANT: f64 = 3.0;
 /// Two series whose correlation is this near ±1 are one.
 const DUPLICATE: f64 = 1e-9;
 
@@ -55,10 +53,10 @@ impl<'a> Market<'a> {
         has_mean: bool,
         loadings: &mut Loadings,
     ) -> Result<()> {
-        let mut has_gaps = false;
+        let (mut has_gaps, own_history) = (false, own_history(returns));
         for asset in 0..returns.columns() {
             has_gaps |= self
-                .standardise(returns, asset, has_mean, loadings)
+                .standardise(returns, asset, has_mean, own_history, loadings)
                 .map_err(|error| error.at_asset(asset))?;
         }
         self.find_direction(returns, has_gaps);
@@ -76,6 +74,7 @@ impl<'a> Market<'a> {
         returns: Matrix,
         asset: usize,
         has_mean: bool,
+        own_history: usize,
         loadings: &mut Loadings,
     ) -> Result<bool> {
         let series = self.series.series_mut(asset);
@@ -95,12 +94,9 @@ impl<'a> Market<'a> {
         }
         let varies = spread > count * (1e-24 * average * average).max(1e-120);
         ensure(varies, ErrorKind::ConstantSeries, c"the series is constant")?;
-        let noise = SIGNIFICANT * SIGNIFICANT * spread / (count * periods);
-        let mean = if has_mean && average * average > noise {
-            average - ratio(noise, average)
-        } else {
-            0.0
-        };
+        // A short history says nothing about the mean.
+        let is_short = count < own_history as f64;
+        let mean = if has_mean && !is_short { average } else { 0.0 };
         let mut age = 0.0;
         for value in series.iter_mut() {
             *value = one_period(*value, span_of(value.is_nan(), &mut age), mean);

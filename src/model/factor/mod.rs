@@ -1,10 +1,10 @@
 //! Fitting the factor model: find the market, fit a plain DCC to it and the residuals, and take the
 //! tails from what that leaves.
 
+mod deflation;
 mod histogram;
 mod market;
 mod probes;
-mod shocks;
 mod splitter;
 mod tails;
 
@@ -16,16 +16,18 @@ use super::second_stage::SecondStage;
 use super::spec::Plan;
 use super::{AssetFit, CorrelationFit, Fit, ModelSpec};
 use crate::access::Access;
-use crate::correlation::{CorrelationParameters, CorrelationSpec, Dynamics, Estimator, Joint};
-use crate::engine::{Missed, NO_FACTOR, PerAsset, Process, ensure_factor_is_built};
+use crate::correlation::{
+    Columns, CorrelationParameters, CorrelationSpec, Dynamics, Estimator, Joint,
+};
+use crate::engine::{Missed, NO_FACTOR, PerAsset, Process, Scales, ensure_factor_is_built};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::linalg::Matrix;
-use crate::simd::{Block, Compute, Path, blocks_for, flat};
+use crate::simd::{Compute, Path, flat};
 use crate::volatility::{Mean, Member, Parameters};
 use crate::workspace::Arena;
+use deflation::Deflation;
 use market::Market;
-use probes::{Probes, Sample};
-use shocks::Filter;
+use probes::Probes;
 
 /// The variance of a lone asset's residual, which is nil, as a share of the factor's.
 const NIL: f64 = 1e-20;
@@ -73,7 +75,9 @@ pub(super) fn validate(plan: &Plan) -> Result<()> {
 pub(super) struct FactorStage<'a> {
     market: Market<'a>,
     probes: Probes<'a>,
-    rows: [&'a mut [Block]; 2],
+    deflation: Deflation<'a>,
+    /// Those of the series that are fitted.
+    scales: Scales<'a>,
     series_fit: &'a mut [u8],
 }
 
@@ -82,10 +86,12 @@ impl<'a> FactorStage<'a> {
         let size = series_plan(plan).map_or(0, |inner| {
             Arena::measure(|arena| Draft::carve_stages(arena, &inner, path, compute))
         });
+        let count = free_residuals(plan.assets()) + 1;
         Self {
             market: Market::carve(arena, plan.days, plan.assets()),
-            probes: Probes::carve(arena, free_residuals(plan.assets()), plan.shape.tracker.lags),
-            rows: [(); 2].map(|()| arena.take(blocks_for(free_residuals(plan.assets()) + 1))),
+            probes: Probes::carve(arena, count - 1, &plan.shape, plan.days),
+            deflation: Deflation::carve(arena, count),
+            scales: Scales::carve(arena, count),
             series_fit: arena.bytes(size),
         }
     }
@@ -102,7 +108,7 @@ impl Draft<'_> {
     ) -> Result<()> {
         let (assets, path) = (plan.assets(), compute.path()?);
         returns.find_gaps(plan.spec.keep_gaps)?;
-        let FactorStage { mut market, mut probes, rows, series_fit } =
+        let FactorStage { mut market, mut probes, mut deflation, mut scales, series_fit } =
             Arena::carve(self.scratch, |arena| FactorStage::carve(arena, plan, path, compute))?;
         let process = &mut self.engine.process;
         let factor = process.structure.factor_mut().ok_or(NO_FACTOR)?;
@@ -116,27 +122,23 @@ impl Draft<'_> {
         let blame = |error: Error| {
             error.renumbered(&|series| Some(first + series).filter(|asset| *asset < assets))
         };
-        let series = &mut market.series;
+        let skipped = first * market.series.stride();
+        let series = &mut Columns {
+            blocks: market.series.blocks.cut_mut(skipped).1,
+            count: plan.assets(),
+            days: plan.days,
+        };
         draft.summary.ragged = self.summary.ragged;
-        let stage = FirstStage { plan, path, compute };
         draft
-            .fit_margins(&stage, series.matrix().slice_columns(first..assets + 1), warm)
+            .fit_margins(&FirstStage { plan, path, compute }, series.matrix(), warm)
             .map_err(blame)?;
-        let [shocks, flags] = rows;
-        factor.dispersion = Filter {
-            process: &mut draft.engine.process,
-            path,
-            series,
-            first,
-            rows: [shocks, flags],
-        }
-        .deflate();
-        // The second stage must standardise the deflated residuals anew.
+        deflation.run(&mut draft.engine.process, path, series, &mut scales);
+        take_scales(&mut factor.scales, &scales, first);
+        // The second stage must standardise the deflated series anew.
         draft.margins.iter_mut().for_each(|margin| margin.log_volatilities = None);
         draft.targets.has_hub = true;
-        let stage = SecondStage { plan, path, compute };
         draft
-            .fit_correlations(&stage, series.matrix().slice_columns(first..assets + 1), warm)
+            .fit_correlations(&SecondStage { plan, path, compute }, series.matrix(), warm)
             .map_err(blame)?;
 
         take_series(process, &draft.engine.process, first);
@@ -153,15 +155,17 @@ impl Draft<'_> {
             ..fit
         });
 
-        Filter { process: &mut draft.engine.process, path, series, first, rows: [shocks, flags] }
-            .standardise();
-        probes.run(&Sample {
-            engine: &draft.engine,
-            shocks: series.matrix().slice_columns(first..assets + 1),
-        })?;
-        let days = series.series(assets).iter().filter(|value| !value.is_nan()).count();
+        let days = probes.run(&draft.engine, series.matrix())?;
         let table = process.structure.factor_mut().and_then(|factor| factor.table_mut());
         tails::fit_table(&probes.histograms, days, table.ok_or(NO_FACTOR)?)
+    }
+}
+
+/// Gives `scales` the states of its series from `first` on.
+fn take_scales(scales: &mut Scales, fitted: &Scales, first: usize) {
+    scales.dispersion = fitted.dispersion;
+    for (own, values) in scales.parts_mut().into_iter().zip(fitted.parts()) {
+        own.cut_mut(first).1.assign(values);
     }
 }
 

@@ -4,14 +4,14 @@
 //! what is left of its volatility, its return on a day is y. With z the factor's shock, a portfolio
 //! whose correlation with the factor is ρ then had the standardised return ρ·z ± √(1 − ρ²)·y.
 //!
-//! Probes come in panels of a few assets, whose correlations are run alone. So the cost does not grow
+//! Probes come in panels of a few assets, whose models are run alone. So the cost does not grow
 //! with the assets.
 
 use super::histogram::{self, POINTS};
-use crate::access::Access;
-use crate::correlation::{Dynamics, TrackerShape};
+use crate::access::{Access, ratio};
+use crate::correlation::TrackerShape;
 use crate::distribution::Random;
-use crate::engine::{Engine, Shape};
+use crate::engine::{Engine, Missed, Shape};
 use crate::error::Result;
 use crate::linalg::{Dense, Matrix, dot};
 use crate::volatility::BankShape;
@@ -23,12 +23,13 @@ use libm::{sin, sqrt};
 pub(super) const NODES: usize = 7;
 /// With the factor, two vectors' worth.
 const PANEL_ASSETS: usize = 15;
+const WIDTH: usize = PANEL_ASSETS + 1;
 /// The assets in each of a panel's probes, from a single name to a diversified book.
 const PROBE_SIZES: [usize; 8] = [1, 2, 3, 4, 6, 8, 11, 15];
 const MOST_PANELS: usize = 4;
 /// Long samples need fewer panels to reach so many days in all.
 const PANEL_DAYS: usize = 12_000;
-/// A probe with less variance of its own is a copy of the factor, or holds nothing.
+/// A probe that keeps less of its members' variance is a copy of the factor, or holds nothing.
 const LEAST_VARIANCE: f64 = 1e-3;
 
 /// ρ and √(1 − ρ²) at each node but the last, which is the factor alone.
@@ -39,30 +40,33 @@ pub(super) fn correlation_at(node: usize) -> f64 {
     sin(FRAC_PI_2 * node as f64 / (NODES - 1) as f64)
 }
 
-/// The fitted series, of which the last is the factor.
-pub(super) struct Sample<'s> {
-    pub(super) engine: &'s Engine<'s>,
-    /// Standardised, with NaN where a series is absent.
-    pub(super) shocks: Matrix<'s>,
-}
-
 pub(super) struct Probes<'a> {
     /// A row for each node.
     pub(super) histograms: Dense<'a>,
-    /// A panel's correlations, on unit variances that never move.
+    /// A panel's models, with the factor last.
     engine: Engine<'a>,
-    /// The series, of which the first are the panel's.
+    /// The residuals, of which the first are the panel's.
     order: &'a mut [usize],
     weights: Dense<'a>,
+    /// The factor's shocks.
+    market: &'a mut [f64],
 }
 
 impl<'a> Probes<'a> {
-    /// For so many `residuals`, whose correlations have so many `lags`.
-    pub(super) fn carve(arena: &mut Arena<'a>, residuals: usize, lags: usize) -> Self {
+    /// For so many `residuals` of a model of this `shape`.
+    pub(super) fn carve(
+        arena: &mut Arena<'a>,
+        residuals: usize,
+        shape: &Shape,
+        days: usize,
+    ) -> Self {
         let width = residuals.min(PANEL_ASSETS) + 1;
         let shape = Shape {
-            bank: BankShape { assets: width, layers: 1, variance_lags: 1, mean_lags: 1 },
-            tracker: TrackerShape::new(width, Dynamics::Dcc, lags),
+            bank: BankShape { assets: width, ..shape.bank },
+            tracker: TrackerShape {
+                assets: if residuals > 0 { width } else { 0 },
+                ..shape.tracker
+            },
             ..Shape::default()
         };
         Self {
@@ -70,33 +74,40 @@ impl<'a> Probes<'a> {
             engine: Engine::carve(arena, shape),
             order: arena.take(residuals),
             weights: Dense::carve(arena, PROBE_SIZES.len(), width),
+            market: arena.dirty(days),
         }
     }
 
+    /// Fills the histograms from the `series` under their `fitted` model, and returns the number of days
+    /// on which the factor was seen.
     #[inline(never)]
-    pub(super) fn run(&mut self, sample: &Sample) -> Result<()> {
-        let (days, factor) = (sample.shocks.rows(), self.order.len());
+    pub(super) fn run(&mut self, fitted: &Engine, series: Matrix) -> Result<usize> {
         let mixes = core::array::from_fn(|node| {
             let rho = correlation_at(node);
             [rho, sqrt(1.0 - rho * rho)]
         });
-        let seen =
-            (0..days).map(|day| sample.shocks.at(day, factor)).filter(|shock| !shock.is_nan());
-        seen.clone().for_each(|shock| histogram::add(self.histograms.row_mut(NODES - 1), shock));
-        if factor == 0 {
-            // A lone asset has only ρ = ±1. Its own other days fill in the table between.
-            for (shock, other) in seen.clone().zip(seen.rev()) {
-                self.count(&mixes, shock, other);
-            }
-            return Ok(());
-        }
-        let mut random = Random::new(0, 0);
+        let (mut random, mut days) = (Random::new(0, 0), 0);
         self.order.iter_mut().enumerate().for_each(|(index, slot)| *slot = index);
-        for _ in 0..(PANEL_DAYS / days.max(1)).clamp(1, MOST_PANELS) {
-            self.draw_panel(sample.engine, &mut random);
-            (0..days).try_for_each(|day| self.observe(sample, day, &mixes))?;
+        let most = if self.order.is_empty() { 1 } else { MOST_PANELS };
+        for _ in 0..(PANEL_DAYS / series.rows().max(1)).min(most).max(1) {
+            self.draw_panel(fitted, &mut random);
+            let mut listed = [false; WIDTH];
+            days = 0;
+            for day in 0..series.rows() {
+                if let Some(shock) = self.observe(series, day, &mut listed, &mixes)? {
+                    self.market.set(days, shock);
+                    days += 1;
+                }
+            }
         }
-        Ok(())
+        for day in 0..days {
+            histogram::add(self.histograms.row_mut(NODES - 1), self.market.at(day));
+            if self.order.is_empty() {
+                // A lone asset has only ρ = ±1. Its own other days fill in the table between.
+                self.count(&mixes, self.market.at(day), self.market.at(days - 1 - day));
+            }
+        }
+        Ok(days)
     }
 
     fn series_at(&self, place: usize) -> usize {
@@ -111,13 +122,18 @@ impl<'a> Probes<'a> {
             self.order.set(place, second);
             self.order.set(other, first);
         }
+        // Weights are in each residual's usual volatilities, so that units do not matter.
+        let mut units = [0.0; WIDTH];
+        for (place, unit) in units.iter_mut().enumerate().take(members + 1) {
+            let member = fitted.process.bank.member(self.series_at(place), 0).unwrap_or_default();
+            *unit = ratio(1.0, sqrt(member.reference_variance));
+            self.engine.process.bank.set(place, 0, &member);
+        }
         self.weights.values_mut().fill(0.0);
         for (probe, size) in PROBE_SIZES.into_iter().enumerate() {
             let start = random.index(members);
-            for offset in 0..size.min(members) {
-                let size = 0.5 + random.uniform();
-                let weight = if random.uniform() < 0.5 { -size } else { size };
-                self.weights[(probe, (start + offset) % members.max(1))] = weight;
+            for place in (start..start + size.min(members)).map(|place| place % members.max(1)) {
+                self.weights[(probe, place)] = random.normal() * units.at(place);
             }
         }
         let (source, panels) = (&fitted.process.tracker, self.engine.process.tracker.panels);
@@ -129,32 +145,52 @@ impl<'a> Probes<'a> {
         self.engine.rewind();
     }
 
-    fn observe(&mut self, sample: &Sample, day: usize, mixes: &Mixes) -> Result<()> {
+    /// Counts a day's probes and takes it in. Returns the factor's shock, if it was seen.
+    fn observe(
+        &mut self,
+        series: Matrix,
+        day: usize,
+        listed: &mut [bool; WIDTH],
+        mixes: &Mixes,
+    ) -> Result<Option<f64>> {
         let width = self.engine.assets();
-        let [mut shocks, mut seen, mut with_factor, mut weights] = [[0.0; PANEL_ASSETS + 1]; 4];
-        for place in 0..width {
-            let shock = sample.shocks.at(day, self.series_at(place));
-            if !shock.is_nan() {
-                shocks.set(place, shock);
-                seen.set(place, 1.0);
+        // Each is zero for a series that is absent.
+        let [mut values, mut shocks, mut volatilities, mut with_factor] = [[0.0; WIDTH]; 4];
+        for (place, is_listed) in listed.iter_mut().enumerate().take(width) {
+            if !*is_listed {
+                self.engine.process.halts.set(place, Missed::default());
+            }
+            let value = series.at(day, self.series_at(place));
+            if !value.is_nan() {
+                *is_listed = true;
+                values.set(place, value);
+                shocks.set(place, self.engine.standardised(place, value));
+                volatilities.set(place, self.engine.volatilities().at(place));
                 with_factor.set(place, self.engine.process.correlation(place, width - 1));
             }
         }
-        let market = shocks.at(width - 1);
-        for probe in (0..PROBE_SIZES.len()).filter(|_| seen.at(width - 1) > 0.0) {
-            let own = self.weights.row(probe).iter().zip(seen);
-            weights.iter_mut().zip(own).for_each(|(slot, (weight, seen))| *slot = weight * seen);
-            let weights = weights.span(0..width);
-            let loading = dot(weights, &with_factor);
-            let variance = self.engine.moments(weights)?.variance - loading * loading;
-            if variance > LEAST_VARIANCE {
-                let own = (dot(weights, &shocks) - loading * market) / sqrt(variance);
-                self.count(mixes, market, own);
+        let market = (volatilities.at(width - 1) > 0.0).then(|| shocks.at(width - 1));
+        for probe in (0..PROBE_SIZES.len()).filter(|_| market.is_some()) {
+            let [mut weights, mut exposures] = [[0.0; WIDTH]; 2];
+            for (place, (weight, volatility)) in
+                self.weights.row(probe).iter().zip(volatilities).enumerate()
+            {
+                weights.set(place, if volatility > 0.0 { *weight } else { 0.0 });
+                exposures.set(place, weight * volatility);
+            }
+            let (loading, market) = (dot(&exposures, &with_factor), market.unwrap_or_default());
+            let variance =
+                self.engine.moments(weights.span(0..width))?.variance - loading * loading;
+            if variance > LEAST_VARIANCE * dot(&exposures, &exposures) {
+                self.count(
+                    mixes,
+                    market,
+                    (dot(&exposures, &shocks) - loading * market) / sqrt(variance),
+                );
             }
         }
-        // The shocks are single periods' already.
-        self.engine.process.halts.clear();
-        self.engine.update_unless(shocks.span(0..width), &|place| seen.at(place) == 0.0)
+        self.engine.update_unless(values.span(0..width), &|place| volatilities.at(place) == 0.0)?;
+        Ok(market)
     }
 
     #[inline]

@@ -89,8 +89,16 @@ pub(super) fn fit_table(histograms: &Dense, days: usize, table: &mut TailTable) 
         bisect(0.0, MAX_PARETO_SHAPE, &|shape| expm1(shape * log(FARTHER)) > shape * growth);
     table.scale = above(convex(near * (1.0 - table.shape)), &(powers(0.0) * LEAST_SCALE));
     table.nu = like_t(table);
-    (table.centre, table.spread) = factor_moments(table);
+    table.centre = expectation(table, &|shock| shock);
+    let squares =
+        |highest: f64| expectation(table, &|shock| square((shock - table.centre).min(highest)));
+    (table.spread, table.downside) =
+        (sqrt(squares(f64::MAX)), ratio(squares(0.0), squares(f64::MAX)));
     if table.is_valid() { Ok(()) } else { Err(NO_TAIL) }
+}
+
+fn square(value: f64) -> f64 {
+    value * value
 }
 
 fn grid() -> impl Iterator<Item = f64> {
@@ -136,16 +144,14 @@ fn like_t(table: &TailTable) -> f64 {
     })
 }
 
-/// The mean and standard deviation of the factor's shock, by the midpoint rule in the depth.
-fn factor_moments(table: &TailTable) -> (f64, f64) {
-    const STEP: f64 = 0.05;
-    let (mut first, mut second) = (0.0, 0.0);
-    for step in 0..600 {
+/// The mean of a function of the factor's shock, by the midpoint rule in the depth.
+fn expectation(table: &TailTable, function: &dyn Fn(f64) -> f64) -> f64 {
+    const STEP: f64 = 0.1;
+    let terms = (0..300).map(|step| {
         let level = 0.5 * exp(-STEP * (f64::from(step) + 0.5));
-        for shock in [true, false].map(|is_low| table.factor_quantile(level, is_low)) {
-            first += STEP * level * shock;
-            second += STEP * level * shock * shock;
-        }
-    }
-    (first, sqrt((second - first * first).max(0.0)))
+        level
+            * (function(table.factor_quantile(level, true))
+                + function(table.factor_quantile(level, false)))
+    });
+    STEP * terms.sum::<f64>()
 }

@@ -8,7 +8,6 @@ mod words;
 pub use portfolios::standardised_portfolio;
 pub use series::SeriesChecks;
 
-use super::simulation::has_distribution;
 use crate::input::{Dataset, Note};
 use crate::memory::{Columns, workspace, zeros};
 use crate::session::Session;
@@ -67,8 +66,10 @@ impl Diagnostics {
             0 => JointChecks::default(),
             _ => JointChecks::new(&residuals, whitened.as_ref(), settings.lags)?,
         };
+        let has_density =
+            session.engine().has_distribution() && session.engine().market_factor().is_none();
         if let Some(whitened) =
-            whitened.filter(|_| has_distribution(session) && settings.bootstrap.replicates > 0)
+            whitened.filter(|_| has_density && settings.bootstrap.replicates > 0)
         {
             let observed = latest(whitened.matrix());
             match model_shocks(session, observed.rows(), settings.bootstrap.seed) {

@@ -25,6 +25,13 @@ impl Estimates<'_> {
         value["assets"] = assets.collect();
         value["correlation"] =
             fit.correlation().map(|fit| self.correlation(fit)).transpose()?.into();
+        if let Some((market, own)) = fit.engine().market_factor().zip(fit.market_factor()) {
+            value["market_factor"] = self.series(own);
+            merge(
+                &mut value["market_factor"],
+                json!({"weights": market.weights, "betas": market.betas, "sampled_level": market.sampled_level}),
+            );
+        }
         if let Some(tail) = fit.portfolio_tail() {
             value["portfolio_tail"] = tail_json(tail);
         }
@@ -40,11 +47,10 @@ impl Estimates<'_> {
         Ok(value)
     }
 
-    fn asset(&self, index: usize, asset: &AssetFit) -> Value {
+    fn series(&self, asset: &AssetFit) -> Value {
         let (parameters, errors) = (asset.parameters.as_ref(), &asset.standard_errors);
         let shaped = |errors: Option<Parameters>| errors.as_ref().map(parameters_json);
-        let mut value = json!({"name": self.session.names()[index]});
-        merge(&mut value, spec_json(&asset.spec));
+        let mut value = spec_json(&asset.spec);
         merge(&mut value, outcome_json(asset.outcome));
         merge(
             &mut value,
@@ -71,6 +77,12 @@ impl Estimates<'_> {
             );
         }
         asset.tail.iter().for_each(|tail| merge(&mut value, tail_json(tail)));
+        value
+    }
+
+    fn asset(&self, index: usize, asset: &AssetFit) -> Value {
+        let mut value = json!({"name": self.session.names()[index]});
+        merge(&mut value, self.series(asset));
         if let Some(variances) = &self.variances {
             value["variance_forecast"] = variances.column(index).into();
         }

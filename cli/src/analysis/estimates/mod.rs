@@ -78,6 +78,9 @@ fn joint_log_likelihood(
     is_wanted: bool,
 ) -> Result<Option<f64>> {
     let (engine, sample) = (session.engine(), &fitted.sample);
+    if engine.market_factor().is_some() {
+        return Ok(None);
+    }
     if sample.count() > MOST_ASSETS_FOR_LOGLIK && !is_wanted {
         let message =
             "with so many assets the joint log-likelihood is left out; --loglik computes it";

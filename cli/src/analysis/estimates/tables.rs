@@ -25,6 +25,7 @@ impl Estimates<'_> {
     }
 
     pub fn describe(&self, document: &mut Document) {
+        self.market(document);
         self.parameters(document);
         self.properties(document);
         (0..self.session.names().len()).for_each(|asset| self.candidates(asset, document));
@@ -43,8 +44,21 @@ impl Estimates<'_> {
         self.vector_mean(document);
     }
 
-    fn assets(&self) -> impl Iterator<Item = (&String, &AssetFit)> {
-        self.session.names().iter().zip(self.fitted.fit.assets())
+    /// The assets, and then the market factor if there is one.
+    fn assets(&self) -> impl Iterator<Item = (&str, &AssetFit)> {
+        let (names, fit) = (self.session.names().iter().map(String::as_str), &self.fitted.fit);
+        names.zip(fit.assets()).chain(fit.market_factor().map(|factor| ("the market", factor)))
+    }
+
+    fn market(&self, document: &mut Document) {
+        let Some(market) = self.session.engine().market_factor() else { return };
+        document.heading("The market factor");
+        let assets = self.session.names().iter().zip(market.weights).zip(market.betas);
+        document.table(
+            cells!["Asset", "Weight", "Beta"],
+            assets.map(|((name, weight), beta)| cells![name, share(*weight), number(*beta)]),
+        );
+        document.text("Below, an asset's parameters and long-run volatility are those of what the market leaves of its return.");
     }
 
     fn parameters(&self, document: &mut Document) {
@@ -103,6 +117,7 @@ impl Estimates<'_> {
             let last = self
                 .variances
                 .as_ref()
+                .filter(|variances| index < variances.count())
                 .and_then(|variances| variances.column(index).last().copied());
             let sum = |value: Option<f64>| value.map(total).unwrap_or_default();
             cells![
