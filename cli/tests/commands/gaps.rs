@@ -201,6 +201,38 @@ fn every_command_takes_a_ragged_panel() {
 }
 
 #[test]
+fn the_factor_model_keeps_gaps_when_it_is_alone() {
+    let folder = folder();
+    let observations = |line: &str| folder.json(line)["observations"].clone();
+    assert_eq!(observations("risk late.csv --model factor-dcc"), 799);
+    assert_eq!(observations("risk late.csv --model factor-dcc --gaps drop"), 99);
+    assert_eq!(
+        observations("backtest ended.csv --models factor-dcc --window 500 --refit 150"),
+        799
+    );
+    assert_eq!(
+        observations("backtest ended.csv --models factor-dcc,ewma --window 500 --refit 150"),
+        599
+    );
+    for command in [
+        "risk --horizon 5 --paths 2000 --holdings USD=100,JPY=50,CASH=50",
+        "forecast --horizon 5",
+        "simulate --days 5",
+        "allocate --history",
+        "allocate --objective min-es",
+        "diagnose --replicates 19",
+        "report --window 500 --refit 150 -o -",
+        "fit --to 2013-01-31 --save m.vrs",
+    ] {
+        assert!(
+            !folder.text(&format!("{command} ragged.csv --model factor-dcc")).contains("NaN"),
+            "{command}"
+        );
+    }
+    assert_eq!(folder.json("update m.vrs ragged.csv")["as_of"], date(799));
+}
+
+#[test]
 fn weekends_beside_working_days_get_a_warning() {
     let folder = Folder::new();
     let days = jiff::civil::date(2010, 1, 4).series(jiff::Span::new().days(1));
