@@ -1,7 +1,8 @@
 //! Maximum likelihood for one asset.
 //!
 //! A model is fitted after the models that it nests, and starts from their optima. So it never ends
-//! below one of them, and a whole family of models costs little more than its largest member.
+//! below one of them, and a whole family of models costs little more than its largest member. Only a
+//! long sample with one clear optimum skips them.
 
 use super::layout::{Layout, Vector};
 use super::likelihood::Likelihood;
@@ -20,11 +21,18 @@ use crate::workspace::Arena;
 
 /// The log-likelihood gain below which a search takes its last step.
 const TOLERANCE: f64 = 1e-6;
+/// The same for a fit that only serves as a start.
+const ROUGH: f64 = 1.0;
 
 /// The Newton steps after which a search is taken to be caught on a kink.
 const PATIENCE: usize = 25;
 /// A caught search is freed if it is within this of the best.
 const PROMISING: f64 = 1.0;
+
+/// Shorter samples seldom show clustering clearly enough to skip the nested models.
+const LEAP_DAYS: usize = 1000;
+/// A t with more degrees of freedom than this may lose to the normal.
+const CLEAR_NU: f64 = 30.0;
 
 /// The best point found for one model.
 #[derive(Clone, Copy, Default)]
@@ -116,7 +124,7 @@ impl<'a> Estimator<'a> {
         let best = match (warmed, spec.selection) {
             (Some(optimum), _) => optimum,
             (None, Some(criterion)) => self.select(layout, criterion),
-            (None, None) => self.solve(layout),
+            (None, None) => self.leap(layout).unwrap_or_else(|| self.solve(layout)),
         };
         if !best.value.is_finite() {
             return Err(Error::new(
@@ -179,6 +187,38 @@ impl<'a> Estimator<'a> {
 
     fn known(&self, layout: &Layout) -> Option<&Optimum> {
         self.optima.iter().take(self.optimum_count).find(|optimum| optimum.layout == *layout)
+    }
+
+    /// Goes from the normal GARCH(1,1) straight to another first-order model, if that shows clear
+    /// clustering. There is then one optimum, and the models in between would only lead to it.
+    #[inline(never)]
+    fn leap(&mut self, layout: Layout) -> Option<Optimum> {
+        let plain = Layout { ar: layout.ar, order: Order::new(1, 0, 1), ..Layout::default() };
+        let is_first_order = (layout.order.longest(), layout.order.q) == (1, 1);
+        let is_long = self.likelihood.series.days >= LEAP_DAYS;
+        if !is_first_order
+            || !is_long
+            || self.optimum_count > 0
+            || starts::parents(&layout).next().is_none()
+        {
+            return None;
+        }
+        let mut base = self.begin(plain);
+        self.search_to(ROUGH, &mut base, &starts::guess(&plain, starts::TYPICAL), true);
+        let found = self.problem(plain).parameters(&base.point);
+        if self.evidence_of(&base) != Evidence::Strong {
+            return None;
+        }
+        let mut best = self.begin(layout);
+        self.search(&mut best, &starts::translated(&found, &layout), true);
+        let parameters = self.problem(layout).parameters(&best.point);
+        (best.status.is_optimum() && parameters.nu < CLEAR_NU).then_some(best)
+    }
+
+    /// From the optimum of a first-order normal model.
+    fn evidence_of(&self, optimum: &Optimum) -> Evidence {
+        let gain = 0.5 * self.likelihood.series.days as f64 * (1.0 + LN_TWO_PI) - optimum.value;
+        Evidence::of(gain, &self.problem(optimum.layout).parameters(&optimum.point))
     }
 
     /// Fits `layout` after its ancestors, each once.
@@ -254,9 +294,7 @@ impl<'a> Estimator<'a> {
             }
             None => {
                 self.search(&mut best, &starts::guess(&layout, starts::TYPICAL), true);
-                let series = &self.likelihood.series;
-                let gain = 0.5 * series.days as f64 * (1.0 + LN_TWO_PI) - best.value;
-                self.evidence = Evidence::of(gain, &self.problem(layout).parameters(&best.point));
+                self.evidence = self.evidence_of(&best);
             }
         }
         if let Some(start) =
@@ -281,6 +319,10 @@ impl<'a> Estimator<'a> {
 
     /// One search from `start`, whose result replaces `best` if it is better.
     fn search(&mut self, best: &mut Optimum, start: &Parameters, far: bool) {
+        self.search_to(TOLERANCE, best, start, far);
+    }
+
+    fn search_to(&mut self, tolerance: f64, best: &mut Optimum, start: &Parameters, far: bool) {
         let (problem, size) = (self.problem(best.layout), best.layout.len());
         let anchor = problem.point(&starts::guess(&best.layout, starts::CALM));
         let mut point = problem.point(start);
@@ -290,13 +332,8 @@ impl<'a> Estimator<'a> {
         let kinked = problem.curvature() == Curvature::Kinked;
         let max_iterations =
             if kinked { self.max_iterations.min(PATIENCE) } else { self.max_iterations };
-        let settings = Settings {
-            curvature: problem.curvature(),
-            max_iterations,
-            tolerance: TOLERANCE,
-            rival,
-            far,
-        };
+        let settings =
+            Settings { curvature: problem.curvature(), max_iterations, tolerance, rival, far };
         let mut objective = AssetObjective::new(problem, &mut self.likelihood);
         let mut minimum = self.solver.minimize(&mut objective, point.span_mut(0..size), &settings);
         if kinked

@@ -127,6 +127,21 @@ pub(super) fn guess(layout: &Layout, (shock, persistence): (f64, f64)) -> Parame
     }
 }
 
+/// A normal GARCH(1,1) `fit` as a start for another first-order model. Heavy tails discount the
+/// outliers that shorten its memory, so the start has a longer one.
+pub(super) fn translated(fit: &Parameters, layout: &Layout) -> Parameters {
+    let share = if layout.distribution == Distribution::Normal { 0.0 } else { 0.3 };
+    let shock = fit.alpha.sum();
+    let persistence = fit.persistence() + share * (1.0 - fit.persistence());
+    let start =
+        Parameters { mu: fit.mu, ar: fit.ar, ..guess(layout, (shock, persistence.min(0.997))) };
+    match layout.recursion {
+        _ if layout.order.o == 0 => start,
+        Recursion::Egarch => Parameters { gamma: Lags::of(&[-0.6 * shock]), ..start },
+        _ => Parameters { alpha: Lags::of(&[0.5 * shock]), gamma: Lags::of(&[shock]), ..start },
+    }
+}
+
 /// The same persistence with most of the memory at the last variance lag, where models with several
 /// often have a second optimum.
 pub(super) fn delayed(parameters: &Parameters, order: Order) -> Parameters {

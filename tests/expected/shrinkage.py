@@ -37,6 +37,6 @@ def nonlinear(z: Array) -> Array:
 
 for days, assets in [(60, 8), (20, 45)]:
     k = np.arange(days * assets)
-    z = (np.sin(k * k % 1009) * (1 + k % assets % 4)).reshape(days, assets)
+    z = np.array(np.sin(k * k % 1009) * (1 + k % assets % 4), dtype=np.float64).reshape(days, assets)
     for matrix in (ledoit_wolf(z, assume_centered=True)[0], nonlinear(z)):
         print(days, assets, f"{matrix[0, 0]:.12f} {matrix[1, 0]:.12f}")

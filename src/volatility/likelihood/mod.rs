@@ -73,12 +73,12 @@ pub(crate) struct Likelihood<'a> {
 
 /// Calls `$method` with the smallest compiled shape that holds the latest point. In those with
 /// constant lags every loop unrolls and the pending values stay in registers, so a path gets only
-/// the shapes that its registers can hold.
+/// the shapes that its registers can hold, or nearly.
 macro_rules! with_shape {
     ($self:ident . $method:ident ($($argument:expr),*)) => {
         with_shape!(@cases $self.$method[$($argument),*],
-            (false, 1, 0, 1, 4), (false, 1, 1, 1, 8), (false, 2, 0, 2, 32), (false, 2, 1, 2, 32),
-            (true, 1, 1, 1, 8), (true, 2, 2, 2, 32))
+            (false, 1, 0, 1, 4), (false, 1, 1, 1, 8), (false, 2, 0, 2, 32), (false, 2, 1, 2, 8),
+            (true, 1, 1, 1, 8), (true, 2, 2, 2, 8))
     };
     (@cases $self:ident . $method:ident $arguments:tt,
         $(($log:literal, $p:literal, $o:literal, $q:literal, $registers:literal)),*) => {{

@@ -137,7 +137,6 @@ fn is_expectation(parameters: &Parameters, row: usize, column: usize) -> bool {
 #[test]
 fn derivatives_match_differences() {
     const STEP: f64 = 1e-7;
-    let worst = core::cell::Cell::new([0.0_f64; 2]);
     for_each_case(|likelihood, parameters| {
         let (_, gradient, hessian) = derivatives(likelihood, parameters);
         let (mut growth, size) = (gradient.clone(), gradient.len());
@@ -151,16 +150,13 @@ fn derivatives_match_differences() {
                     likelihood.lyapunov_exponent(),
                 )
             });
-            let mut errors = worst.get();
             let slope = (up.0 - down.0) / (2.0 * STEP);
-            errors[0] = errors[0].max((gradient[index] - slope).abs() / scale(index));
+            assert_agree((gradient[index] - slope) / scale(index), 0.0, 2e-6, parameters);
             for column in (0..size).filter(|&column| !is_expectation(parameters, index, column)) {
                 let bend = (up.1[column] - down.1[column]) / (2.0 * STEP);
-                errors[1] =
-                    errors[1].max((row[column] - bend).abs() / (scale(index) * scale(column)));
+                let error = (row[column] - bend) / (scale(index) * scale(column));
+                assert_agree(error, 0.0, 1e-6, parameters);
             }
-            worst.set(errors);
-            assert!(errors[0] < 1e-5 && errors[1] < 1e-6, "{errors:?} in {index}: {parameters:?}");
             if parameters.recursion == Recursion::Egarch
                 && up_growth * likelihood.series.days as f64 > -150.0
             {
@@ -173,5 +169,4 @@ fn derivatives_match_differences() {
             }
         }
     });
-    std::println!("{:?}", worst.get());
 }
