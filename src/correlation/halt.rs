@@ -201,9 +201,7 @@ impl Tracker<'_> {
     pub(super) fn add_product(&mut self, i: usize, j: usize, product: f64) {
         let (panels, parameters) = (self.panels, &self.parameters);
         for lag in 0..parameters.lags() {
-            // Half of a symmetric shock's square is on the downside.
-            let weight =
-                parameters.a.or_zero(lag) + if lag == 0 { 0.5 * parameters.g } else { 0.0 };
+            let weight = parameters.news_weight(lag);
             let matrix = self.pending.row_mut(lag, panels.len());
             panels.set(matrix, i, j, panels.get(matrix, i, j) + weight * product);
         }

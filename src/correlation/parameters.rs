@@ -55,6 +55,21 @@ impl CorrelationParameters {
         matches!(self.dynamics, Dynamics::Corrected | Dynamics::Ewma)
     }
 
+    /// The weight at a lag of a product that is only expected, half of which is on the downside.
+    #[inline]
+    pub(crate) fn news_weight(&self, lag: usize) -> f64 {
+        self.a.or_zero(lag) + if lag == 0 { 0.5 * self.g } else { 0.0 }
+    }
+
+    /// The days after which a day's weight in Q has fallen below `share`. To find the last Q, a
+    /// sample need be run only that far back.
+    pub(crate) fn reach(&self, share: f64) -> usize {
+        // cDCC's diagonal feeds its own news.
+        let memory = if self.is_corrected() { self.persistence() } else { self.b.sum() };
+        let steps = libm::log(share) / libm::log(crate::access::clamp(memory, 0.1, 1.0 - 1e-12));
+        (steps as usize).saturating_add(2).saturating_mul(self.lags())
+    }
+
     /// Whether Q stays at its target.
     pub(crate) fn is_constant(&self) -> bool {
         self.a.sum() + self.g == 0.0

@@ -112,7 +112,7 @@ impl Process<'_> {
         row: &mut [Block],
     ) {
         conditioner.prepare_for(path, z.days, &self.tracker);
-        for day in 0..z.days {
+        for day in z.days.saturating_sub(self.tracker.parameters.reach(1e-7))..z.days {
             hidden.read_row(z, day, row);
             conditioner.advance(path, &mut self.tracker, row);
         }

@@ -251,8 +251,9 @@ impl<'a> Process<'a> {
         if self.tracker.parameters.lags() == 0 {
             return;
         }
+        let first = z.days.saturating_sub(self.tracker.parameters.reach(1e-17));
         dispatch!(path, |S| {
-            for block in 0..z.days.div_ceil(LANES) {
+            for block in first / LANES..z.days.div_ceil(LANES) {
                 for group in 0..groups {
                     for (day, lanes) in
                         z.across::<S>((group * LANES, 1), block).into_iter().enumerate()

@@ -7,7 +7,7 @@ use super::minor::Minor;
 use crate::access::Access;
 use crate::correlation::columns::mean_products;
 use crate::correlation::{Columns, Tracker};
-use crate::simd::{Block, Path, dispatch, flat, flat_mut};
+use crate::simd::{Block, Isa, LANES, Lanes, Path, blocks_for, dispatch, flat, flat_mut};
 use crate::workspace::Arena;
 
 /// A change of more assets than this, such as a market's weekend, goes to the spare inverse. The
@@ -23,8 +23,8 @@ pub(crate) struct Conditioner<'a> {
     /// Whether each asset has yet to join the inverse.
     joining: &'a mut [bool],
     vectors: [&'a mut [f64]; 2],
-    /// What turns each residual into its driver.
-    roots: &'a mut [f64],
+    /// What turns each residual into its driver, and a row of their products.
+    drivers: [&'a mut [Block]; 2],
 }
 
 /// The covariance of one day's missing residuals: its rows, less `ridge` on the diagonal.
@@ -41,6 +41,32 @@ impl Conditional<'_> {
     pub(super) fn row(&self, position: usize) -> &[f64] {
         self.minor.row(position)
     }
+
+    /// Adds it to the zz′ that `tracker` last took in, a row at a time by way of `products`.
+    #[inline(always)]
+    fn add_to<S: Isa>(&self, tracker: &mut Tracker, roots: &[Block], products: &mut [Block]) {
+        let panels = tracker.panels;
+        products.fill(Block::default());
+        for (position, &asset) in self.members().iter().enumerate() {
+            let (row, root) = (self.row(position), flat(roots).at(asset));
+            let spread = flat_mut(products);
+            self.members().iter().zip(row).for_each(|(&other, &value)| spread.set(other, value));
+            let variance = (row.at(position) - self.ridge).max(0.0);
+            spread.set(asset, variance);
+            for lag in 0..tracker.parameters.lags() {
+                let weight = tracker.parameters.news_weight(lag) * root;
+                let matrix = tracker.pending.row_mut(lag, panels.len());
+                for (group, (products, roots)) in
+                    products.iter().zip(roots).enumerate().take(asset / LANES + 1)
+                {
+                    let index = panels.panel(group).start + asset - group * LANES;
+                    let news = Lanes::<S>::load(products) * Lanes::load(roots) * weight;
+                    (Lanes::at(matrix, index) + news).put(matrix, index);
+                }
+                flat_mut(matrix).add_at(asset, variance * root * weight);
+            }
+        }
+    }
 }
 
 impl<'a> Conditioner<'a> {
@@ -51,7 +77,7 @@ impl<'a> Conditioner<'a> {
             minors: [Minor::carve(arena, assets), Minor::carve(arena, assets)],
             joining: arena.take(assets),
             vectors: [arena.take(assets), arena.take(assets)],
-            roots: arena.take(assets),
+            drivers: [arena.take(blocks_for(assets)), arena.take(blocks_for(assets))],
         }
     }
 
@@ -141,28 +167,19 @@ impl<'a> Conditioner<'a> {
         if tracker.parameters.lags() == 0 {
             return;
         }
-        let (roots, corrected) =
-            (core::mem::take(&mut self.roots), tracker.parameters.is_corrected());
-        for (root, scale) in roots.iter_mut().zip(flat(tracker.scales())) {
-            *root = if corrected { 1.0 / scale } else { 1.0 };
+        let [roots, products] = core::mem::take(&mut self.drivers);
+        for (root, scale) in flat_mut(roots).iter_mut().zip(flat(tracker.scales())) {
+            *root = if tracker.parameters.is_corrected() { 1.0 / scale } else { 1.0 };
         }
         let conditional = self.fill(path, residuals);
-        dispatch!(path, |S| tracker.advance::<S>(residuals));
-        if let Some(conditional) = conditional {
-            for (position, &i) in conditional.members().iter().enumerate() {
-                let (row, root) = (conditional.row(position), roots.at(i));
-                for (&j, covariance) in conditional.members().span(0..position).iter().zip(row) {
-                    tracker.add_product(i, j, covariance * root * roots.at(j));
-                }
-                tracker.add_product(
-                    i,
-                    i,
-                    (row.at(position) - conditional.ridge).max(0.0) * root * root,
-                );
+        dispatch!(path, |S| {
+            tracker.advance::<S>(residuals);
+            if let Some(conditional) = &conditional {
+                conditional.add_to::<S>(tracker, roots, products);
+                tracker.settle::<S>();
             }
-            dispatch!(path, |S| tracker.settle::<S>());
-        }
-        self.roots = roots;
+        });
+        self.drivers = [roots, products];
     }
 }
 

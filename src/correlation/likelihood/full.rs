@@ -182,17 +182,24 @@ impl<'a> Kernel<'a> {
                 let (state, own) =
                     (self.states.row_mut(index, lags), context.drivers.block(row, block));
                 load_into(&mut elements.pending, state);
-                let spreads = RowSpreads::new(context, &column_spreads, row, block);
                 let mut days = [Lanes::zero(); LANES];
-                for (day, (slot, columns)) in days.iter_mut().zip(&columns).enumerate() {
-                    *slot = elements.value();
-                    rule.advance(
-                        &mut elements,
-                        (&context.drivers.broadcast(own, (row, block, day), false), columns),
-                        spreads.on(day),
-                        false,
-                    );
-                }
+                RowSpreads::new(context, &column_spreads, row, block).specialise::<L>(
+                    #[inline(always)]
+                    |spreads| {
+                        for (day, (slot, columns)) in days.iter_mut().zip(&columns).enumerate() {
+                            *slot = elements.value();
+                            rule.advance(
+                                &mut elements,
+                                (
+                                    &context.drivers.broadcast(own, (row, block, day), false),
+                                    columns,
+                                ),
+                                spreads.on(day),
+                                false,
+                            );
+                        }
+                    },
+                );
                 store_into(&elements.pending, state);
                 if keep {
                     self.factors.set_row(row, group * LANES, days);
@@ -238,26 +245,39 @@ impl<'a> Kernel<'a> {
                 } else {
                     [Lanes::zero(); LANES]
                 };
-                let spreads = RowSpreads::new(context, &column_spreads, row, block);
-                for_each_day::<L>(
+                RowSpreads::new(context, &column_spreads, row, block).specialise::<L>(
                     #[inline(always)]
-                    |day| {
-                        let (Some(sums), Some(columns)) = (sums.get_mut(day), columns.get(day))
-                        else {
-                            return;
-                        };
-                        for (parameter, sum) in sums.iter_mut().enumerate().take(form.count()) {
-                            *sum = gradient.at(day).mul_add(elements.slope(&form, parameter), *sum);
-                        }
-                        rule.advance(
-                            &mut elements,
-                            (
-                                &context.drivers.broadcast(own, (row, block, day), form.corrected),
-                                columns,
-                            ),
-                            spreads.on(day),
-                            true,
-                        );
+                    |spreads| {
+                        for_each_day::<L>(
+                            #[inline(always)]
+                            |day| {
+                                let (Some(sums), Some(columns)) =
+                                    (sums.get_mut(day), columns.get(day))
+                                else {
+                                    return;
+                                };
+                                for (parameter, sum) in
+                                    sums.iter_mut().enumerate().take(form.count())
+                                {
+                                    *sum = gradient
+                                        .at(day)
+                                        .mul_add(elements.slope(&form, parameter), *sum);
+                                }
+                                rule.advance(
+                                    &mut elements,
+                                    (
+                                        &context.drivers.broadcast(
+                                            own,
+                                            (row, block, day),
+                                            form.corrected,
+                                        ),
+                                        columns,
+                                    ),
+                                    spreads.on(day),
+                                    true,
+                                );
+                            },
+                        )
                     },
                 );
                 store_into(&elements.pending, state.row_mut(0, lags));

@@ -104,6 +104,12 @@ impl<'r, S: Isa> RowSpreads<'r, S> {
         }
     }
 
+    /// Calls `body`. For the plain rule it is compiled a second time, free of gaps.
+    #[inline(always)]
+    pub(super) fn specialise<const L: usize>(self, mut body: impl FnMut(Self)) {
+        if L == 1 && self.0.is_none() { body(Self(None)) } else { body(self) }
+    }
+
     /// Their products on one day.
     #[inline(always)]
     pub(super) fn on(&self, day: usize) -> Option<Lanes<S>> {

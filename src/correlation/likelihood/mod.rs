@@ -1,10 +1,12 @@
 //! The second stage's negative log-likelihood of the standardised residuals, full or composite.
 
+mod deal;
 mod factors;
 mod full;
 mod gaps;
 mod joint;
 mod pairs;
+mod plain_pairs;
 mod residual;
 mod rule;
 #[cfg(test)]
@@ -14,17 +16,16 @@ mod tiles;
 pub(crate) use factors::Factors;
 pub(crate) use residual::Direction;
 
-use super::target::MAX_DYNAMIC;
 use super::{Columns, CorrelationParameters, Dynamics, Estimator, Joint, Layout, Targets};
 use crate::access::Access;
-use crate::limits::MAX_CORRELATION_LAGS;
 use crate::linalg::{Dense, dot};
 use crate::simd::{Block, Compute, LANES, Path, blocks_for, dispatch, flat};
 use crate::workspace::{Arena, Executor, Workers};
+use deal::Deal;
 use full::{Context, Kernel};
 use joint::{Elliptical, Skewed};
-use pairs::{Deal, PairSums};
-use rule::{Drivers, Form, with_capacity};
+use pairs::PairSums;
+use rule::{Drivers, Form};
 
 /// Below this many multiplications, an evaluation is not worth sharing between threads.
 const PARALLEL_WORK: usize = 2_000_000;
@@ -218,20 +219,15 @@ impl<'a> Likelihood<'a> {
         if context.want == Want::Gradients {
             self.daily.fill(Block::default());
             for (group, sums) in self.pairs.iter_mut().enumerate() {
-                *sums = dispatch!(path, |S| pairs::run::<S, MAX_CORRELATION_LAGS, MAX_DYNAMIC>(
-                    context,
-                    deal(group),
-                    Some(&mut *self.daily)
-                ));
+                *sums = run_any_pairs(path, context, deal(group), Some(&mut *self.daily));
             }
         } else {
             let done = self.workers.for_each(self.executor, self.pairs, 1, |group, sums, _| {
-                use pairs::run;
-                sums.fill(dispatch!(path, |S| with_capacity!(
-                    S,
-                    context.form,
-                    run(context, deal(group), None)
-                )));
+                sums.fill(if context.form.is_plain() {
+                    dispatch!(path, |S| plain_pairs::run::<S>(context, deal(group)))
+                } else {
+                    run_any_pairs(path, context, deal(group), None)
+                });
                 Ok(())
             });
             debug_assert!(done.is_ok());
@@ -333,4 +329,14 @@ impl<'a> Likelihood<'a> {
         directions.finish(slopes);
         self.total(width, 0)
     }
+}
+
+/// [`pairs::run`], compiled once.
+fn run_any_pairs(
+    path: Path,
+    context: &Context,
+    deal: Deal,
+    daily: Option<&mut [Block]>,
+) -> PairSums {
+    dispatch!(path, |S| pairs::run::<S>(context, deal, daily))
 }

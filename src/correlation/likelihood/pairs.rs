@@ -1,13 +1,18 @@
 //! The composite likelihood: the pairs (1, 2), (2, 3), …, eight at a time, one in each lane. A
-//! lone pair fills the lanes with eight stretches of its days instead. A pair's likelihood skips the
-//! days on which either asset is missing.
+//! pair's likelihood skips the days on which either asset is missing.
 
 use super::Want;
+use super::deal::{Deal, ELEMENTS};
 use super::full::Context;
 use super::rule::{Drivers, Dual, Elements, Rule};
 use crate::access::Access;
 use crate::correlation::target::MAX_DYNAMIC;
-use crate::simd::{Block, Isa, LANES, Lanes, LogSum, flat_mut, transpose};
+use crate::limits::MAX_CORRELATION_LAGS;
+use crate::simd::{Block, Isa, LANES, Lanes, LogSum, flat_mut};
+
+/// The capacities for lags, and for the parameters that move Q.
+const L: usize = MAX_CORRELATION_LAGS;
+const K: usize = MAX_DYNAMIC;
 
 /// The most parameters of a composite fit: the dynamics and ν.
 pub(super) const MAX_SCORES: usize = MAX_DYNAMIC + 1;
@@ -22,71 +27,28 @@ pub(super) struct PairSums {
     pub(super) outer: [[f64; MAX_SCORES]; MAX_SCORES],
 }
 
-/// What the lanes hold.
-#[derive(Clone, Copy)]
-pub(super) enum Deal {
-    /// The pairs that start at this asset and the next seven.
-    Pairs(usize),
-    /// This series and the next seven, each with the hub, which is the second.
-    Spokes(usize, usize),
-    /// Stretches of this many blocks of the only pair. Plain DCC only.
-    Stretches(usize),
-}
-
-impl Deal {
-    /// The pairs' first and second drivers on each day of a block.
-    #[inline(always)]
-    fn drivers<S: Isa, const K: usize>(
-        self,
-        drivers: &Drivers,
-        block: usize,
-        slopes: bool,
-    ) -> [[Dual<S, K>; LANES]; 2] {
-        let mut days = [[Dual::constant(Lanes::zero()); LANES]; 2];
-        for (side, days) in days.iter_mut().enumerate() {
-            match self {
-                Self::Pairs(first) => *days = drivers.across(first + side, block, slopes),
-                Self::Spokes(first, _) if side == 0 => *days = drivers.across(first, block, slopes),
-                Self::Spokes(_, hub) => {
-                    for (day, value) in days.iter_mut().zip(drivers.block(hub, block).0) {
-                        day.value = Lanes::splat(value);
-                    }
-                }
-                Self::Stretches(length) => {
-                    let mut stretches = [Lanes::zero(); LANES];
-                    for (lane, slot) in stretches.iter_mut().enumerate() {
-                        *slot = drivers
-                            .column(side)
-                            .get(lane * length + block)
-                            .map_or(Lanes::zero(), Lanes::load);
-                    }
-                    for (day, lanes) in days.iter_mut().zip(transpose(stretches)) {
-                        day.value = lanes;
-                    }
-                }
-            }
-        }
-        days
-    }
-
-    /// The same for their spreads, if there are gaps.
-    #[inline(always)]
-    fn spreads<S: Isa>(self, context: &Context, block: usize) -> Option<Spreads<S>> {
-        Some(Spreads(self.drivers(&Drivers::plain(context.spreads?), block, false)))
-    }
-}
-
-struct Spreads<S: Isa>([[Dual<S, 0>; LANES]; 2]);
-
+/// The pairs' first or second drivers on each day of a block.
 #[inline(always)]
-fn spreads_on<S: Isa>(spreads: &Option<Spreads<S>>, day: usize) -> Option<[Lanes<S>; 2]> {
-    let Spreads([left, right]) = spreads.as_ref()?;
-    Some([left.get(day)?.value, right.get(day)?.value])
+fn drivers<S: Isa>(
+    context: &Context,
+    deal: Deal,
+    side: usize,
+    block: usize,
+    slopes: bool,
+) -> [Dual<S, K>; LANES] {
+    let Drivers { columns, width } = context.drivers;
+    let mut days = [Dual::constant(Lanes::zero()); LANES];
+    for part in 0..if slopes { width } else { 1 } {
+        for (day, lanes) in days.iter_mut().zip(deal.days(columns, side, block, part, width)) {
+            if part == 0 { day.value = lanes } else { day.slopes.set(part - 1, lanes) }
+        }
+    }
+    days
 }
 
 /// Takes in a day: the two variances, then the covariance.
 #[inline(always)]
-fn advance<S: Isa, const L: usize, const K: usize>(
+fn advance<S: Isa>(
     rule: &Rule<S, L>,
     [upper, lower, cross]: &mut [Elements<S, L, K>; 3],
     (left, right): (&Dual<S, K>, &Dual<S, K>),
@@ -102,113 +64,46 @@ fn advance<S: Isa, const L: usize, const K: usize>(
     rule.advance(cross, (left, right), both, slopes);
 }
 
-/// Brings each stretch to its true start. The recursion is linear, so that follows from the ends of a
-/// run from zero.
-#[inline(always)]
-fn join_stretches<S: Isa, const L: usize, const K: usize>(
-    context: &Context,
-    rule: &Rule<S, L>,
-    elements: &mut [Elements<S, L, K>; 3],
-    length: usize,
-) {
-    for block in 0..length {
-        let deal = Deal::Stretches(length);
-        let [left, right] = deal.drivers::<S, K>(&context.drivers, block, false);
-        let spreads = deal.spreads(context, block);
-        for (day, drivers) in left.iter().zip(&right).enumerate() {
-            advance(rule, elements, drivers, spreads_on(&spreads, day), true);
-        }
-    }
-    let (memory, days) = (context.parameters.b.or_zero(0), (length * LANES) as f64);
-    let before_last = libm::exp((days - 1.0) * libm::log(memory)).max(1e-100);
-    for element in elements {
-        let ([deviation, ..], [[by_a, ..], [by_b, ..], ..]) = (
-            &mut element.pending[..],
-            &mut element.tangents.each_mut().map(|tangent| &mut tangent[..])[..],
-        ) else {
-            return;
-        };
-        let (ends, mut starts, mut start) =
-            ([deviation.block(), by_a.block(), by_b.block()], [Block::default(); 3], [0.0; 3]);
-        for lane in 0..LANES {
-            let carried =
-                [memory * start[0], memory * start[1], memory * start[2] + days * start[0]];
-            for (((block, value), end), carried) in
-                starts.iter_mut().zip(&mut start).zip(&ends).zip(carried)
-            {
-                block
-                    .0
-                    .set(lane, core::mem::replace(value, end.0.at(lane) + before_last * carried));
-            }
-        }
-        (*deviation, *by_a, *by_b) =
-            (Lanes::load(&starts[0]), Lanes::load(&starts[1]), Lanes::load(&starts[2]));
-    }
-}
-
 /// Runs the lanes of `deal`. With `daily`, each day's scores are added there, in
 /// the layout of the full likelihood's.
 #[inline(always)]
-pub(super) fn run<S: Isa, const L: usize, const K: usize>(
+pub(super) fn run<S: Isa>(
     context: &Context,
     deal: Deal,
     mut daily: Option<&mut [Block]>,
 ) -> PairSums {
-    let (rule, panels, zero) =
-        (Rule::<S, L>::new(context.parameters), context.targets.panels, Lanes::<S>::zero());
+    let (rule, zero) = (Rule::<S, L>::new(context.parameters), Lanes::<S>::zero());
     let (form, layout, slopes) = (rule.form(), &context.layout, context.want != Want::Value);
-    let deal = if let (Deal::Stretches(_), true) = (deal, L > 1) { Deal::Pairs(0) } else { deal };
-    // Each lane's first asset and its days. Lanes past the last pair have no days, and no correlation.
-    let (mut firsts, mut lengths, days) = ([0; LANES], Block::default(), context.z.days);
-    for (lane, (first, length)) in firsts.iter_mut().zip(&mut lengths.0).enumerate() {
-        (*first, *length) = match deal {
-            Deal::Pairs(first) | Deal::Spokes(first, _) => {
-                (first + lane, if first + lane + 1 < panels.assets { days as f64 } else { 0.0 })
-            }
-            Deal::Stretches(blocks) => (0, days as f64 - (lane * blocks * LANES) as f64),
-        };
-    }
-    let mut elements = [(0, 0), (1, 1), (1, 0)].map(
+    let mut elements = ELEMENTS.map(
         #[inline(always)]
-        |(i, j)| {
+        |place| {
             Elements::<S, L, K>::new(
                 &form,
                 context.targets,
                 slopes,
                 #[inline(always)]
-                |matrix| {
-                    let element = |first: usize| {
-                        if first + 1 < panels.assets {
-                            let pair = [
-                                first,
-                                if let Deal::Spokes(_, hub) = deal { hub } else { first + 1 },
-                            ];
-                            panels.get(matrix, pair.at(i), pair.at(j))
-                        } else {
-                            f64::from(i == j)
-                        }
-                    };
-                    Lanes::load(&Block(firsts.map(element)))
-                },
+                |matrix| Lanes::load(&deal.element(context, matrix, place)),
             )
         },
     );
-    let mut blocks = days.div_ceil(LANES);
-    if let Deal::Stretches(length) = deal {
-        join_stretches(context, &rule, &mut elements, length);
-        blocks = length;
-    }
     let (mut remaining, one, integrated) =
-        (Lanes::<S>::load(&lengths), Lanes::<S>::splat(1.0), layout.dynamic() == 1);
+        (Lanes::<S>::load(&deal.lengths(context)), Lanes::<S>::splat(1.0), layout.dynamic() == 1);
     let (mut determinants, mut total) = (LogSum::<S>::new(), zero);
     let (mut gradient, mut outer) = ([zero; K], [[zero; K]; K]);
     let (mut nu_gradient, mut nu_outer, mut nu_square) = (zero, [zero; K], zero);
-    for block in 0..blocks {
-        let [left, right] = deal.drivers::<S, K>(&context.drivers, block, slopes && form.corrected);
-        let spreads = deal.spreads(context, block);
+    for block in 0..deal.blocks(context) {
+        let left = drivers::<S>(context, deal, 0, block, slopes && form.corrected);
+        let right = drivers::<S>(context, deal, 1, block, slopes && form.corrected);
+        let spreads = context.spreads.map(
+            #[inline(always)]
+            |spreads| deal.sides::<S>(spreads, block),
+        );
         for (day, (left, right)) in left.iter().zip(&right).enumerate() {
             let (mut live, [upper, lower, cross]) = (zero.lt(remaining), &elements);
-            let spreads = spreads_on(&spreads, day);
+            let spreads = spreads.as_ref().map(
+                #[inline(always)]
+                |[left, right]| [left.at(day), right.at(day)],
+            );
             if let Some([left, right]) = spreads {
                 live = live & (left + right).le(zero);
             }
@@ -255,7 +150,7 @@ pub(super) fn run<S: Isa, const L: usize, const K: usize>(
                         *sum = score.mul_add(*other, *sum);
                     }
                 }
-                if let Some(daily) = daily.as_deref_mut().filter(|_| L > 1) {
+                if let Some(daily) = daily.as_deref_mut() {
                     let row = flat_mut(daily.row_mut(block, 1 + layout.len()));
                     for index in 0..layout.len() {
                         let score = if index < layout.dynamic() { scores.at(index) } else { by_nu };
@@ -291,7 +186,7 @@ pub(super) fn run<S: Isa, const L: usize, const K: usize>(
 
 /// z₁² + z₂² and z₁z₂. cDCC's drivers give them back once divided by √Q.
 #[inline(always)]
-fn residual_products<S: Isa, const K: usize>(
+fn residual_products<S: Isa>(
     corrected: bool,
     (left, right): (&Dual<S, K>, &Dual<S, K>),
     (first_variance, second_variance): (Lanes<S>, Lanes<S>),

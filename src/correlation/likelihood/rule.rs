@@ -218,9 +218,9 @@ impl<S: Isa, const L: usize> Rule<S, L> {
 /// The series that drive the recursion: the residuals, or cDCC's rescaled ones with their derivatives.
 #[derive(Clone, Copy)]
 pub(super) struct Drivers<'d> {
-    columns: &'d Columns<'d>,
+    pub(super) columns: &'d Columns<'d>,
     /// The series of each asset.
-    width: usize,
+    pub(super) width: usize,
 }
 
 impl<'d> Drivers<'d> {
@@ -228,12 +228,8 @@ impl<'d> Drivers<'d> {
         if form.corrected {
             Self { columns: &targets.drivers, width: 1 + targets.slope_count }
         } else {
-            Self::plain(z)
+            Self { columns: z, width: 1 }
         }
-    }
-
-    pub(super) fn plain(columns: &'d Columns<'d>) -> Self {
-        Self { columns, width: 1 }
     }
 
     #[inline(always)]
