@@ -88,7 +88,9 @@ impl<T> Access<T> for [T] {
         self.split_at_mut_checked(middle).unwrap_or_default()
     }
 
-    #[inline(always)]
+    // Inlined, it may forget that the two are apart, and cost firmware the flash of `memmove`.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn assign(&mut self, source: &[T])
     where
         T: Copy,

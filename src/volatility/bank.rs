@@ -3,7 +3,7 @@
 use super::step::{Forms, Group, Head, MeanLag, VarianceLag};
 use super::{FittedTail, Lags, Member, Parameters, Pending, Recursion};
 use crate::access::Access;
-use crate::distribution::{Distribution, Random, Shock, Tail, TailFactors};
+use crate::distribution::{Distribution, Random, Shock, Side, Tail, TailFactors};
 use crate::error::Result;
 use crate::simd::{Block, Isa, LANES, Lanes, Mask, blocks_for, flat};
 use crate::workspace::Arena;
@@ -35,14 +35,17 @@ struct Record {
     lengths: [u8; 4],
     nu: f64,
     reference_variance: f64,
-    fitted_tail: Option<Tail>,
+    /// A fitted tail, in two parts: an `Option<Tail>` would cost firmware a word more of padding.
+    fitted_side: Option<Side>,
+    fitted_level: f64,
     /// Those of the fitted tail, or else the distribution's at the prepared level.
     factors: TailFactors,
 }
 
 impl Record {
     fn fitted(&self) -> Option<FittedTail> {
-        self.fitted_tail.map(|tail| FittedTail { tail, factors: self.factors })
+        let tail = Tail { level: self.fitted_level, side: self.fitted_side? };
+        Some(FittedTail { tail, factors: self.factors })
     }
 }
 
@@ -122,7 +125,8 @@ impl<'a> Bank<'a> {
             lengths: lags.map(|lags| lags.len() as u8),
             nu: parameters.nu,
             reference_variance: member.reference_variance,
-            fitted_tail: member.fitted_tail.map(|fitted| fitted.tail),
+            fitted_side: member.fitted_tail.map(|fitted| fitted.tail.side),
+            fitted_level: member.fitted_tail.unwrap_or_default().tail.level,
             factors: member.fitted_tail.unwrap_or_default().factors,
         };
         self.records.set(asset * self.shape.layers + layer, record);
@@ -191,7 +195,7 @@ impl<'a> Bank<'a> {
 
     /// Whether any member has fitted tail factors in place of a distribution.
     pub(crate) fn is_semi_parametric(&self) -> bool {
-        self.records.iter().any(|record| record.fitted_tail.is_some())
+        self.records.iter().any(|record| record.fitted_side.is_some())
     }
 
     #[inline(always)]
@@ -328,7 +332,7 @@ impl<'a> Bank<'a> {
     pub(crate) fn prepare(&mut self, level: f64) {
         self.prepared_level = level;
         for record in self.records.iter_mut() {
-            if record.reference_variance > 0.0 && record.fitted_tail.is_none() {
+            if record.reference_variance > 0.0 && record.fitted_side.is_none() {
                 record.factors = Shock::nearest(record.distribution, record.nu).tail_factors(level);
             }
         }
