@@ -108,7 +108,8 @@ fn sine_and_cosine<S: Isa>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     const SINE: [f64; 7] = taylor(1);
     const COSINE: [f64; 7] = taylor(0);
     let (square, mut sine, mut cosine) = (angle * angle, Lanes::zero(), Lanes::zero());
-    for (of_sine, of_cosine) in SINE.into_iter().zip(COSINE).rev() {
+    // Reversing the zip itself would leave a path to a panic.
+    for (&of_sine, &of_cosine) in SINE.iter().rev().zip(COSINE.iter().rev()) {
         sine = sine.mul_add(square, Lanes::splat(of_sine));
         cosine = cosine.mul_add(square, Lanes::splat(of_cosine));
     }
