@@ -82,10 +82,10 @@ def unpinned(old: Facts, new: Facts) -> list[str]:
     """A struct that grew must still accept its first size, which only the source shows."""
     source = "".join(path.read_text() for path in (ROOT / "src/ffi").rglob("*.rs"))
     return [
-        f"{key} grew: implement Growable for it with FIRST_SIZE"
+        f"{key} grew: pin its FIRST_SIZE with growable!(NAME, since FIELD)"
         for key in old.keys() & new.keys()
         if key.startswith("struct") and int(new[key]) > int(old[key])
-        if not re.search(rf"Growable for {key.split()[1]}\b", source)
+        if not re.search(rf"growable!\({key.split()[1]}, since \w+\)", source)
     ]
 
 
