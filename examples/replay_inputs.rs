@@ -1,20 +1,22 @@
 //! `replay_inputs DIRECTORY` writes the inputs of the `replay` programs: two snapshots of eight
-//! assets, and the 500 days of returns that follow their sample.
+//! assets and one of a factor model of twenty, and the 500 days of returns that follow each sample.
 
 use std::error::Error;
 use std::path::PathBuf;
 use volrisk::correlation::{CorrelationSpec, Joint};
 use volrisk::distribution::Distribution::{Ged, StudentT};
-use volrisk::model::{Fit, ModelSpec};
+use volrisk::model::{Fit, ModelSpec, Preset};
 use volrisk::volatility::{AssetSpec, Family, Mean};
 use volrisk::{Compute, Matrix};
 
 const ASSETS: usize = 8;
+/// More than two vectors of them, and no whole number of vectors.
+const FACTOR_ASSETS: usize = 20;
 const FITTED_DAYS: usize = 1500;
 const STREAMED_DAYS: usize = 500;
 
-/// The six bundled currencies, and two assets that blend one of them with a later stretch of another.
-fn returns() -> Result<Vec<f64>, Box<dyn Error>> {
+/// The six bundled currencies, and assets that blend one of them with a later stretch of another.
+fn returns(assets: usize) -> Result<Vec<f64>, Box<dyn Error>> {
     let table =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/data/ecb_rates.csv"))?;
     let parse = |line: &str| line.split(',').skip(1).map(str::parse).collect();
@@ -24,12 +26,15 @@ fn returns() -> Result<Vec<f64>, Box<dyn Error>> {
     let days = FITTED_DAYS + STREAMED_DAYS;
     let value = |day, asset| match asset {
         0..6 => change(day, asset),
-        _ => 0.6 * change(day, asset - 6) + 0.8 * change(day + days, asset - 4),
+        _ => {
+            let later = day + days + (asset / 6 - 1) * 100;
+            0.6 * change(day, asset % 6) + 0.8 * change(later, (asset + 2) % 6)
+        }
     };
-    Ok((0..days * ASSETS).map(|index| value(index / ASSETS, index % ASSETS)).collect())
+    Ok((0..days * assets).map(|index| value(index / assets, index % assets)).collect())
 }
 
-fn snapshot(sample: &[f64], joint: Joint) -> Result<Vec<u8>, Box<dyn Error>> {
+fn mixed_snapshot(sample: &[f64], joint: Joint) -> Result<Vec<u8>, Box<dyn Error>> {
     let (garch, gjr, egarch) =
         (AssetSpec::default(), AssetSpec::gjr(1, 1, 1), AssetSpec::new(Family::Egarch));
     let assets = [
@@ -43,23 +48,37 @@ fn snapshot(sample: &[f64], joint: Joint) -> Result<Vec<u8>, Box<dyn Error>> {
         gjr,
     ];
     let correlation = CorrelationSpec::default().with_joint(joint);
-    let spec = ModelSpec::default().with_assets(&assets).with_correlation(correlation);
-    let compute = Compute::default();
-    let (fit_size, workspace_size) = Fit::size(&spec, FITTED_DAYS, ASSETS, &compute)?;
+    snapshot(&ModelSpec::default().with_assets(&assets).with_correlation(correlation), sample)
+}
+
+fn snapshot(spec: &ModelSpec, sample: &[f64]) -> Result<Vec<u8>, Box<dyn Error>> {
+    let (assets, compute) = (sample.len() / FITTED_DAYS, Compute::default());
+    let (fit_size, workspace_size) = Fit::size(spec, FITTED_DAYS, assets, &compute)?;
     let (mut memory, mut workspace) = (vec![0; fit_size], vec![0; workspace_size]);
-    let sample = Matrix::row_major(sample, FITTED_DAYS, ASSETS)?;
-    let fit = Fit::new(&spec, sample, &compute, &mut memory, &mut workspace)?;
+    let sample = Matrix::row_major(sample, FITTED_DAYS, assets)?;
+    let fit = Fit::new(spec, sample, &compute, &mut memory, &mut workspace)?;
     let mut snapshot = vec![0; fit.engine().snapshot_size(0)?];
     fit.engine().save(&[], &mut snapshot)?;
     Ok(snapshot)
 }
 
+fn bytes(values: &[f64]) -> Vec<u8> {
+    values.iter().flat_map(|value| value.to_le_bytes()).collect()
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let directory = PathBuf::from(std::env::args().nth(1).ok_or("usage: replay_inputs DIRECTORY")?);
-    let returns = returns()?;
-    let (sample, stream) = returns.split_at(FITTED_DAYS * ASSETS);
-    std::fs::write(directory.join("t.snapshot"), snapshot(sample, Joint::StudentT)?)?;
-    std::fs::write(directory.join("skew-t.snapshot"), snapshot(sample, Joint::SkewT)?)?;
-    let bytes: Vec<u8> = stream.iter().flat_map(|value| value.to_le_bytes()).collect();
-    Ok(std::fs::write(directory.join("returns.f64"), bytes)?)
+    let write = |name: &str, contents: Vec<u8>| std::fs::write(directory.join(name), contents);
+
+    let table = returns(ASSETS)?;
+    let (sample, stream) = table.split_at(FITTED_DAYS * ASSETS);
+    write("t.snapshot", mixed_snapshot(sample, Joint::StudentT)?)?;
+    write("skew-t.snapshot", mixed_snapshot(sample, Joint::SkewT)?)?;
+    write("returns.f64", bytes(stream))?;
+
+    let table = returns(FACTOR_ASSETS)?;
+    let (sample, stream) = table.split_at(FITTED_DAYS * FACTOR_ASSETS);
+    let factor = Preset::named("factor-dcc").ok_or("there is no such preset")?;
+    write("factor.snapshot", snapshot(&factor.spec(), sample)?)?;
+    Ok(write("factor.f64", bytes(stream))?)
 }

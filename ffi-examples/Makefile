@@ -29,7 +29,8 @@ CHECKS := build-script headers symbols libm fp-traps gc-sections \
 	pkg-config lib64 find-package add-subdirectory fetch-content \
 	c-example cpp-tests cpp-example latency-agrees go-tests java-tests \
 	bits-c bits-cpp bits-go bits-java bits-nehalem bits-haswell bits-aarch64 bits-cortex-m4 bits-rv32 \
-	fit-cortex-m4 survey-largest survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4 \
+	factor-cortex-m4 factor-refused fit-cortex-m4 \
+	survey-largest survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4 \
 	release-c release-cpp release-go release-java release-firmware
 
 .PHONY: check bench bench-c bench-threads library aarch64-library firmware-libraries references $(CHECKS)
@@ -51,7 +52,7 @@ library:
 
 # A failure is left for the check that needs the library to report.
 firmware-libraries:
-	-$(FIRMWARE) -j1 -k engine-library full-library
+	-$(FIRMWARE) -j1 -k engine-library factor-library full-library
 	-$(FIRMWARE) -j1 engine-library BOARD=rv32
 
 include checks/installation.mk checks/bits.mk checks/release.mk

@@ -1,4 +1,4 @@
-// Fits a DCC-GARCH model to a CSV file of prices, and prints tomorrow's VaR and ES of an
+// Fits factor-dcc to a CSV file of prices, and prints tomorrow's VaR and ES of an
 // equal-weight portfolio. All memory is static.
 //
 //     cc risk.c $(pkg-config --cflags --libs volrisk) -o risk && ./risk ../../data/ecb_rates.csv
@@ -12,7 +12,7 @@
 
 static double prices[MAX_DAYS][MAX_ASSETS], returns[MAX_DAYS][MAX_ASSETS], weights[MAX_ASSETS];
 // vr_fit_size gives the exact sizes; vr_fit_create refuses memory that is too small.
-static char memory[64 << 10], workspace[4 << 20];
+static char memory[256 << 10], workspace[16 << 20];
 
 // Reads a header, then a date and a price for each asset on every line. No rows if it cannot.
 static vr_matrix read_prices(FILE *file) {
@@ -43,13 +43,15 @@ int main(int argc, char **argv) {
     vr_matrix sample = {returns[0], days, assets, MAX_ASSETS, 1};
     for (size_t asset = 0; asset < assets; asset++) weights[asset] = 1.0 / (double)assets;
 
+    vr_model_spec spec;
     vr_fit *fit;
     vr_engine *engine;
     vr_fit_info info = {.size = sizeof info};
     vr_risk risk;
     vr_error error;
     if (vr_prices_log_returns(&table, 100, &output, &error) ||
-        vr_fit_create(NULL, &sample, NULL, memory, sizeof memory, workspace, sizeof workspace, &fit, &error) ||
+        vr_preset_spec("factor-dcc", &spec, sizeof spec, &error) ||
+        vr_fit_create(&spec, &sample, NULL, memory, sizeof memory, workspace, sizeof workspace, &fit, &error) ||
         vr_fit_describe(fit, &info, &error) || vr_fit_engine(fit, &engine, &error) ||
         vr_engine_risk(engine, weights, assets, 0.025, VR_SIDE_LOWER, &risk, &error)) {
         fprintf(stderr, "risk: %s (asset %lld, row %lld)\n", error.message, (long long)error.asset,

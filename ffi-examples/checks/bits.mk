@@ -2,6 +2,8 @@
 # the portable path. The references are Rust's replay, and this machine's fits.
 
 SNAPSHOTS := $(BUILD)/t.snapshot $(BUILD)/skew-t.snapshot
+FACTOR_SNAPSHOT := $(BUILD)/factor.snapshot
+FACTOR_RETURNS := $(BUILD)/factor.f64
 AARCH64_CC := aarch64-linux-gnu-gcc
 AARCH64_STATIC := $(BUILD)/aarch64/libvolrisk.a
 nehalem := qemu-x86_64 -cpu Nehalem
@@ -15,10 +17,8 @@ on-linux = $(1) -O2 -Wall -Wextra -Werror -I$(PREFIX)/include embedded/$(3).c em
 references: library
 	cd $(ROOT) && cargo build --locked --all-features --example replay --example replay_inputs
 	$(CARGO_TARGET_DIR)/debug/examples/replay_inputs $(BUILD)
-	for snapshot in $(SNAPSHOTS); do \
-		$(CARGO_TARGET_DIR)/debug/examples/replay $$snapshot $(RETURNS) >$$snapshot.bits; \
-		test $$(sort -u $$snapshot.bits | wc -l) = 500; \
-	done
+	$(call each-model,$(CARGO_TARGET_DIR)/debug/examples/replay $$snapshot $$returns >$$snapshot.bits; \
+		test $$(sort -u $$snapshot.bits | wc -l) = 500)
 	$(CC) -O2 -I$(PREFIX)/include c/replay.c $(STATIC) -o $(BUILD)/replay
 	$(call on-linux,$(CC),$(STATIC),fit,fit)
 	$(call on-linux,$(CC),$(STATIC),survey,survey)
@@ -29,29 +29,42 @@ aarch64-library:
 	CC=$(AARCH64_CC) $(ROOT)/tools/build-c-library.sh --target aarch64-unknown-linux-gnu \
 		$(if $(PROVE),--prove) $(BUILD)/aarch64
 
-# $(call same-bits,COMMAND) runs the command for each $$snapshot.
-same-bits = for snapshot in $(SNAPSHOTS); do $(1) | cmp - $$snapshot.bits; done
+# These run a command for each $$snapshot, with its $$returns.
+each-dcc = returns=$(RETURNS); for snapshot in $(SNAPSHOTS); do $(1); done
+the-factor = returns=$(FACTOR_RETURNS) snapshot=$(FACTOR_SNAPSHOT); $(1)
+each-model = $(call each-dcc,$(1)); $(call the-factor,$(1))
+MATCHES := cmp - $$snapshot.bits
+same-bits = $(call each-model,$(1) | $(MATCHES))
 
 bits-c:
 	$(C99) $(SANITIZE) c/replay.c -L$(PREFIX)/lib -Wl,-rpath,$(PREFIX)/lib -lvolrisk -o $(BUILD)/replay-c
-	$(call same-bits,$(BUILD)/replay-c $$snapshot $(RETURNS))
+	$(call same-bits,$(BUILD)/replay-c $$snapshot $$returns)
 
 bits-cpp:
 	$(CXX17) $(SANITIZE) cpp/replay.cpp $(STATIC) -o $(BUILD)/replay-cpp
-	$(call same-bits,$(BUILD)/replay-cpp $$snapshot $(RETURNS))
+	$(call same-bits,$(BUILD)/replay-cpp $$snapshot $$returns)
 
 bits-go bits-java: bits-%:
-	$(call same-bits,$(QUIET_MAKE) -C $* replay PREFIX=$(PREFIX) SNAPSHOT=$$snapshot RETURNS=$(RETURNS))
+	$(call same-bits,$(QUIET_MAKE) -C $* replay PREFIX=$(PREFIX) SNAPSHOT=$$snapshot RETURNS=$$returns)
 
 bits-nehalem bits-haswell: bits-%:
-	$(call same-bits,$($*) $(BUILD)/replay $$snapshot $(RETURNS))
+	$(call same-bits,$($*) $(BUILD)/replay $$snapshot $$returns)
 
 bits-aarch64: aarch64-library
 	$(AARCH64_CC) -static -I$(PREFIX)/include c/replay.c $(AARCH64_STATIC) -o $(BUILD)/aarch64/replay
-	$(call same-bits,qemu-aarch64 $(BUILD)/aarch64/replay $$snapshot $(RETURNS))
+	$(call same-bits,qemu-aarch64 $(BUILD)/aarch64/replay $$snapshot $$returns)
 
 bits-cortex-m4 bits-rv32: bits-%:
-	$(call same-bits,$(FIRMWARE) stream BOARD=$* SNAPSHOT=$$snapshot)
+	$(call each-dcc,$(FIRMWARE) stream BOARD=$* SNAPSHOT=$$snapshot | $(MATCHES))
+
+factor-cortex-m4:
+	$(call the-factor,$(FIRMWARE) stream-factor SNAPSHOT=$$snapshot RETURNS=$$returns | $(MATCHES))
+
+# The same firmware, on the library that leaves the family out.
+factor-refused:
+	$(FIRMWARE) engine-library
+	if $(FIRMWARE) -o factor-library stream-factor LIBRARY=engine SNAPSHOT=$(FACTOR_SNAPSHOT) 2>$(BUILD)/$@.txt; then exit 1; fi
+	grep 'leaves out the factor model' $(BUILD)/$@.txt
 
 fit-cortex-m4:
 	$(FIRMWARE) fit | cmp - $(BUILD)/fit.bits

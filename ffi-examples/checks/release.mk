@@ -19,7 +19,7 @@ release-c:
 	cd $(OLD_BUILD); $(EACH_HEADERS); do \
 		$(CC) -I$$headers $(OLD)/c/risk.c $(SHARED) -o risk; ./risk $(PRICES) | $(EXPECT_RISK); \
 		$(CC) -I$$headers $(OLD)/c/replay.c $(SHARED) -o replay; \
-		$(call same-bits,./replay $$snapshot $(RETURNS)); \
+		$(call same-bits,./replay $$snapshot $$returns); \
 		for program in fit survey; do \
 			$(CC) -O2 -I$$headers $(OLD)/embedded/{$$program.c,report.c,boards/linux.c} $(SHARED) -o $$program; \
 			./$$program <$(RETURNS); \
@@ -50,5 +50,5 @@ release-java:
 # With its own buffers and budgets.
 release-firmware:
 	$(FIRMWARE) engine-library
-	$(call same-bits,$(QUIET_MAKE) -C $(OLD)/embedded -o engine-library stream BUILD=$(BUILD) \
-		RETURNS=$(RETURNS) SNAPSHOT=$$snapshot)
+	$(call each-dcc,$(QUIET_MAKE) -C $(OLD)/embedded -o engine-library stream BUILD=$(BUILD) \
+		RETURNS=$$returns SNAPSHOT=$$snapshot | $(MATCHES))

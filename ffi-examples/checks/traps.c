@@ -72,6 +72,7 @@ static void query(const vr_engine *engine, size_t assets) {
             CALL(vr_engine_risk, engine, weights, assets, tail->level, tail->side, &risk);
             CALL(vr_engine_contributions, engine, weights, assets, tail->level, tail->side, VR_MEASURE_ES, first,
                  second, &risk);
+            CALL(vr_engine_market_share, engine, weights, assets, first);
             trade(engine, weights, assets, *tail);
         }
     }
@@ -84,6 +85,11 @@ static void stream(vr_engine *engine, size_t assets) {
     CALL(vr_engine_save, engine, NULL, 0, snapshot, sizeof snapshot, &length);
     CALL(vr_engine_restore, snapshot, length, engine_memory, sizeof engine_memory, &engine);
     CALL(vr_engine_set_prices, engine, prices, assets, 100);
+    vr_book *book;
+    vr_risk risk;
+    if (CALL(vr_book_create, engine, prices, assets, 0.025, VR_SIDE_LOWER, book_memory, sizeof book_memory, &book)) {
+        CALL(vr_book_update, book, engine, returns[0], assets, &risk);
+    }
     for (int day = FITTED_DAYS; day < DAYS; day++) {
         // What a halted asset's entry holds does not matter.
         const double gap[ASSETS] = {NAN, returns[day][1], returns[day][2], returns[day][3]};
@@ -102,7 +108,8 @@ static vr_engine *fitted(const vr_model_spec *spec, size_t assets) {
     vr_engine *engine;
     fenv_t trapping;
     feholdexcept(&trapping);
-    int done = CALL(vr_fit_create, spec, &sample, NULL, fit_memory, sizeof fit_memory, workspace, sizeof workspace, &fit);
+    int done = CALL(vr_fit_create, spec, &sample, NULL, fit_memory, sizeof fit_memory, workspace,
+                    sizeof workspace, &fit);
     fesetenv(&trapping);
     if (!done || fegetexcept() != TRAPS || !CALL(vr_fit_engine, fit, &engine)) exit(1);
     return engine;

@@ -1,5 +1,5 @@
-// An order gate. It fits a model to all but the last 250 days of a price file, replays those days
-// with a few orders on each, and rejects any order that would take the book's VaR past a limit.
+// An order gate. It fits factor-dcc to all but the last 250 days of a price file, replays those days
+// with a few orders and a pair trade on each, and rejects any that would take the book's VaR past a limit.
 //
 //     order_gate ../../data/ecb_rates.csv
 #include <random>
@@ -8,6 +8,12 @@
 
 constexpr size_t live_days = 250, orders_a_day = 4;
 constexpr double var_limit = 50'000;
+
+// One order, or several that stand or fall together.
+struct Order {
+    volrisk::Span<const size_t> assets;
+    volrisk::Values amounts;
+};
 
 // Nothing in here allocates. Positions are in money, and so is VaR, because returns are fractions.
 class Gate {
@@ -25,20 +31,22 @@ public:
     }
 
     // The market can carry a book past its limit, so an order that lowers VaR always passes.
-    volrisk::Result<Decision> on_order(size_t asset, double amount) {
-        auto before = book_.risk(engine_), after = book_.risk_after(engine_, asset, amount);
+    volrisk::Result<Decision> on_order(const Order &order) {
+        auto before = book_.risk(engine_), after = book_.risk_after_basket(engine_, order.assets, order.amounts);
         if (!before) return before.error();
         if (!after) return after.error();
         if (after->var > var_limit && after->var >= before->var) return Decision{false, after->var};
-        if (auto filled = book_.fill(engine_, asset, amount); !filled) return filled.error();
+        for (size_t leg = 0; leg < order.assets.size(); leg++) {
+            auto filled = book_.fill(engine_, order.assets[leg], order.amounts[leg]);
+            if (!filled) return filled.error();
+        }
         return Decision{true, after->var};
     }
 
-    // The largest such order that stays within the limit; 0 if none does.
-    double room(size_t asset, double amount) const {
-        uint32_t direction = amount > 0 ? VR_DIRECTION_BUY : VR_DIRECTION_SELL;
-        auto size = book_.largest_order(engine_, asset, direction, var_limit);
-        return size ? *size : 0;
+    // The largest share of the order that stays within the limit; 0 if none does.
+    double room(const Order &order) const {
+        auto share = book_.largest_basket(engine_, order.assets, order.amounts, var_limit);
+        return share ? *share : 0;
     }
 
 private:
@@ -51,9 +59,7 @@ static volrisk::Result<Gate> open_gate(const volrisk::Table &prices, size_t days
     history.rows = days;
     auto returns = volrisk::log_returns(history, 1);
     if (!returns) return returns.error();
-    vr_model_spec spec = volrisk::model_spec();
-    spec.correlation.joint = VR_JOINT_T;
-    auto fit = volrisk::Fit::create(*returns, spec);
+    auto fit = volrisk::Fit::create(*returns, *volrisk::preset("factor-dcc"));
     if (!fit) return fit.error();
     auto engine = fit->engine();
     if (!engine) return engine.error();
@@ -81,15 +87,20 @@ int main(int argc, char **argv) {
 
     std::mt19937 random(1);
     for (size_t day = first_day; day < prices.table.rows(); day++) {
-        for (size_t order = 0; order < orders_a_day; order++) {
-            size_t asset = random() % prices.names.size();
-            double amount = 100'000.0 * (static_cast<double>(random() % 20) - 9.5);
-            auto decision = gate->on_order(asset, amount);
+        for (size_t turn = 0; turn < orders_a_day; turn++) {
+            const size_t first = random() % prices.names.size(), assets[] = {first, (first + 1) % prices.names.size()};
+            const double amount = 100'000.0 * (static_cast<double>(random() % 20) - 9.5), amounts[] = {amount, -amount};
+            const size_t legs = turn == 0 ? 2 : 1;
+            const Order order{{assets, legs}, {amounts, legs}};
+            auto decision = gate->on_order(order);
             if (!decision) return fail(decision.error());
             if (decision->accepted || ++rejected > 5) continue;
-            std::printf("%s rejected %+.0f %s: VaR would be %.0f; there is room for %.0f\n",
-                        prices.dates[day].c_str(), amount, prices.names[asset].c_str(), decision->var_after,
-                        gate->room(asset, amount));
+            std::printf("%s rejected", prices.dates[day].c_str());
+            for (size_t leg = 0; leg < legs; leg++) {
+                std::printf(" %+.0f %s", amounts[leg], prices.names[assets[leg]].c_str());
+            }
+            std::printf(": VaR would be %.0f; there is room for %.0f%% of it\n", decision->var_after,
+                        100 * gate->room(order));
         }
         if (auto closed = gate->on_close(prices.table.row(day)); !closed) return fail(closed.error());
     }

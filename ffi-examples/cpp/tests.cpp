@@ -148,6 +148,31 @@ static void fits_report_and_refit(const Table &returns) {
     EXPECT(live.replace(*fit.engine()) && live.describe()->periods == 1100);
 }
 
+static void a_factor_model_serves_any_portfolio(const Table &returns) {
+    Engine engine = *Fit::create(first_rows(returns, 1000), *preset("factor-dcc"))->engine();
+    double market[6], betas[6];
+    vr_market_factor factor = *engine.market_factor(market, betas);
+    EXPECT(engine.describe()->has_market_factor && near(std::inner_product(market, market + 6, betas, 0.0), 1, 1e-6));
+    // Each residual has a variance of its own, so in the market's portfolio they only nearly cancel.
+    EXPECT(factor.sampled_level == 0.02 && near(engine.risk(market)->volatility, factor.volatility, 0.1));
+    EXPECT(*engine.market_share(market) > 0.9 && *engine.market_share(std::vector<double>{1, 0, 0, 0, 0, -1}) < 0.5);
+    EXPECT(refused(given_engine(6).market_share(sixths), VR_ERROR_UNSUPPORTED));
+
+    Engine restored = *Engine::restore(*engine.save());
+    Book book = *Book::create(engine, sixths, {0.001, VR_SIDE_UPPER});
+    EXPECT(restored.update(returns.row(1000)));
+    EXPECT(near(book.update(engine, returns.row(1000))->es, restored.risk(sixths, {0.001, VR_SIDE_UPPER})->es, 1e-9));
+}
+
+static void holdings_are_revalued() {
+    Engine engine = given_engine(2);
+    vr_simulation_options options = simulation_options();
+    options.revalue = 100;
+    vr_simulated_risk risk = *engine.horizon_risk(std::array{1.0, 0.0}, 20, {}, options);
+    EXPECT(near(risk.revalued.var, -100 * std::expm1(-risk.risk.var / 100), 1e-6));
+    EXPECT(*engine.shares_roots(20) && !*engine.shares_roots(300));
+}
+
 static void snapshots_continue_bit_for_bit(const Table &returns) {
     Engine engine = *Fit::create(first_rows(returns, 1000))->engine();
     const unsigned char name[] = "desk";
@@ -262,6 +287,8 @@ int main(int argc, char **argv) {
     baskets_are_checked_whole();
     levels_move_by_differences();
     fits_report_and_refit(returns);
+    a_factor_model_serves_any_portfolio(returns);
+    holdings_are_revalued();
     snapshots_continue_bit_for_bit(returns);
     threads_share_an_engine(returns);
     threads_do_not_change_a_fit(returns);

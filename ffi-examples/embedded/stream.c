@@ -2,7 +2,10 @@
 // it prints the bits of the equal-weight VaR.
 #include "report.h"
 
+#ifndef ASSETS
 #define ASSETS 8
+#define ENGINE_BYTES 5312
+#endif
 
 // The snapshot stays in flash.
 __asm__(".section .rodata\n"
@@ -12,8 +15,8 @@ __asm__(".section .rodata\n"
 extern const char snapshot[], snapshot_end[];
 
 // If this is too small for a snapshot, vr_engine_restore says how much it needs.
-static char memory[5312];
-static const double weights[ASSETS] = {0.125, 0.125, 0.125, 0.125, 0.125, 0.125, 0.125, 0.125};
+static char memory[ENGINE_BYTES];
+static const double weights[ASSETS] = {[0 ... ASSETS - 1] = 1.0 / ASSETS};
 
 int firmware_main(void) {
     vr_engine *engine;

@@ -44,12 +44,13 @@ static const struct model {
     {VR_FAMILY_EGARCH, VR_DISTRIBUTION_T, LAGS, LAGS, 8, VR_DYNAMICS_CORRECTED, VR_JOINT_T, VR_ESTIMATOR_COMPOSITE, 4, false},
     {VR_FAMILY_ES_CAVIAR_IG, VR_DISTRIBUTION_NORMAL, 1, 0, 0, VR_DYNAMICS_DCC, VR_JOINT_NORMAL, VR_ESTIMATOR_TAIL_LOSS, 1, false},
     {VR_FAMILY_ENSEMBLE, VR_DISTRIBUTION_NORMAL, 1, 0, 0, VR_DYNAMICS_DCC, VR_JOINT_NORMAL, VR_ESTIMATOR_FULL, 1, false},
+    {VR_FAMILY_GARCH, VR_DISTRIBUTION_T, 1, 1, 0, VR_DYNAMICS_FACTOR, VR_JOINT_NORMAL, VR_ESTIMATOR_COMPOSITE, 1, false},
 };
 
 static double returns[DAYS][ASSETS], table[FORECAST_COLUMNS][DAYS], first[DAYS], second[DAYS];
 static const vr_matrix sample = {returns[0], DAYS, ASSETS, ASSETS, 1};
 static const double weights[ASSETS] = {0.25, 0.25, 0.25, 0.25};
-static char fit_memory[256 << 10], engine_memory[128 << 10], snapshot[128 << 10], book_memory[1024];
+static char fit_memory[256 << 10], engine_memory[128 << 10], snapshot[128 << 10], book_memory[8 << 10];
 static char workspace[2 << 20];
 static vr_compute compute;
 static vr_error error;
@@ -82,7 +83,9 @@ static const vr_model_spec *spec_of(const struct model *model) {
     assets[0].o = model->asymmetry_lags;
     assets[0].ar_lags = model->ar_lags;
     assets[0].mean = model->ar_lags ? VR_MEAN_AUTOREGRESSIVE : VR_MEAN_CONSTANT;
-    spec.assets = assets;
+    // A factor model has one margin for all assets.
+    spec.asset = assets[0];
+    spec.assets = model->dynamics == VR_DYNAMICS_FACTOR ? NULL : assets;
     spec.asset_count = ASSETS;
     spec.correlation.dynamics = model->dynamics;
     spec.correlation.joint = model->joint;
@@ -115,6 +118,7 @@ static void stream(vr_engine *engine) {
     MEASURE(STREAM, vr_book_create, engine, weights, ASSETS, LOWER, book_memory, sizeof book_memory, &book);
     if (!book) return;
     MEASURE(STREAM, vr_book_refresh, book, engine);
+    MEASURE(STREAM, vr_book_update, book, engine, returns[2], ASSETS, &risk);
     MEASURE(STREAM, vr_book_risk_after, book, engine, 0, 1, &risk);
     MEASURE(STREAM, vr_book_largest_order, book, engine, 0, VR_DIRECTION_BUY, VR_MEASURE_ES, 100, first);
     MEASURE(STREAM, vr_book_fill, book, engine, 0, 1);

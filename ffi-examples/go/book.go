@@ -57,6 +57,16 @@ func (b *Book) Refresh() error {
 	return failure(&out.error)
 }
 
+// Update is the engine's Update, then Refresh and Risk, with their bits, in one pass over the correlations.
+func (b *Book) Update(returns []float64) (Risk, error) {
+	b.lock.Lock()
+	defer b.lock.Unlock()
+	b.engine.lock.Lock()
+	defer b.engine.lock.Unlock()
+	out := C.book_update(unsafe.Pointer(b.handle), unsafe.Pointer(b.engine.handle), doubles(returns), length(returns))
+	return riskOf(out.risk), failure(&out.error)
+}
+
 // SetWeights prepares other weights.
 func (b *Book) SetWeights(weights []float64) error {
 	b.lock.Lock()

@@ -109,6 +109,7 @@ func TestThePerPeriodCallsDoNotAllocate(t *testing.T) {
 		ok(engine.UpdatePricesWithMissing(weights, halted))
 		must(engine.Risk(weights, tail))
 		ok(book.Refresh())
+		must(book.Update(weights))
 		must(book.RiskAfter(0, 1))
 		must(book.LargestOrder(0, v.Buy, v.VaR, 100))
 		must(book.RiskAfterBasket(pair, weights))

@@ -75,10 +75,26 @@ type SimulatedRisk struct {
 
 // HorizonRisk is that of the sum of a portfolio's next daily returns, with the weights held constant.
 func (e *Engine) HorizonRisk(weights []float64, tail Tail, days int, simulation Simulation) (SimulatedRisk, error) {
+	found, err := e.simulateRisk(weights, tail, days, 0, simulation)
+	return SimulatedRisk{riskOf(found.risk), float64(found.var_error), float64(found.es_error)}, err
+}
+
+// RevaluedRisk is that of holdings that are bought today and kept, Σ w·(exp(r) − 1), in the units of
+// the returns. Their scale is 100 for percent and 1 for fractions. A level counts by its difference.
+func (e *Engine) RevaluedRisk(weights []float64, tail Tail, days int, scale float64, simulation Simulation) (SimulatedRisk, error) {
+	if scale == 0 {
+		return SimulatedRisk{}, refusal(ErrInvalidArgument, "the scale of returns must be positive", -1)
+	}
+	found, err := e.simulateRisk(weights, tail, days, scale, simulation)
+	return SimulatedRisk{riskOf(found.revalued), float64(found.revalued_var_error), float64(found.revalued_es_error)}, err
+}
+
+func (e *Engine) simulateRisk(weights []float64, tail Tail, days int, revalue float64, simulation Simulation) (C.vr_simulated_risk, error) {
 	options, err := simulation.raw(e.assets)
 	if err != nil {
-		return SimulatedRisk{}, err
+		return C.vr_simulated_risk{}, err
 	}
+	options.revalue = C.double(revalue)
 	e.lock.RLock()
 	defer e.lock.RUnlock()
 	var status C.vr_error
@@ -89,7 +105,21 @@ func (e *Engine) HorizonRisk(weights []float64, tail Tail, days int, simulation 
 		C.horizon_risk(e.handle, doubles(weights), length(weights), tail.raw(), C.size_t(days), options, compute,
 			work.start, work.size, &found, &status)
 	})
-	return SimulatedRisk{riskOf(found.risk), float64(found.var_error), float64(found.es_error)}, err
+	return found, err
+}
+
+// SharesRoots says whether the paths of such a risk cost assets² a day, and not assets³.
+func (e *Engine) SharesRoots(days int, simulation Simulation) (bool, error) {
+	options, err := simulation.raw(e.assets)
+	if err != nil {
+		return false, err
+	}
+	e.lock.RLock()
+	defer e.lock.RUnlock()
+	var status C.vr_error
+	var shares C.uint32_t
+	C.shares_roots(e.handle, C.size_t(days), options, &shares, &status)
+	return shares != 0, failure(&status)
 }
 
 // Simulate gives one path of future returns, a row for each day. A path depends on nothing but the

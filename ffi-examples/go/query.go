@@ -104,9 +104,11 @@ func (e *Engine) Covariance() (Matrix, error) {
 
 // Info describes an engine as a whole.
 type Info struct {
-	Periods     uint64 // Those taken in, the fitted sample included.
-	Tail        Tail   // The prepared one.
-	Correlation CorrelationParameters
+	Periods         uint64 // Those taken in, the fitted sample included.
+	Tail            Tail   // The prepared one.
+	Correlation     CorrelationParameters
+	HasMarketFactor bool
+	HasDistribution bool // Without one, a Simulation needs Shocks or Bootstrap.
 }
 
 // Info describes the engine.
@@ -116,5 +118,5 @@ func (e *Engine) Info() (Info, error) {
 	var status C.vr_error
 	info := C.vr_engine_info{size: C.sizeof_vr_engine_info}
 	C.vr_engine_describe(e.handle, &info, &status)
-	return Info{uint64(info.periods), tailOf(info.tail), correlationOf(info.correlation)}, failure(&status)
+	return Info{uint64(info.periods), tailOf(info.tail), correlationOf(info.correlation), info.has_market_factor != 0, info.has_distribution != 0}, failure(&status)
 }

@@ -59,6 +59,10 @@ static inline answer book_refresh(void *book, const void *engine) {
     ANSWER(vr_book_refresh, book, engine);
 }
 
+static inline answer book_update(void *book, void *engine, const double *returns, size_t assets) {
+    ANSWER(vr_book_update, book, engine, returns, assets, &out.risk);
+}
+
 static inline answer book_fill(void *book, const void *engine, size_t asset, double change) {
     ANSWER(vr_book_fill, book, engine, asset, change);
 }
@@ -171,6 +175,11 @@ static inline void historical_risk(const vr_engine *engine, TABLE(returns), cons
     returns.data = returns_data;
     vr_engine_historical_risk(engine, &returns, weights, assets, tail.level, tail.side, work, size,
                               risk, error);
+}
+
+static inline void shares_roots(const vr_engine *engine, size_t horizon, vr_simulation_options options,
+                                uint32_t *shares, vr_error *error) {
+    vr_engine_shares_roots(engine, horizon, &options, shares, error);
 }
 
 static inline void horizon_risk_size(const vr_engine *engine, vr_simulation_options options,

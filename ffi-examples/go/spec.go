@@ -62,6 +62,7 @@ const (
 	AsymmetricDCC Dynamics = C.VR_DYNAMICS_ASYMMETRIC
 	EWMA          Dynamics = C.VR_DYNAMICS_EWMA
 	NoCorrelation Dynamics = C.VR_DYNAMICS_NONE
+	FactorDCC     Dynamics = C.VR_DYNAMICS_FACTOR // Start from the preset "factor-dcc".
 )
 
 // Joint is the joint distribution of the shocks.

@@ -27,6 +27,11 @@ public:
         return detail::call(vr_book_refresh, handle(), engine.handle());
     }
 
+    // The engine's update, refresh and risk, with their bits, in one pass over the correlations.
+    Result<Risk> update(Engine &engine, Values returns) noexcept {
+        return detail::answer(Risk{}, vr_book_update, handle(), engine.handle(), returns.data(), returns.size());
+    }
+
     Result<> set_weights(const Engine &engine, Values weights) noexcept {
         return detail::call(vr_book_set_weights, handle(), engine.handle(), weights.data(), weights.size());
     }

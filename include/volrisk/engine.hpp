@@ -144,6 +144,20 @@ public:
                               tail.level, tail.side, measure, marginal.data(), component.data());
     }
 
+    // The share of a portfolio's variance that moves with a factor model's market.
+    Result<double> market_share(Values weights) const noexcept {
+        return detail::answer(0.0, vr_engine_market_share, handle(), weights.data(), weights.size());
+    }
+
+    // Describes that market. It writes the portfolio whose return it is, and each asset's beta.
+    Result<vr_market_factor> market_factor(Span<double> weights, Span<double> betas) const noexcept {
+        if (betas.size() != weights.size()) {
+            return detail::refusal(VR_ERROR_SHAPE_MISMATCH, "each output needs a slot for each asset");
+        }
+        return detail::answer(detail::sized<vr_market_factor>(), vr_engine_market_factor, handle(), weights.data(),
+                              betas.data(), weights.size());
+    }
+
     // The next period's risk by filtered historical simulation on `returns`. It allocates.
     Result<Risk> historical_risk(const Matrix &returns, Values weights, Tail tail = {}) const noexcept {
         auto workspace = detail::allocate(vr_engine_historical_risk_size, handle(), returns.rows);
@@ -152,7 +166,8 @@ public:
                               weights.size(), tail.level, tail.side, workspace->data(), workspace->size);
     }
 
-    // The risk over `horizon` periods, by simulation. It allocates.
+    // The risk over `horizon` periods, by simulation; with `revalue` in the options, also that of
+    // holdings that are bought and kept. It allocates.
     Result<vr_simulated_risk> horizon_risk(Values weights, size_t horizon, Tail tail = {},
                                            const vr_simulation_options &options = simulation_options(),
                                            const vr_compute &resources = compute()) const noexcept {
@@ -161,6 +176,14 @@ public:
         return detail::answer(detail::sized<vr_simulated_risk>(), vr_engine_horizon_risk, handle(),
                               weights.data(), weights.size(), tail.level, tail.side, horizon, &options,
                               &resources, workspace->data(), workspace->size);
+    }
+
+    // Whether those paths cost assets^2 a day, and not assets^3.
+    Result<bool> shares_roots(size_t horizon,
+                              const vr_simulation_options &options = simulation_options()) const noexcept {
+        auto shares = detail::answer(uint32_t{}, vr_engine_shares_roots, handle(), horizon, &options);
+        if (!shares) return shares.error();
+        return *shares != 0;
     }
 
     // These write the next period's figures.

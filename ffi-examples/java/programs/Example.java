@@ -24,7 +24,7 @@ public final class Example {
 
     public static void main(String[] arguments) throws IOException {
         Matrix returns = readPrices(Path.of(arguments[0])).logReturns(100);
-        Spec spec = Spec.preset("dcc-t");
+        Spec spec = Spec.preset("factor-dcc");
         Tail tail = Tail.lower(0.025);
 
         try (Fit fit = Fit.of(spec, returns); Engine engine = fit.engine()) {
@@ -32,6 +32,7 @@ public final class Example {
             double[] weights = Allocation.minimumVariance(engine.covariance(), Bounds.longOnly()).weights();
             Risk risk = engine.risk(weights, tail);
             System.out.printf("minimum variance: VaR %.3f%%, ES %.3f%%%n", risk.var(), risk.es());
+            System.out.printf("%.0f%% of the variance is the market's%n", 100 * engine.marketShare(weights));
 
             try (Book book = engine.book(weights, tail)) {
                 double room = book.largestOrder(0, Book.Direction.BUY, Measure.VAR, 1.2 * risk.var());

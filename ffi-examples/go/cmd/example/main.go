@@ -19,7 +19,7 @@ func main() {
 		log.Fatal("usage: example PRICES.csv")
 	}
 	returns := must(volrisk.LogReturns(readPrices(os.Args[1]), 100))
-	spec, tail := must(volrisk.Preset("dcc-t")), volrisk.Lower(0.025)
+	spec, tail := must(volrisk.Preset("factor-dcc")), volrisk.Lower(0.025)
 
 	fit := must(volrisk.NewFit(spec, returns))
 	defer fit.Close()
@@ -30,6 +30,7 @@ func main() {
 	weights := must(volrisk.MinimumVariance(must(engine.Covariance()), volrisk.LongOnly())).Weights
 	risk := must(engine.Risk(weights, tail))
 	fmt.Printf("weights %.2f: VaR %.3f%%, ES %.3f%%\n", weights, risk.VaR, risk.ES)
+	fmt.Printf("%.0f%% of the variance is the market's\n", 100*must(engine.MarketShare(weights)))
 
 	book := must(engine.NewBook(weights, tail))
 	defer book.Close()

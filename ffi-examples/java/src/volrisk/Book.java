@@ -32,6 +32,11 @@ public final class Book extends Handle {
         withEngine(true, () -> Fast.refresh(pointer(), engine.pointer(), engine.assets()));
     }
 
+    /** The engine's update, then {@link #refresh} and {@link #risk}, in one pass over the correlations. */
+    public Risk update(double... returns) {
+        return holding(true, () -> engine.holding(true, () -> Fast.updateBook(pointer(), engine.pointer(), returns)));
+    }
+
     /** Prepares other weights. */
     public void setWeights(double... weights) {
         withEngine(true, () -> Call.run(call -> call.check(Symbol.BOOK_SET_WEIGHTS,

@@ -3,6 +3,7 @@ package volrisk;
 import static java.lang.foreign.ValueLayout.JAVA_BOOLEAN;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
 
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
@@ -37,6 +38,13 @@ public final class Engine extends Handle {
 
     /** A vector autoregression's parameters. */
     public record VectorMean(double[] intercepts, Matrix transition) {}
+
+    /**
+     * A factor model's market: the portfolio whose return it is, each asset's beta, its volatility model and
+     * next volatility, and the smallest level whose VaR is the sample's own. Below that the tail is a fitted one.
+     */
+    public record MarketFactor(
+            double[] weights, double[] betas, Parameters parameters, double volatility, double sampledLevel) {}
 
     private final int assets;
 
@@ -235,12 +243,63 @@ public final class Engine extends Handle {
     /** The same under other shocks than the model's. */
     public SimulatedRisk horizonRisk(double[] weights, Tail tail, int days, Simulation simulation, JointShocks shocks) {
         return read(call -> {
-            Struct options = shocks.raw(call, simulation, assets), compute = simulation.compute().raw(call);
-            long size = call.size(Symbol.ENGINE_HORIZON_RISK_SIZE, pointer(), options, compute);
-            var raw = call.result(Layout.SIMULATED_RISK, Symbol.ENGINE_HORIZON_RISK, pointer(), call.doubles(weights),
-                    weights.length, tail.level(), tail.side(), days, options, compute, call.bytes(size), size);
+            var options = shocks.raw(call, simulation, assets);
+            var raw = simulateRisk(call, weights, tail, days, options, simulation.compute());
             return new SimulatedRisk(Risk.of(raw.struct("risk")), raw.number("var_error"), raw.number("es_error"));
         });
+    }
+
+    /**
+     * The risk of holdings that are bought today and kept, the sum of w * (exp(r) - 1), in the units of the
+     * returns. Their scale is 100 for percent and 1 for fractions. A level counts by its difference.
+     */
+    public SimulatedRisk revaluedRisk(
+            double[] weights, Tail tail, int days, double scale, Simulation simulation, JointShocks shocks) {
+        if (scale == 0) {
+            throw new VolriskException(VolriskException.Code.INVALID_ARGUMENT, "the scale must be positive", -1);
+        }
+        return read(call -> {
+            var options = shocks.raw(call, simulation, assets).set("revalue", scale);
+            var raw = simulateRisk(call, weights, tail, days, options, simulation.compute());
+            return new SimulatedRisk(Risk.of(raw.struct("revalued")),
+                    raw.number("revalued_var_error"), raw.number("revalued_es_error"));
+        });
+    }
+
+    private Struct simulateRisk(Call call, double[] weights, Tail tail, int days, Struct options, Compute compute) {
+        long size = call.size(Symbol.ENGINE_HORIZON_RISK_SIZE, pointer(), options, compute.raw(call));
+        return call.result(Layout.SIMULATED_RISK, Symbol.ENGINE_HORIZON_RISK, pointer(), call.doubles(weights),
+                weights.length, tail.level(), tail.side(), days, options, compute.raw(call), call.bytes(size), size);
+    }
+
+    /** Whether the paths of such a risk cost assets^2 a day, and not assets^3. */
+    public boolean sharesRoots(int days, Simulation simulation, JointShocks shocks) {
+        return read(call -> call.word(Symbol.ENGINE_SHARES_ROOTS, pointer(), days, shocks.raw(call, simulation, assets))
+                .get(JAVA_INT, 0) != 0);
+    }
+
+    /** Whether the model has shocks of its own to simulate. */
+    public boolean hasDistribution() {
+        return read(call ->
+                call.result(Layout.ENGINE_INFO, Symbol.ENGINE_DESCRIBE, pointer()).flag("has_distribution"));
+    }
+
+    /** Empty unless this is a factor model. */
+    public Optional<MarketFactor> marketFactor() {
+        return read(call -> {
+            if (!call.result(Layout.ENGINE_INFO, Symbol.ENGINE_DESCRIBE, pointer()).flag("has_market_factor")) {
+                return Optional.empty();
+            }
+            MemorySegment weights = call.doubles(assets), betas = call.doubles(assets);
+            var raw = call.result(Layout.MARKET_FACTOR, Symbol.ENGINE_MARKET_FACTOR, pointer(), weights, betas, assets);
+            return Optional.of(new MarketFactor(weights.toArray(JAVA_DOUBLE), betas.toArray(JAVA_DOUBLE),
+                    Parameters.of(raw.struct("parameters")), raw.number("volatility"), raw.number("sampled_level")));
+        });
+    }
+
+    /** The share of a portfolio's next-period variance that moves with that factor. */
+    public double marketShare(double... weights) {
+        return read(call -> call.number(Symbol.ENGINE_MARKET_SHARE, pointer(), call.doubles(weights), weights.length));
     }
 
     /** One path of future returns, a row for each day. It depends on nothing but the seed and its number. */

@@ -20,6 +20,7 @@ final class Fast {
     private static final MethodHandle UPDATE = Symbol.ENGINE_UPDATE.critical();
     private static final MethodHandle UPDATE_PRICES = Symbol.ENGINE_UPDATE_PRICES.critical();
     private static final MethodHandle RISK = Symbol.ENGINE_RISK.critical();
+    private static final MethodHandle UPDATE_BOOK = Symbol.BOOK_UPDATE.critical();
     private static final MethodHandle REFRESH = Symbol.BOOK_REFRESH.critical();
     private static final MethodHandle FILL = Symbol.BOOK_FILL.critical();
     private static final MethodHandle RISK_AFTER = Symbol.BOOK_RISK_AFTER.critical();
@@ -53,6 +54,20 @@ final class Fast {
             }
             return Call.run(call -> Risk.of(call.result(Layout.RISK, Symbol.ENGINE_RISK,
                     engine, call.doubles(weights), weights.length, tail.level(), tail.side())));
+        } catch (Throwable cause) {
+            throw Native.unchecked(cause);
+        }
+    }
+
+    static Risk updateBook(MemorySegment book, MemorySegment engine, double[] returns) {
+        try {
+            var out = new double[4];
+            if (returns.length <= MOST_ASSETS && 0 == (int) UPDATE_BOOK.invokeExact(book, engine,
+                    MemorySegment.ofArray(returns), (long) returns.length, MemorySegment.ofArray(out), NULL)) {
+                return new Risk(out[0], out[1], out[2], out[3]);
+            }
+            return Call.run(call -> Risk.of(
+                    call.result(Layout.RISK, Symbol.BOOK_UPDATE, book, engine, call.doubles(returns), returns.length)));
         } catch (Throwable cause) {
             throw Native.unchecked(cause);
         }

@@ -44,7 +44,8 @@ enum Layout {
             parameters:CORRELATION_PARAMETERS standard_errors:CORRELATION_PARAMETERS objective:d"""),
     ENGINE_INFO("""
             size:l assets:l periods:l tail:TAIL correlation:CORRELATION_PARAMETERS has_prices:i
-            has_skew:i has_vector_mean:i has_fitted_portfolio:i fitted_tail:TAIL price_scale:d"""),
+            has_skew:i has_vector_mean:i has_fitted_portfolio:i fitted_tail:TAIL price_scale:d
+            has_market_factor:i has_distribution:i"""),
     ERROR("asset:l other_asset:l row:l needed:l message:p status:i"),
     MATRIX_MUT("data:p rows:l columns:l row_stride:l column_stride:l"),
     FILTER_OUTPUTS("""
@@ -80,8 +81,12 @@ enum Layout {
             size:l model:p window:l refit:l tails:p tail_count:l allocation:p progress:p
             progress_context:p expanding:i warm_start:i univariate:i portfolio:i return_kind:i
             reserved:i"""),
-    SIMULATED_RISK("size:l risk:RISK var_error:d es_error:d"),
-    SIMULATION_OPTIONS("size:l paths:l per_asset:p residuals:MATRIX shocks:i reserved:i nu:d seed:l"),
+    SIMULATED_RISK("""
+            size:l risk:RISK var_error:d es_error:d revalued:RISK revalued_var_error:d
+            revalued_es_error:d"""),
+    SIMULATION_OPTIONS("""
+            size:l paths:l per_asset:p residuals:MATRIX shocks:i reserved:i nu:d seed:l revalue:d
+            progress:p progress_context:p"""),
     SNAPSHOT_INFO("""
             size:l version:i reserved:i length:l assets:l engine_size:l metadata_offset:l
             metadata_length:l"""),
@@ -98,7 +103,8 @@ enum Layout {
             kurtosis:FIGURE"""),
     TWO_SAMPLE_OPTIONS("size:l replicates:l seed:l"),
     TWO_SAMPLE_TEST("size:l test:TEST critical_value:d"),
-    VARIANCE_TEST("size:l deviation:d normal:TEST robust:TEST");
+    VARIANCE_TEST("size:l deviation:d normal:TEST robust:TEST"),
+    MARKET_FACTOR("size:l parameters:PARAMETERS volatility:d sampled_level:d");
 
     record Field(String type, long offset, long bytes) {}
 

@@ -6,8 +6,8 @@ import java.util.stream.IntStream;
 
 /** What to estimate for a portfolio: a preset, and changes to it. A spec is immutable. */
 public final class Spec {
-    /** How correlations move: DCC, CCC, integrated DCC, cDCC, ADCC, RiskMetrics, or no model. */
-    public enum Dynamics { DCC, CONSTANT, INTEGRATED, CORRECTED, ASYMMETRIC, EWMA, NONE }
+    /** How correlations move: DCC, CCC, integrated DCC, cDCC, ADCC, RiskMetrics, no model, or factor DCC. */
+    public enum Dynamics { DCC, CONSTANT, INTEGRATED, CORRECTED, ASYMMETRIC, EWMA, NONE, FACTOR }
 
     /** The joint distribution of the shocks. */
     public enum Joint { NORMAL, T, SKEW_T }

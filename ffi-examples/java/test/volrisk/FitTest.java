@@ -76,6 +76,35 @@ final class FitTest {
         }
     }
 
+    static void testAFactorModelServesAnyPortfolio() {
+        var far = Tail.upper(0.001);
+        try (var fit = Fit.of(Spec.preset("factor-dcc"), simulated(1000)); var engine = fit.engine();
+                var restored = Engine.restore(engine.save()); var book = engine.book(WEIGHTS, far)) {
+            same(fit.report().assets().size(), 2);
+            var market = engine.marketFactor().orElseThrow();
+            near(market.weights()[0] * market.betas()[0] + market.weights()[1] * market.betas()[1], 1, 1e-6);
+            // Each residual has a variance of its own, so in the market's portfolio they only nearly cancel.
+            near(engine.marketShare(market.weights()), 1, 0.01);
+            same(List.of(market.sampledLevel(), engine.hasDistribution()), List.of(0.02, true));
+            restored.update(WEIGHTS);
+            near(book.update(WEIGHTS).es(), restored.risk(WEIGHTS, far).es(), 1e-9);
+            refused(VolriskException.Code.NON_FINITE, () -> book.update(0, Double.NaN));
+        }
+    }
+
+    static void testHoldingsAreRevalued() {
+        try (var engine = given().engine()) {
+            double[] held = {1, 0};
+            var simulation = Simulation.of(50_000, 1);
+            double summed = engine.horizonRisk(held, TAIL, 20, simulation).risk().var();
+            near(engine.revaluedRisk(held, TAIL, 20, 100, simulation, JointShocks.MODEL).risk().var(),
+                    -100 * Math.expm1(-summed / 100), 1e-5);
+            same(engine.sharesRoots(20, simulation, JointShocks.MODEL), true);
+            same(engine.sharesRoots(300, simulation, JointShocks.MODEL), false);
+            same(engine.marketFactor(), Optional.empty());
+        }
+    }
+
     static void testGapsAreKeptWhenAsked() {
         var prices = new Matrix(new double[] {1, Double.NaN, 2}, 1);
         same(prices.logReturnsWithGaps(1).values(), new double[] {Double.NaN, Math.log(2)});
