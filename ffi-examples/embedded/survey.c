@@ -50,7 +50,7 @@ static const struct model {
 static double returns[DAYS][ASSETS], table[FORECAST_COLUMNS][DAYS], first[DAYS], second[DAYS];
 static const vr_matrix sample = {returns[0], DAYS, ASSETS, ASSETS, 1};
 static const double weights[ASSETS] = {0.25, 0.25, 0.25, 0.25};
-static char fit_memory[256 << 10], engine_memory[128 << 10], snapshot[128 << 10], book_memory[8 << 10];
+static char fit_memory[256 << 10], engine_memory[128 << 10], snapshot[128 << 10], book_memory[1024];
 static char workspace[2 << 20];
 static vr_compute compute;
 static vr_error error;

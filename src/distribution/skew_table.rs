@@ -7,6 +7,7 @@
 
 use super::{SkewShape, TailFactors};
 use crate::access::Access;
+use crate::limits::MAX_SKEW_ASSETS;
 use crate::workspace::Arena;
 use core::f64::consts::PI;
 use libm::{cos, sqrt};
@@ -42,9 +43,15 @@ fn half_angle(delta: f64) -> f64 {
 }
 
 impl<'a> SkewTable<'a> {
-    /// Unless it is `wanted`, it has no pieces.
-    pub(crate) fn carve(arena: &mut Arena<'a>, wanted: bool) -> Self {
-        Self { pieces: arena.take(if wanted { PIECES } else { 0 }), count: 0, subject: None }
+    /// For a book of so many assets. The smallest get one piece, so that they still fit the kilobyte
+    /// that programs for the first release give them.
+    pub(crate) fn carve(arena: &mut Arena<'a>, assets: usize) -> Self {
+        let pieces = match assets {
+            ..=4 => 1,
+            5..=MAX_SKEW_ASSETS => PIECES,
+            _ => 0,
+        };
+        Self { pieces: arena.take(pieces), count: 0, subject: None }
     }
 
     /// Tabulates `shape` at `level`, unless that is what it holds.

@@ -8,7 +8,6 @@ use super::query::{WEIGHT_COUNT, unusable_weight};
 use crate::access::Access;
 use crate::distribution::{SkewTable, Tail};
 use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
-use crate::limits::MAX_SKEW_ASSETS;
 use crate::linalg::dot;
 use crate::risk::{Line, Measure, Moments, Pricer, Risk, TailShape};
 use crate::simd::{LANES, Lanes, dispatch};
@@ -61,7 +60,7 @@ impl<'a> Book<'a> {
         Self {
             weights: arena.take(assets),
             sums: Sums::carve(arena, assets),
-            pricer: Pricer::new(tail, SkewTable::carve(arena, assets <= MAX_SKEW_ASSETS)),
+            pricer: Pricer::new(tail, SkewTable::carve(arena, assets)),
             moments: Moments::default(),
             stamp: Stamp::default(),
         }
