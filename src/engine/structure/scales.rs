@@ -17,7 +17,7 @@ use crate::simd::{Block, Isa, LANES, Lanes, blocks_for, flat, flat_mut};
 use crate::workspace::Arena;
 
 const LEVEL_PERSISTENCE: f64 = 0.999;
-const LEVEL_NEWS: f64 = 0.006;
+const LEVEL_NEWS: f64 = 0.01;
 const DISPERSION_PERSISTENCE: f64 = 0.9;
 /// A.
 const DISPERSION_NEWS: f64 = 0.2;

@@ -68,10 +68,11 @@ pub(super) fn fit_table(histograms: &Dense, days: usize, table: &mut TailTable) 
     table.edge = clamp(TAIL_DAYS / days.max(1) as f64, 1e-3, 0.25);
     let spacing = table.spacing();
     for knot in 0..KNOTS {
-        // The mean over the band up to the neighbouring knots is steadier than one order statistic.
+        // The mean over a band is steadier than one order statistic. Its mean depth is the knot's.
         let level = 0.5 * exp(-spacing * knot as f64);
+        let centre = level * exp(spacing * spacing / 24.0);
         let mut var =
-            nodes.mean_between(level * (1.0 - 0.5 * spacing), level * (1.0 + 0.5 * spacing));
+            nodes.mean_between(centre * (1.0 - 0.5 * spacing), centre * (1.0 + 0.5 * spacing));
         if level <= CONVEX_LEVEL {
             var = convex(var);
         }
