@@ -414,3 +414,25 @@ fn a_factor_model_of_few_assets_survives_whole_markets_being_closed() {
         }
     }
 }
+
+#[test]
+fn a_factor_model_of_few_assets_takes_any_listings_and_endings() {
+    for seed in 0..60 {
+        let (assets, days) = (2 + seed as usize % 4, 900);
+        let (table, draws) = (simulated(assets, seed, days), normals(seed, 2 * assets));
+        // The first asset is always there. Each other has from 40 days on, at the start or the end.
+        let length = |asset: usize| 40 + (400.0 * draws[asset].abs()) as usize % 800;
+        let ends = |asset: usize| asset > 0 && draws[assets + asset] > 0.0;
+        let hidden = table.hiding(|day, asset| {
+            asset > 0 && if ends(asset) { day >= length(asset) } else { day + length(asset) < days }
+        });
+        let [whole, kept] = [&table, &hidden].map(|table| fit(&preset("factor-dcc"), table));
+        let weights: Vec<f64> = (0..assets).map(|asset| f64::from(!ends(asset))).collect();
+        let ratio = volatility(&kept, &weights) / volatility(&whole, &weights);
+        assert!((0.7..1.4).contains(&ratio), "{seed}: {ratio}");
+        if weights.iter().sum::<f64>() >= 2.0 {
+            let market = kept.engine().market_factor().unwrap();
+            assert!((0..assets).all(|asset| ends(asset) == (market.weights[asset] == 0.0)));
+        }
+    }
+}

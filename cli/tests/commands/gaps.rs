@@ -222,7 +222,7 @@ fn the_factor_model_keeps_gaps_when_it_is_alone() {
         "allocate --objective min-es",
         "diagnose --replicates 19",
         "report --window 500 --refit 150 -o -",
-        "fit --to 2013-01-31 --save m.vrs",
+        "fit --to 2012 --save m.vrs",
     ] {
         assert!(
             !folder.text(&format!("{command} ragged.csv --model factor-dcc")).contains("NaN"),

@@ -19,6 +19,10 @@ const TOLERANCE: f64 = 1e-7;
 const DECAY: f64 = 0.94;
 /// Two series whose correlation is this near ±1 are one.
 const DUPLICATE: f64 = 1e-9;
+/// An asset's residual is to be seen on at least so many days.
+const FEWEST_RESIDUALS: usize = MIN_HISTORY / 2;
+/// So many doublings take a noise from a thousandth of β² to where no day can blur it.
+const DOUBLINGS: usize = 12;
 
 pub(super) struct Market<'a> {
     /// At first each asset's standardised returns, with zeros where there are none, and the factor's
@@ -64,8 +68,26 @@ impl<'a> Market<'a> {
         self.load_direction(returns, loadings);
         self.splitter.run(returns, loadings, &mut self.series);
         self.regress(loadings)?;
-        self.splitter.run(returns, loadings, &mut self.series);
+        for _ in 0..=DOUBLINGS {
+            self.splitter.run(returns, loadings, &mut self.series);
+            if !(has_gaps && self.admit_blurred(loadings)) {
+                break;
+            }
+        }
         Ok(())
+    }
+
+    /// An asset may trade only on days when the factor is unclear. Its residual is then mostly that
+    /// error, so its noise is raised until it counts as seen. Says whether any was.
+    fn admit_blurred(&self, loadings: &mut Loadings) -> bool {
+        let mut raised = false;
+        for (asset, (noise, beta)) in loadings.noise.iter_mut().zip(&*loadings.betas).enumerate() {
+            let seen = self.series.series(asset).iter().filter(|value| !value.is_nan());
+            if seen.take(FEWEST_RESIDUALS).count() < FEWEST_RESIDUALS {
+                (*noise, raised) = ((2.0 * *noise).max(1e-3 * beta * beta), true);
+            }
+        }
+        raised
     }
 
     /// Says whether the asset has gaps. A return that spans k periods counts as one of 1/√k its size.
@@ -110,12 +132,19 @@ impl<'a> Market<'a> {
 
     /// The top eigenvector of the correlation matrix, by alternating least squares. That is the power
     /// method without the matrix, and it needs no day on which all assets were seen.
+    ///
+    /// An asset that has ended gets no part in it, if two are left. Otherwise the factor would never
+    /// again be seen whole.
     fn find_direction(&mut self, returns: Matrix, has_gaps: bool) {
         let assets = self.direction.len();
+        let recent = returns.rows().saturating_sub(MIN_HISTORY)..returns.rows();
+        let goes_on = |asset: usize| recent.clone().any(|day| !returns.at(day, asset).is_nan());
+        let are_enough = (0..assets).filter(|asset| goes_on(*asset)).count() >= 2;
+        let part = |asset: usize| f64::from(!are_enough || goes_on(asset));
         // Equal entries would miss two assets that move against each other.
         for (asset, entry) in self.direction.iter_mut().enumerate() {
             let overlap = dot(self.series.series(asset), self.series.series(0));
-            *entry = 0.25 + overlap / self.series.days as f64;
+            *entry = part(asset) * (0.25 + overlap / self.series.days as f64);
         }
         for _ in 0..MAX_ROUNDS {
             self.score(returns, has_gaps);
@@ -123,7 +152,7 @@ impl<'a> Market<'a> {
             let whole = dot(scores, scores);
             for (asset, slot) in self.scratch[0].iter_mut().enumerate() {
                 let seen = if has_gaps { seen_squares(scores, returns, asset) } else { whole };
-                *slot = ratio(dot(self.series.series(asset), scores), seen);
+                *slot = part(asset) * ratio(dot(self.series.series(asset), scores), seen);
             }
             let next = &mut *self.scratch[0];
             let length = sqrt(dot(next, next));
@@ -225,8 +254,10 @@ impl<'a> Market<'a> {
         let [slope_variances, days] = &mut self.scratch;
         for asset in 0..assets {
             let line = Line::fit(factor, self.series.series(asset), self.daily);
-            loadings.betas.add_at(asset, line.slope);
-            loadings.noise.set(asset, ratio(line.residual_variance, usual));
+            if line.days >= FEWEST_RESIDUALS as f64 {
+                loadings.betas.add_at(asset, line.slope);
+                loadings.noise.set(asset, ratio(line.residual_variance, usual));
+            }
             slope_variances.set(asset, line.slope_variance);
             days.set(asset, line.days);
             let message = c"the assets' scales are too far apart for one factor";
