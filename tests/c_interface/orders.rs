@@ -64,7 +64,7 @@ fn the_market_factor_matches_and_other_models_have_none() {
     let (pair, plain) = (Pair::preset("factor-dcc"), Pair::preset("dcc-n"));
     let (rust, [mut weights, mut betas]) = (pair.rust.engine(), [[0.0; 3]; 2]);
     let mut found = vr_market_factor { size: size_of::<vr_market_factor>(), ..Default::default() };
-    let mut describe = |engine| unsafe {
+    let mut describe = |engine: *mut vr_engine| unsafe {
         let (weights, betas) = (weights.as_mut_ptr(), betas.as_mut_ptr());
         vr_engine_market_factor(engine, weights, betas, 3, &mut found, std::ptr::null_mut())
     };
