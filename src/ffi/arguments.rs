@@ -283,7 +283,8 @@ pub(super) use growable;
 #[inline(always)]
 fn ensure_known_size<T: Growable>(size: usize) -> Result<()> {
     let message = c"a struct's `size` is not its sizeof, or the header is newer than the library";
-    ensure(size >= T::FIRST_SIZE && size <= size_of::<T>(), ErrorKind::InvalidArgument, message)
+    let is_known = (T::FIRST_SIZE..=size_of::<T>()).contains(&size);
+    ensure(is_known && size.is_multiple_of(align_of::<T>()), ErrorKind::InvalidArgument, message)
 }
 
 #[inline(always)]
