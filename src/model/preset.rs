@@ -20,9 +20,11 @@ const DCC: CorrelationSpec = CorrelationSpec::new(Dynamics::Dcc);
 const CCC: CorrelationSpec = CorrelationSpec::new(Dynamics::Constant);
 const COMPOSITE: CorrelationSpec = DCC.with_estimator(Estimator::Composite);
 const GJR_T: AssetSpec = AssetSpec::gjr(1, 1, 1).with_distribution(Distribution::StudentT);
+/// The residuals cancel under the factor's weights. Linear shrinkage would fill in that direction, and
+/// so overstate the risk of a portfolio near the market.
 const FACTOR: CorrelationSpec = CorrelationSpec::new(Dynamics::Factor)
     .with_estimator(Estimator::Composite)
-    .with_target(Target::LinearShrinkage);
+    .with_target(Target::NonlinearShrinkage);
 const CAVIAR: AssetSpec = AssetSpec::new(Family::EsCaviarIg);
 
 const fn joint(name: &'static CStr, asset: AssetSpec, correlation: CorrelationSpec) -> Preset {

@@ -100,8 +100,8 @@ impl Model {
         let extras = [
             (self.mask.is_some(), ", VAR(1) mean"),
             (is_plain && spec.estimator == Estimator::Composite, ", composite likelihood"),
-            (is_plain && spec.target == Target::LinearShrinkage, ", linearly shrunk target"),
-            (spec.target == Target::NonlinearShrinkage, ", nonlinearly shrunk target"),
+            (spec.target == Target::LinearShrinkage, ", linearly shrunk target"),
+            (is_plain && spec.target == Target::NonlinearShrinkage, ", nonlinearly shrunk target"),
             (self.base.historical, ", filtered historical simulation"),
         ];
         text.extend(extras.iter().filter(|(applies, _)| *applies).map(|(_, words)| *words));
