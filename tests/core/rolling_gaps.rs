@@ -128,7 +128,7 @@ fn drop_dates(table: &Table) -> (Vec<usize>, Table) {
 }
 
 /// By the quantile loss of the days that both forecast as one period. Windows hold 1000 rows, but
-/// dropping starts as soon as it has 250.
+/// dropping starts as soon as it has 250. The verdict is Diebold and Mariano's, at 2.5%.
 #[test]
 #[ignore = "needs VOLRISK_REFERENCE_DIR"]
 fn keeping_is_no_worse_than_dropping() {
@@ -142,16 +142,20 @@ fn keeping_is_no_worse_than_dropping() {
         let (early, late) = (run(&growing, &dropped.window(0..1000)), run(&moving, &dropped));
         let theirs = early.forecasts.rows().chain(late.forecasts.rows());
         let loss = |row: &[f64]| (0.025 - f64::from(row[0] < -row[3])) * (row[0] + row[3]);
-        let (mut losses, mut count) = ([0.0; 2], 0);
+        let mut losses = vec![];
         for (pair, theirs) in days.windows(2).skip(250).zip(theirs) {
             if pair[1] == pair[0] + 1 {
                 let ours = kept.window(pair[1] - 1000..pair[1] - 999).values;
                 assert_near(ours[0], theirs[0], 1e-12);
-                (losses, count) = ([losses[0] + loss(&ours), losses[1] + loss(theirs)], count + 1);
+                losses.push([loss(&ours), loss(theirs)]);
             }
         }
-        let ratio = losses[0] / losses[1];
-        println!("{file}: {ratio:.4} of the loss on {count} days; {} forecasts", kept.days());
-        assert!(ratio < 1.01);
+        let count = losses.len() as f64;
+        let mean = |term: fn(&[f64; 2]) -> f64| losses.iter().map(term).sum::<f64>() / count;
+        let (excess, square) = (mean(|[a, b]| a - b), mean(|[a, b]| (a - b) * (a - b)));
+        let statistic = excess * (count / (square - excess * excess)).sqrt();
+        let ratio = 1.0 + excess / mean(|[_, dropped]| *dropped);
+        println!("{file}: {ratio:.4} of the loss on {count} days, t = {statistic:.2}");
+        assert!(statistic < 1.96);
     }
 }
