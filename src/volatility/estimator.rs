@@ -21,8 +21,6 @@ use crate::workspace::Arena;
 
 /// The log-likelihood gain below which a search takes its last step.
 const TOLERANCE: f64 = 1e-6;
-/// The same for a fit that only serves as a start.
-const ROUGH: f64 = 1.0;
 
 /// The Newton steps after which a search is taken to be caught on a kink.
 const PATIENCE: usize = 25;
@@ -204,7 +202,7 @@ impl<'a> Estimator<'a> {
             return None;
         }
         let mut base = self.begin(plain);
-        self.search_to(ROUGH, &mut base, &starts::guess(&plain, starts::TYPICAL), true);
+        self.search(&mut base, &starts::guess(&plain, starts::TYPICAL), true);
         let found = self.problem(plain).parameters(&base.point);
         if self.evidence_of(&base) != Evidence::Strong {
             return None;
@@ -212,7 +210,8 @@ impl<'a> Estimator<'a> {
         let mut best = self.begin(layout);
         self.search(&mut best, &starts::translated(&found, &layout), true);
         let parameters = self.problem(layout).parameters(&best.point);
-        (best.status.is_optimum() && parameters.nu < CLEAR_NU).then_some(best)
+        let is_sound = best.status.is_optimum() && best.value <= base.value;
+        (is_sound && parameters.nu < CLEAR_NU).then_some(best)
     }
 
     /// From the optimum of a first-order normal model.
@@ -319,10 +318,6 @@ impl<'a> Estimator<'a> {
 
     /// One search from `start`, whose result replaces `best` if it is better.
     fn search(&mut self, best: &mut Optimum, start: &Parameters, far: bool) {
-        self.search_to(TOLERANCE, best, start, far);
-    }
-
-    fn search_to(&mut self, tolerance: f64, best: &mut Optimum, start: &Parameters, far: bool) {
         let (problem, size) = (self.problem(best.layout), best.layout.len());
         let anchor = problem.point(&starts::guess(&best.layout, starts::CALM));
         let mut point = problem.point(start);
@@ -332,8 +327,13 @@ impl<'a> Estimator<'a> {
         let kinked = problem.curvature() == Curvature::Kinked;
         let max_iterations =
             if kinked { self.max_iterations.min(PATIENCE) } else { self.max_iterations };
-        let settings =
-            Settings { curvature: problem.curvature(), max_iterations, tolerance, rival, far };
+        let settings = Settings {
+            curvature: problem.curvature(),
+            max_iterations,
+            tolerance: TOLERANCE,
+            rival,
+            far,
+        };
         let mut objective = AssetObjective::new(problem, &mut self.likelihood);
         let mut minimum = self.solver.minimize(&mut objective, point.span_mut(0..size), &settings);
         if kinked

@@ -311,3 +311,19 @@ fn short_windows_of_the_1990s_reach_archs_optimum() {
     println!("of {fits} fits, these failed: {failed:#?}\nand these are below arch: {below:#?}");
     assert!(fits == 1200 && failed.is_empty() && below.len() <= 4);
 }
+
+/// A long sample may skip the nested fits, yet must not end below one. WFM has two optima.
+#[test]
+#[ignore = "needs VOLRISK_REFERENCE_DIR"]
+fn long_samples_of_460_stocks_stay_above_the_models_that_they_nest() {
+    let table = Table::reference("us460_prices.csv");
+    for (asset, name) in table.names.iter().enumerate() {
+        let returns = table.column(asset);
+        let [garch, gjr, garch_t, gjr_t] =
+            ["1-0-1-n", "1-1-1-n", "1-0-1-t", "1-1-1-t"].map(|model| {
+                fit_series(spec_named(model), &returns).assets()[0].log_likelihood.unwrap()
+            });
+        assert!(gjr > garch - 1e-5 && gjr_t > garch_t - 1e-5, "{name}");
+        assert!(garch_t > garch && gjr_t > gjr, "{name}");
+    }
+}
