@@ -6,7 +6,8 @@ use volrisk_cli::input::{Gaps, InputArgs, InputKind, Source};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let kinds = [InputKind::Prices, InputKind::Returns, InputKind::Levels];
-    for (kind, gaps) in kinds.into_iter().flat_map(|kind| [(kind, Gaps::Drop), (kind, Gaps::Keep)]) {
+    for (kind, gaps) in kinds.into_iter().flat_map(|kind| [(kind, Gaps::Drop), (kind, Gaps::Keep)])
+    {
         let args = InputArgs { kind, gaps: Some(gaps), ..InputArgs::default() };
         let Ok(data) = args.load_from(&[Source::Bytes(bytes)]) else { continue };
         assert!(data.days() > 0 && data.returns.len() == data.days() * data.assets());

@@ -73,6 +73,7 @@ pub(crate) fn ensure_factor_is_built() -> Result<()> {
 }
 
 /// Every structure that this build has.
+#[allow(clippy::large_enum_variant, reason = "there is no heap to box it in")]
 pub(crate) enum AnyStructure<'a> {
     Direct(Direct<'a>),
     #[cfg(not(volrisk_no_factor))]
