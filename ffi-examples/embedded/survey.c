@@ -77,15 +77,16 @@ static const vr_model_spec *spec_of(const struct model *model) {
     static vr_asset_spec assets[ASSETS];
     vr_model_spec_defaults(&spec, sizeof spec);
     for (int asset = 0; asset < ASSETS; asset++) vr_asset_spec_of_family(VR_FAMILY_GARCH, &assets[asset], NULL);
-    assets[0].family = model->family;
-    assets[0].distribution = model->distribution;
-    assets[0].p = assets[0].q = model->lags;
-    assets[0].o = model->asymmetry_lags;
-    assets[0].ar_lags = model->ar_lags;
-    assets[0].mean = model->ar_lags ? VR_MEAN_AUTOREGRESSIVE : VR_MEAN_CONSTANT;
     // A factor model has one margin for all assets.
-    spec.asset = assets[0];
-    spec.assets = model->dynamics == VR_DYNAMICS_FACTOR ? NULL : assets;
+    bool is_factor = model->dynamics == VR_DYNAMICS_FACTOR;
+    vr_asset_spec *margin = is_factor ? &spec.asset : assets;
+    margin->family = model->family;
+    margin->distribution = model->distribution;
+    margin->p = margin->q = model->lags;
+    margin->o = model->asymmetry_lags;
+    margin->ar_lags = model->ar_lags;
+    margin->mean = model->ar_lags ? VR_MEAN_AUTOREGRESSIVE : VR_MEAN_CONSTANT;
+    spec.assets = is_factor ? NULL : assets;
     spec.asset_count = ASSETS;
     spec.correlation.dynamics = model->dynamics;
     spec.correlation.joint = model->joint;
