@@ -61,22 +61,12 @@ impl<'p, S: Isa, E: Fn(usize) -> Lanes<S>> Product<'p, S, E> {
         let columns = Lanes::<S>::load(&self.scaled(group));
         let (mut own, mut below, mut mirrored) = (Lanes::zero(), Lanes::zero(), Lanes::zero());
         for (later, square) in (group..).zip(squares) {
-            let mut terms = [Lanes::<S>::zero(); LANES];
-            for (term, row) in terms.iter_mut().zip(square) {
-                *term = Lanes::load(row) * columns;
-            }
-            self.add(later, lane_sums(terms));
-            for ((term, row), weight) in terms.iter_mut().zip(square).zip(self.scaled(later).0) {
-                *term = Lanes::load(row) * weight;
-            }
+            self.add(later, row_sums(square, columns));
+            let weights = self.scaled(later);
             if later == group {
-                own = sum_tree(terms);
+                own = column_sums(square, &weights, None);
             } else {
-                terms.into_iter().for_each(
-                    #[inline(always)]
-                    |term| mirrored += term,
-                );
-                below += sum_tree(terms);
+                below += column_sums(square, &weights, Some(&mut mirrored));
             }
         }
         self.add(group, mirrored);
@@ -89,4 +79,37 @@ impl<'p, S: Isa, E: Fn(usize) -> Lanes<S>> Product<'p, S, E> {
         self.values.iter_mut().zip(flat(self.scales)).for_each(|(slot, scale)| *slot *= scale);
         self.total.sum().max(0.0)
     }
+}
+
+// On a microcontroller these two take turns on the stack, which cannot hold the terms of both.
+
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+fn row_sums<S: Isa>(square: &Square, weights: Lanes<S>) -> Lanes<S> {
+    let mut terms = [Lanes::<S>::zero(); LANES];
+    for (term, row) in terms.iter_mut().zip(square) {
+        *term = Lanes::load(row) * weights;
+    }
+    lane_sums(terms)
+}
+
+/// It also adds the weighted rows, one by one, to `running`.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+fn column_sums<S: Isa>(
+    square: &Square,
+    weights: &Block,
+    running: Option<&mut Lanes<S>>,
+) -> Lanes<S> {
+    let mut terms = [Lanes::<S>::zero(); LANES];
+    for ((term, row), weight) in terms.iter_mut().zip(square).zip(weights.0) {
+        *term = Lanes::load(row) * weight;
+    }
+    if let Some(running) = running {
+        terms.iter().for_each(
+            #[inline(always)]
+            |term| *running += *term,
+        );
+    }
+    sum_tree(terms)
 }
