@@ -7,12 +7,21 @@ use unicode_normalization::char::is_combining_mark;
 
 /// Shorter beginnings of a name are not taken for it.
 const FEWEST_LETTERS: usize = 3;
+/// As a German Excel has it.
+const EXCEL_MARCH: (&str, i8) = ("Mrz", 3);
 
 struct Language {
     short: &'static [&'static str],
     /// As in a date, which in Slavic languages and Greek is not the month's own name.
     in_dates: &'static [&'static str],
     alone: Option<&'static [&'static str]>,
+}
+
+impl Language {
+    /// The abbreviations, and then the full names.
+    fn lists(&self) -> impl Iterator<Item = &'static [&'static str]> + use<> {
+        [self.short, self.in_dates].into_iter().chain(self.alone)
+    }
 }
 
 macro_rules! languages {
@@ -35,8 +44,7 @@ const LANGUAGES: [Language; 19] = languages!(
 static MONTHS: LazyLock<HashMap<String, Option<i8>>> = LazyLock::new(|| {
     let mut months = HashMap::new();
     for language in &LANGUAGES {
-        let forms = [language.in_dates].into_iter().chain(language.alone);
-        for (name, month) in forms.flat_map(|names| names.iter().zip(1..)) {
+        for (name, month) in language.lists().skip(1).flat_map(|names| names.iter().zip(1..)) {
             let name = plain(name);
             let ends = name.char_indices().map(|(at, _)| at).chain([name.len()]);
             for end in ends.skip(FEWEST_LETTERS) {
@@ -45,9 +53,10 @@ static MONTHS: LazyLock<HashMap<String, Option<i8>>> = LazyLock::new(|| {
             }
         }
     }
-    // A language's own abbreviation outranks the beginning of another's name. Excel has Mrz.
-    let short = LANGUAGES.iter().flat_map(|language| language.short.iter().copied().zip(1..));
-    months.extend(short.chain([("Mrz", 3)]).map(|(name, month)| (plain(name), Some(month))));
+    // A whole name or abbreviation outranks the beginning of another, as červen does of červenec.
+    let lists = LANGUAGES.iter().flat_map(Language::lists);
+    let whole = lists.flat_map(|names| names.iter().copied().zip(1..)).chain([EXCEL_MARCH]);
+    months.extend(whole.map(|(name, month)| (plain(name), Some(month))));
     months
 });
 
@@ -70,7 +79,7 @@ mod tests {
     #[test]
     fn no_language_takes_a_name_from_another() {
         for language in &LANGUAGES {
-            for names in [language.short, language.in_dates].into_iter().chain(language.alone) {
+            for names in language.lists() {
                 for (name, month) in names.iter().zip(1..) {
                     assert_eq!(number(&plain(name)), Some(month), "{name}");
                 }
