@@ -10,14 +10,17 @@ two sides take turns on one thread, so that a busy machine slows both alike.
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 from typing import NamedTuple
 
 RELEASE = "3477125"
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "beside-release"
-TURNS = 3
-SECONDS = 0.4
+# A shared machine is slow for seconds at a time, so the turns are short and many.
+FEWEST_TURNS = 2
+TURN_SECONDS = 0.1
+JOB_SECONDS = 7
 
 US20, DOW30, US100, US460 = "us20_prices.csv", "dow30_returns.csv", "us100_prices.csv", "us460_prices.csv"
 
@@ -90,7 +93,7 @@ def build_release() -> Path:
 
 
 def run(program: Path, work: str, model: str, job: Job, folder: Path) -> tuple[float, float]:
-    arguments = [work, model, str(folder / "data" / job.file), str(job.assets), str(SECONDS)]
+    arguments = [work, model, str(folder / "data" / job.file), str(job.assets), str(TURN_SECONDS)]
     seconds, figure = subprocess.run(
         [program, *arguments], check=True, stdout=subprocess.PIPE, text=True
     ).stdout.split()
@@ -107,13 +110,11 @@ def duration(seconds: float) -> str:
 
 
 def compare(job: Job, ours: Path, peer: Path, folder: Path) -> None:
-    turns = [
-        (
-            run(ours, job.work, job.model, job, folder),
-            run(peer, job.peer_work or job.work, job.peer_model or job.model, job, folder),
-        )
-        for _ in range(TURNS)
-    ]
+    turns: list[tuple[tuple[float, float], tuple[float, float]]] = []
+    end = time.monotonic() + JOB_SECONDS
+    while len(turns) < FEWEST_TURNS or time.monotonic() < end:
+        first = run(ours, job.work, job.model, job, folder)
+        turns.append((first, run(peer, job.peer_work or job.work, job.peer_model or job.model, job, folder)))
     (own, own_figure), (other, other_figure) = (min(side) for side in zip(*turns, strict=True))
     ratio = own / other if job.peer_model else other / own
     print(
