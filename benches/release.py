@@ -74,7 +74,8 @@ BESIDE_COMPOSITE = [
 
 def build(name: str, source: Path, *flags: str) -> Path:
     """Builds the library in `source` as a user would, and the jobs against it."""
-    target, program = BUILD / "target", BUILD / f"jobs-{name}"
+    # In one folder, Cargo could take one version's library for the other's.
+    target, program = BUILD / name, BUILD / f"jobs-{name}"
     cargo = ["cargo", "build", "--quiet", "--locked", "--release", "--package", "volrisk", "--target-dir", str(target)]
     subprocess.run(cargo, cwd=source, check=True)
     library = [f"--extern=volrisk={target}/release/libvolrisk.rlib", f"-L{target}/release/deps"]
