@@ -66,9 +66,7 @@ impl<'a> Panel<'a> {
 
     /// Names the columns of the whole table in an error about these assets.
     pub(super) fn locate(&self, error: crate::Error) -> crate::Error {
-        let column = |index: Option<usize>| self.assets().get(index?).copied();
-        let error = column(error.asset()).map_or(error, |asset| error.at_asset(asset));
-        column(error.other_asset()).map_or(error, |asset| error.with_other_asset(asset))
+        error.renumbered(&|index| Some(self.assets().get(index).copied().unwrap_or(index)))
     }
 
     /// Their returns in `rows`, for an engine that has seen the rows before.
