@@ -5,5 +5,6 @@ use std::process::ExitCode;
 use volrisk_cli::{commands::Cli, output};
 
 fn main() -> ExitCode {
-    output::finish(Cli::parse().run())
+    // No shell on Windows expands `*.csv`, so there the program does.
+    output::finish(Cli::parse_from(wild::args_os()).run())
 }
