@@ -30,18 +30,40 @@ func (b Bounds) raw(assets int) (C.vr_allocation_options, error) {
 	return raw, firstError(lowerErr, upperErr)
 }
 
+// Search is where a search for weights starts and how long it may go on. The zero value is the default.
+type Search struct {
+	Start         []float64 // Such as yesterday's weights. They need not meet the bounds.
+	MaxIterations int
+}
+
+// raw gives the options, and the weights that the call is to overwrite.
+func (s Search) raw(bounds Bounds, assets int) (C.vr_allocation_options, []float64, error) {
+	options, err := bounds.raw(assets)
+	options.warm_start = flag(s.Start != nil)
+	options.max_iterations = count(s.MaxIterations)
+	weights, lengthErr := newVector(assets)
+	copy(weights, s.Start)
+	return options, weights, firstError(err, lengthErr, checkLength(s.Start, assets, "Start"))
+}
+
 // VarianceAllocation is what MinimumVariance found.
 type VarianceAllocation struct {
-	Weights  []float64
-	Variance float64
-	Singular bool // Some mix of the assets has no variance, so other weights may be as good.
-	Outcome  Outcome
+	Weights        []float64
+	Variance       float64
+	Singular       bool // Some mix of the assets has no variance, so other weights may be as good.
+	Outcome        Outcome
+	AssetsAtBounds int
 }
 
 // MinimumVariance finds the weights, summing to one, of least variance.
 func MinimumVariance(covariance Matrix, bounds Bounds) (VarianceAllocation, error) {
+	return MinimumVarianceWith(covariance, bounds, Search{})
+}
+
+// MinimumVarianceWith is MinimumVariance with a start or a budget.
+func MinimumVarianceWith(covariance Matrix, bounds Bounds, search Search) (VarianceAllocation, error) {
 	table, tableErr := covariance.raw()
-	options, err := bounds.raw(covariance.Columns)
+	options, weights, err := search.raw(bounds, covariance.Columns)
 	err = firstError(tableErr, err)
 	if err != nil {
 		return VarianceAllocation{}, err
@@ -52,27 +74,33 @@ func MinimumVariance(covariance Matrix, bounds Bounds) (VarianceAllocation, erro
 	if status.status != C.VR_OK {
 		return VarianceAllocation{}, failure(&status)
 	}
-	weights, found := make([]float64, covariance.Columns), C.vr_minimum_variance{size: C.sizeof_vr_minimum_variance}
+	found := C.vr_minimum_variance{size: C.sizeof_vr_minimum_variance}
 	err = withWorkspace(size, &status, func(work block) {
 		C.minimum_variance(table.data, table.shape, options, doubles(weights), work.start, work.size, &found, &status)
 	})
 	if err != nil {
 		return VarianceAllocation{}, err
 	}
-	return VarianceAllocation{weights, float64(found.variance), found.singular != 0, outcomeOf(found.outcome)}, nil
+	return VarianceAllocation{weights, float64(found.variance), found.singular != 0, outcomeOf(found.outcome), int(found.assets_at_bounds)}, nil
 }
 
 // ShortfallAllocation is what MinimumShortfall found.
 type ShortfallAllocation struct {
-	Weights []float64
-	Risk    Risk
-	Outcome Outcome
+	Weights        []float64
+	Risk           Risk
+	Outcome        Outcome
+	AssetsAtBounds int
 }
 
 // MinimumShortfall finds the weights, summing to one, whose HistoricalRisk has the least ES.
 func (e *Engine) MinimumShortfall(returns Matrix, tail Tail, bounds Bounds) (ShortfallAllocation, error) {
+	return e.MinimumShortfallWith(returns, tail, bounds, Search{})
+}
+
+// MinimumShortfallWith is MinimumShortfall with a start or a budget.
+func (e *Engine) MinimumShortfallWith(returns Matrix, tail Tail, bounds Bounds, search Search) (ShortfallAllocation, error) {
 	table, tableErr := returns.raw()
-	options, err := bounds.raw(e.assets)
+	options, weights, err := search.raw(bounds, e.assets)
 	err = firstError(tableErr, err)
 	if err != nil {
 		return ShortfallAllocation{}, err
@@ -81,7 +109,7 @@ func (e *Engine) MinimumShortfall(returns Matrix, tail Tail, bounds Bounds) (Sho
 	defer e.lock.RUnlock()
 	var status C.vr_error
 	var size C.size_t
-	weights, found := make([]float64, e.assets), C.vr_minimum_shortfall{size: C.sizeof_vr_minimum_shortfall}
+	found := C.vr_minimum_shortfall{size: C.sizeof_vr_minimum_shortfall}
 	C.vr_engine_minimum_shortfall_size(e.handle, table.shape.rows, &size, &status)
 	err = withWorkspace(size, &status, func(work block) {
 		C.minimum_shortfall(e.handle, table.data, table.shape, tail.raw(), options, doubles(weights), length(weights), work.start, work.size, &found, &status)
@@ -89,7 +117,7 @@ func (e *Engine) MinimumShortfall(returns Matrix, tail Tail, bounds Bounds) (Sho
 	if err != nil {
 		return ShortfallAllocation{}, err
 	}
-	return ShortfallAllocation{weights, riskOf(found.risk), outcomeOf(found.outcome)}, nil
+	return ShortfallAllocation{weights, riskOf(found.risk), outcomeOf(found.outcome), int(found.assets_at_bounds)}, nil
 }
 
 // MinimumVariancePath filters returns from the model's start, and gives each day's weights of least

@@ -30,10 +30,11 @@ type Test struct {
 	Statistic, PValue float64
 	// Untestable, unless empty, says why the sample cannot support the test. PValue is then 1.
 	Untestable string
+	Degrees    int // Of a chi-square statistic; otherwise 0.
 }
 
 func testOf(raw C.vr_test) Test {
-	return Test{float64(raw.statistic), float64(raw.p_value), C.GoString(C.vr_untestable_message(raw.untestable))}
+	return Test{float64(raw.statistic), float64(raw.p_value), C.GoString(C.vr_untestable_message(raw.untestable)), int(raw.degrees)}
 }
 
 func figureOf(raw C.vr_figure) *float64 {
@@ -94,18 +95,42 @@ func (f Forecasts) Backtest() (Backtest, error) {
 	}, nil
 }
 
+// TestKind is one of a Backtest's tests.
+type TestKind uint32
+
+const (
+	KupiecTest              TestKind = C.VR_TEST_KUPIEC
+	IndependenceTest        TestKind = C.VR_TEST_INDEPENDENCE
+	ConditionalCoverageTest TestKind = C.VR_TEST_CONDITIONAL_COVERAGE
+	DQTest                  TestKind = C.VR_TEST_DQ
+	HitTest                 TestKind = C.VR_TEST_HIT
+	VQRTest                 TestKind = C.VR_TEST_VQR
+	ESRStrictTest           TestKind = C.VR_TEST_ESR_STRICT
+	ESRAuxiliaryTest        TestKind = C.VR_TEST_ESR_AUXILIARY
+	ESRInterceptTest        TestKind = C.VR_TEST_ESR_INTERCEPT
+	Z2Test                  TestKind = C.VR_TEST_Z2
+)
+
 // DQ is the dynamic quantile test, with other lags than a Backtest's.
-func (f Forecasts) DQ(lags int) (Test, error) { return f.laggedTest(C.VR_TEST_DQ, lags) }
+func (f Forecasts) DQ(lags int) (Test, error) { return f.Test(DQTest, lags) }
 
 // Hit is the hit test, likewise.
-func (f Forecasts) Hit(lags int) (Test, error) { return f.laggedTest(C.VR_TEST_HIT, lags) }
+func (f Forecasts) Hit(lags int) (Test, error) { return f.Test(HitTest, lags) }
 
-func (f Forecasts) laggedTest(code C.uint32_t, lags int) (Test, error) {
+// Test runs one test alone. Only DQTest and HitTest read lags.
+func (f Forecasts) Test(kind TestKind, lags int) (Test, error) {
 	raw, err := f.raw()
 	if err != nil {
 		return Test{}, err
 	}
-	return runTest(func(found *C.vr_test, status *C.vr_error) { C.lagged_test(raw, code, C.size_t(lags), found, status) })
+	var status C.vr_error
+	var size C.size_t
+	var found C.vr_test
+	C.vr_forecasts_backtest_size(raw.days, &size, &status)
+	err = withWorkspace(size, &status, func(work block) {
+		C.forecasts_test(raw, C.uint32_t(kind), C.size_t(lags), work.start, work.size, &found, &status)
+	})
+	return testOf(found), err
 }
 
 // Kupiec is the test of coverage from a count of violations, at the tail probability level.

@@ -195,6 +195,21 @@ func Restore(snapshot []byte) (*Engine, error) {
 	})
 }
 
+// SnapshotInfo is what a snapshot holds.
+type SnapshotInfo struct {
+	Version    int // Of its format.
+	Length     int // In bytes. Later ones are ignored.
+	Assets     int
+	EngineSize int // The bytes of its engine.
+}
+
+// DescribeSnapshot checks the whole of a snapshot, and describes it.
+func DescribeSnapshot(snapshot []byte) (SnapshotInfo, error) {
+	var status C.vr_error
+	info := describeSnapshot(snapshot, &status)
+	return SnapshotInfo{int(info.version), int(info.length), int(info.assets), int(info.engine_size)}, failure(&status)
+}
+
 // SnapshotMetadata checks a snapshot, and gives the part of it that was passed to Save.
 func SnapshotMetadata(snapshot []byte) ([]byte, error) {
 	var status C.vr_error

@@ -126,6 +126,7 @@ type CorrelationFit struct {
 	Outcome        Outcome
 	Parameters     CorrelationParameters
 	StandardErrors *CorrelationParameters
+	Objective      *float64 // The maximised log-likelihood of the standardised residuals, full or composite.
 }
 
 // TailFit holds VaR and ES as multiples of a volatility, estimated without a distribution.
@@ -133,10 +134,14 @@ type TailFit struct {
 	Tail                Tail
 	VaRFactor, ESFactor float64
 	Loss                *float64
+	Tau                 *float64 // CARE's expectile level.
 }
 
 func tailFitOf(raw C.vr_tail_fit) TailFit {
-	return TailFit{tailOf(raw.tail), float64(raw.var_factor), float64(raw.es_factor), ifSet(raw.has_loss, float64(raw.loss))}
+	return TailFit{
+		tailOf(raw.tail), float64(raw.var_factor), float64(raw.es_factor),
+		ifSet(raw.has_loss, float64(raw.loss)), ifSet(raw.has_tau, float64(raw.tau)),
+	}
 }
 
 func assetFitOf(raw *C.vr_asset_fit) AssetFit {
@@ -180,7 +185,8 @@ func (f *Fit) Report() (Report, error) {
 		raw := C.vr_correlation_fit{size: C.sizeof_vr_correlation_fit}
 		C.vr_fit_correlation(f.handle, &raw, &status)
 		errors := ifSet(raw.has_standard_errors, correlationOf(raw.standard_errors))
-		report.Correlation = &CorrelationFit{outcomeOf(raw.outcome), correlationOf(raw.parameters), errors}
+		objective := ifSet(raw.has_objective, float64(raw.objective))
+		report.Correlation = &CorrelationFit{outcomeOf(raw.outcome), correlationOf(raw.parameters), errors, objective}
 	}
 	return report, failure(&status)
 }

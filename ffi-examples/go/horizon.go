@@ -44,6 +44,7 @@ type Simulation struct {
 	Shocks    Shocks
 	Nu        float64
 	PerAsset  []float64
+	Progress  Progress // Counts the paths of a risk.
 }
 
 func (s Simulation) raw(assets int) (raw C.vr_simulation_options, err error) {
@@ -102,8 +103,10 @@ func (e *Engine) simulateRisk(weights []float64, tail Tail, days int, revalue fl
 	compute, found := simulation.Compute.raw(), C.vr_simulated_risk{size: C.sizeof_vr_simulated_risk}
 	C.horizon_risk_size(e.handle, options, compute, &size, &status)
 	err = withWorkspace(size, &status, func(work block) {
-		C.horizon_risk(e.handle, doubles(weights), length(weights), tail.raw(), C.size_t(days), options, compute,
-			work.start, work.size, &found, &status)
+		simulation.Progress.during(options.paths, func(progress C.uintptr_t) {
+			C.horizon_risk(e.handle, doubles(weights), length(weights), tail.raw(), C.size_t(days), options, progress,
+				compute, work.start, work.size, &found, &status)
+		})
 	})
 	return found, err
 }
@@ -206,39 +209,6 @@ func (e *Engine) ForecastWith(days int, options ForecastOptions) (Forecast, erro
 	})
 	if err != nil {
 		return Forecast{}, err
-	}
-	return found, nil
-}
-
-// Filtered has a row for each day, as it was forecast the day before.
-type Filtered struct {
-	Means, Volatilities Matrix
-	Residuals           Matrix // Standardised one by one.
-	Whitened            Matrix // Standardised jointly, if asked for.
-}
-
-// Filter takes in each row of returns as Update would, and records the days. Whitening costs assets³
-// a day.
-func (e *Engine) Filter(returns Matrix, whiten bool) (Filtered, error) {
-	table, err := returns.raw()
-	if err != nil {
-		return Filtered{}, err
-	}
-	rows, n := returns.Rows, returns.Columns
-	found := Filtered{Means: newMatrix(rows, n), Volatilities: newMatrix(rows, n), Residuals: newMatrix(rows, n)}
-	if whiten {
-		found.Whitened = newMatrix(rows, n)
-	}
-	outputs := C.vr_filter_outputs{
-		size: C.sizeof_vr_filter_outputs, means: found.Means.output(), volatilities: found.Volatilities.output(),
-		residuals: found.Residuals.output(), whitened: found.Whitened.output(),
-	}
-	e.lock.Lock()
-	defer e.lock.Unlock()
-	var status C.vr_error
-	C.engine_filter(e.handle, table.data, table.shape, outputs, &status)
-	if status.status != C.VR_OK {
-		return Filtered{}, failure(&status)
 	}
 	return found, nil
 }

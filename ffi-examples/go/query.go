@@ -109,6 +109,10 @@ type Info struct {
 	Correlation     CorrelationParameters
 	HasMarketFactor bool
 	HasDistribution bool // Without one, a Simulation needs Shocks or Bootstrap.
+	HasSkew         bool
+	HasVectorMean   bool
+	PriceScale      *float64 // That of SetPrices; nil without last prices.
+	FittedTail      *Tail    // The one that DCC-AL or a historical model answers for; otherwise nil.
 }
 
 // Info describes the engine.
@@ -118,5 +122,15 @@ func (e *Engine) Info() (Info, error) {
 	var status C.vr_error
 	info := C.vr_engine_info{size: C.sizeof_vr_engine_info}
 	C.vr_engine_describe(e.handle, &info, &status)
-	return Info{uint64(info.periods), tailOf(info.tail), correlationOf(info.correlation), info.has_market_factor != 0, info.has_distribution != 0}, failure(&status)
+	return Info{
+		Periods:         uint64(info.periods),
+		Tail:            tailOf(info.tail),
+		Correlation:     correlationOf(info.correlation),
+		HasMarketFactor: info.has_market_factor != 0,
+		HasDistribution: info.has_distribution != 0,
+		HasSkew:         info.has_skew != 0,
+		HasVectorMean:   info.has_vector_mean != 0,
+		PriceScale:      ifSet(info.has_prices, float64(info.price_scale)),
+		FittedTail:      ifSet(info.has_fitted_portfolio, tailOf(info.fitted_tail)),
+	}, failure(&status)
 }

@@ -46,6 +46,7 @@ type Rolling struct {
 	Portfolio  Portfolio
 	Bounds     Bounds     // For the optimised portfolios.
 	ReturnKind ReturnKind // For DriftingWeights.
+	Progress   Progress
 }
 
 // Run holds out-of-sample forecasts. Entry i is for row Window + i of the returns.
@@ -62,6 +63,8 @@ type Refit struct {
 	Failure     error // If it failed, the last good fit stayed in use.
 	Status      Status
 	Correlation *CorrelationParameters
+	// The assets' mean sums of alphas and of betas; 0 for ensembles.
+	MeanAlpha, MeanBeta float64
 }
 
 func (r Rolling) raw(assets int) (run C.rolling, err error) {
@@ -112,7 +115,9 @@ func Roll(spec Spec, returns Matrix, rolling Rolling) (Run, error) {
 		refits: first(refits), refit_count: sizes.refits,
 	}
 	err = withWorkspace(sizes.workspace, &status, func(work block) {
-		C.rolling_run(run, table.data, table.shape, compute, outputs, work.start, work.size, &status)
+		rolling.Progress.during(sizes.steps, func(progress C.uintptr_t) {
+			C.rolling_run(run, table.data, table.shape, progress, compute, outputs, work.start, work.size, &status)
+		})
 	})
 	if err != nil {
 		return Run{}, err
@@ -127,7 +132,9 @@ func runOf(forecasts, weights Matrix, tails []Tail, refits []C.vr_refit) Run {
 	}
 	for _, raw := range refits {
 		correlation := ifSet(raw.has_correlation, correlationOf(raw.correlation))
-		run.Refits = append(run.Refits, Refit{int(raw.day), failure(&raw.failure), Status(raw.status), correlation})
+		run.Refits = append(run.Refits, Refit{
+			int(raw.day), failure(&raw.failure), Status(raw.status), correlation, float64(raw.mean_alpha), float64(raw.mean_beta),
+		})
 	}
 	return run
 }

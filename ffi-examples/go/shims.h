@@ -18,6 +18,11 @@ static inline void *allocate(size_t size) { return malloc(size ? size : 1); }
 extern void volriskParallelFor(void *context, size_t count, vr_task task, void *task_context);
 static inline void run_task(vr_task task, void *context, size_t index) { task(context, index); }
 
+// Go may not keep a number in a pointer, so a Progress crosses as a token and becomes one here.
+extern void volriskProgress(uintptr_t token, size_t steps);
+static inline void report_progress(void *context, size_t steps) { volriskProgress((uintptr_t)context, steps); }
+#define WATCH(options, token) (options.progress = token ? report_progress : NULL, options.progress_context = (void *)token)
+
 // A matrix as two arguments, the second without its `data`.
 #define TABLE(name) const double *name##_data, vr_matrix name
 
@@ -189,8 +194,9 @@ static inline void horizon_risk_size(const vr_engine *engine, vr_simulation_opti
 
 static inline void horizon_risk(const vr_engine *engine, const double *weights, size_t assets,
                                 vr_tail tail, size_t horizon, vr_simulation_options options,
-                                const vr_compute *compute, void *work, size_t size,
-                                vr_simulated_risk *risk, vr_error *error) {
+                                uintptr_t progress, const vr_compute *compute, void *work,
+                                size_t size, vr_simulated_risk *risk, vr_error *error) {
+    WATCH(options, progress);
     vr_engine_horizon_risk(engine, weights, assets, tail.level, tail.side, horizon, &options,
                            compute, work, size, risk, error);
 }
@@ -227,8 +233,9 @@ static inline void rolling_size(rolling run, TABLE(returns), const vr_compute *c
     vr_rolling_size(&run.spec, returns.rows, returns.columns, compute, sizes, error);
 }
 
-static inline void rolling_run(rolling run, TABLE(returns), const vr_compute *compute,
+static inline void rolling_run(rolling run, TABLE(returns), uintptr_t progress, const vr_compute *compute,
                                vr_rolling_outputs outputs, void *work, size_t size, vr_error *error) {
+    WATCH(run.spec, progress);
     returns.data = returns_data;
     run.spec.model = &run.model;
     run.spec.allocation = &run.allocation;
@@ -240,9 +247,9 @@ static inline void backtest(vr_forecasts forecasts, void *work, size_t size, vr_
     vr_forecasts_backtest(&forecasts, work, size, report, error);
 }
 
-static inline void lagged_test(vr_forecasts forecasts, uint32_t test, size_t lags, vr_test *found,
-                               vr_error *error) {
-    vr_forecasts_test(&forecasts, test, lags, NULL, 0, found, error);
+static inline void forecasts_test(vr_forecasts forecasts, uint32_t test, size_t lags, void *work,
+                                  size_t size, vr_test *found, vr_error *error) {
+    vr_forecasts_test(&forecasts, test, lags, work, size, found, error);
 }
 
 static inline void forecasts_loss(vr_forecasts forecasts, uint32_t score, double *daily,

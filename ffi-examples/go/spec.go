@@ -137,6 +137,19 @@ func (f Family) Spec() (AssetSpec, error) {
 	return assetSpecOf(raw), failure(&status)
 }
 
+// EnsembleCandidates are the models of an ensemble with this mean, start and cap.
+func (s AssetSpec) EnsembleCandidates() ([]AssetSpec, error) {
+	var status C.vr_error
+	var raw [C.VR_ENSEMBLE_CANDIDATES]C.vr_asset_spec
+	base := s.raw()
+	C.vr_ensemble_candidates(&base, &raw[0], length(raw[:]), &status)
+	specs := make([]AssetSpec, len(raw))
+	for index := range specs {
+		specs[index] = assetSpecOf(raw[index])
+	}
+	return unlessRefused(specs, failure(&status))
+}
+
 // CorrelationSpec is what to estimate for the correlations.
 type CorrelationSpec struct {
 	Dynamics              Dynamics

@@ -1,5 +1,7 @@
 package volrisk;
 
+import java.util.List;
+
 /**
  * What to estimate for one asset: p shock, o asymmetry and q variance lags. With a selection, the
  * order is chosen among those that these nest.
@@ -56,6 +58,17 @@ public record AssetSpec(Family family, int p, int o, int q, Distribution distrib
     /** The same, with the order chosen by a criterion. */
     public AssetSpec withSelection(Criterion selection) {
         return new AssetSpec(family, p, o, q, distribution, mean, arLags, start, selection, persistenceCap);
+    }
+
+    /** The models of an ensemble with this mean, start and cap. */
+    public List<AssetSpec> ensembleCandidates() {
+        return Call.run(call -> {
+            var base = call.struct(Layout.ASSET_SPEC);
+            write(base);
+            var specs = call.structs(Layout.ASSET_SPEC, Candidate.COUNT);
+            call.check(Symbol.ENSEMBLE_CANDIDATES, base, specs.getFirst(), specs.size());
+            return specs.stream().map(AssetSpec::read).toList();
+        });
     }
 
     static AssetSpec read(Struct raw) {

@@ -15,8 +15,12 @@ public record Compute(int workers, boolean portable) {
     }
 
     Struct raw(Call call) {
-        // VR_INSTRUCTIONS_AUTO and VR_INSTRUCTIONS_PORTABLE are 0 and 1.
-        var raw = call.defaults(Layout.COMPUTE, Symbol.COMPUTE_DEFAULTS).set("instructions", portable);
+        return raw(call, Instructions.AUTO);
+    }
+
+    Struct raw(Call call, Instructions instructions) {
+        var raw = call.defaults(Layout.COMPUTE, Symbol.COMPUTE_DEFAULTS);
+        raw.set("instructions", portable ? Instructions.PORTABLE : instructions);
         return workers > 1 ? raw.set("workers", workers).set("parallel_for", ParallelFor.STUB) : raw;
     }
 }

@@ -9,6 +9,7 @@ import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalDouble;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -29,6 +30,12 @@ public final class Engine extends Handle {
 
     /** Each day's means and variances; with a correlation model, the covariance of the days' sum. */
     public record Forecast(Matrix means, Matrix variances, Optional<Matrix> totalCovariance) {}
+
+    /** The correlations and covariance of one day ahead. */
+    public record DayForecast(Matrix correlations, Matrix covariance) {}
+
+    /** A snapshot's format version, its length in bytes, its assets and the bytes of its engine. */
+    public record SnapshotInfo(int version, long length, int assets, long engineSize) {}
 
     /** Each day as it was forecast the day before, and its residuals standardised alone and jointly. */
     public record Filtered(Matrix means, Matrix volatilities, Matrix residuals, Optional<Matrix> whitened) {}
@@ -61,6 +68,16 @@ public final class Engine extends Handle {
             long size = info.size("engine_size");
             return new Engine(info.integer("assets"), size,
                     memory -> call.word(Symbol.ENGINE_RESTORE, bytes, snapshot.length, memory, size));
+        });
+    }
+
+    /** Checks the whole of a snapshot, and describes it. Bytes past its length are ignored. */
+    public static SnapshotInfo describe(byte[] snapshot) {
+        return Call.run(call -> {
+            var info = call.result(Layout.SNAPSHOT_INFO, Symbol.SNAPSHOT_DESCRIBE, call.bytes(snapshot),
+                    snapshot.length);
+            return new SnapshotInfo(
+                    info.integer("version"), info.size("length"), info.integer("assets"), info.size("engine_size"));
         });
     }
 
@@ -106,11 +123,39 @@ public final class Engine extends Handle {
 
     /** Describes the engine. */
     public Info info() {
-        return read(call -> {
-            var raw = call.result(Layout.ENGINE_INFO, Symbol.ENGINE_DESCRIBE, pointer());
-            return new Info(raw.size("periods"), Tail.of(raw.struct("tail")),
-                    CorrelationParameters.of(raw.struct("correlation")));
-        });
+        return described(raw -> new Info(raw.size("periods"), Tail.of(raw.struct("tail")),
+                CorrelationParameters.of(raw.struct("correlation"))));
+    }
+
+    private <T> T described(Function<Struct, T> part) {
+        return read(call -> part.apply(call.result(Layout.ENGINE_INFO, Symbol.ENGINE_DESCRIBE, pointer())));
+    }
+
+    /** Whether the model has shocks of its own to simulate. */
+    public boolean hasDistribution() {
+        return described(raw -> raw.flag("has_distribution"));
+    }
+
+    /** Whether {@link #skew} has an answer. */
+    public boolean hasSkew() {
+        return described(raw -> raw.flag("has_skew"));
+    }
+
+    /** Whether {@link #vectorMean} has an answer. */
+    public boolean hasVectorMean() {
+        return described(raw -> raw.flag("has_vector_mean"));
+    }
+
+    /** The scale of {@link #setPrices}; empty without last prices. */
+    public OptionalDouble priceScale() {
+        return described(raw ->
+                raw.flag("has_prices") ? OptionalDouble.of(raw.number("price_scale")) : OptionalDouble.empty());
+    }
+
+    /** The tail that DCC-AL or a historical model answers for; empty for other models. */
+    public Optional<Tail> fittedTail() {
+        return described(raw ->
+                raw.flag("has_fitted_portfolio") ? Optional.of(Tail.of(raw.struct("fitted_tail"))) : Optional.empty());
     }
 
     /** Takes in one period's returns. */
@@ -200,6 +245,19 @@ public final class Engine extends Handle {
         });
     }
 
+    /** Takes in each row likewise, and gives the portfolio's risk for each day as it was forecast the day before. */
+    public List<Risk> filterPortfolio(Matrix returns, double[] weights, Tail tail) {
+        return write(call -> {
+            var raw = call.struct(Layout.FILTER_OUTPUTS).set("weights", call.doubles(weights, assets, "weights"));
+            tail.write(raw.struct("tail"));
+            var output = call.output(raw.struct("portfolio"), returns.rows(), 4);
+            call.check(Symbol.ENGINE_FILTER, pointer(), call.matrix(returns), raw);
+            var days = output.get();
+            return IntStream.range(0, days.rows()).mapToObj(days::row)
+                    .map(row -> new Risk(row[0], row[1], row[2], row[3])).toList();
+        });
+    }
+
     /** The next period's risk. Weights may be negative, or amounts of money. */
     public Risk risk(double[] weights, Tail tail) {
         long stamp = lock(false);
@@ -242,9 +300,16 @@ public final class Engine extends Handle {
 
     /** The same under other shocks than the model's. */
     public SimulatedRisk horizonRisk(double[] weights, Tail tail, int days, Simulation simulation, JointShocks shocks) {
+        return horizonRisk(weights, tail, days, simulation, shocks, null);
+    }
+
+    /** The same, reporting the paths that are done. */
+    public SimulatedRisk horizonRisk(
+            double[] weights, Tail tail, int days, Simulation simulation, JointShocks shocks, Progress progress) {
         return read(call -> {
             var options = shocks.raw(call, simulation, assets);
-            var raw = simulateRisk(call, weights, tail, days, options, simulation.compute());
+            var raw = ProgressRelay.during(progress, simulation.paths(), options, () ->
+                    simulateRisk(call, weights, tail, days, options, simulation.compute()));
             return new SimulatedRisk(Risk.of(raw.struct("risk")), raw.number("var_error"), raw.number("es_error"));
         });
     }
@@ -255,12 +320,19 @@ public final class Engine extends Handle {
      */
     public SimulatedRisk revaluedRisk(
             double[] weights, Tail tail, int days, double scale, Simulation simulation, JointShocks shocks) {
+        return revaluedRisk(weights, tail, days, scale, simulation, shocks, null);
+    }
+
+    /** The same, reporting the paths that are done. */
+    public SimulatedRisk revaluedRisk(double[] weights, Tail tail, int days, double scale, Simulation simulation,
+            JointShocks shocks, Progress progress) {
         if (scale == 0) {
             throw new VolriskException(VolriskException.Code.INVALID_ARGUMENT, "the scale must be positive", -1);
         }
         return read(call -> {
             var options = shocks.raw(call, simulation, assets).set("revalue", scale);
-            var raw = simulateRisk(call, weights, tail, days, options, simulation.compute());
+            var raw = ProgressRelay.during(progress, simulation.paths(), options, () ->
+                    simulateRisk(call, weights, tail, days, options, simulation.compute()));
             return new SimulatedRisk(Risk.of(raw.struct("revalued")),
                     raw.number("revalued_var_error"), raw.number("revalued_es_error"));
         });
@@ -276,12 +348,6 @@ public final class Engine extends Handle {
     public boolean sharesRoots(int days, Simulation simulation, JointShocks shocks) {
         return read(call -> call.word(Symbol.ENGINE_SHARES_ROOTS, pointer(), days, shocks.raw(call, simulation, assets))
                 .get(JAVA_INT, 0) != 0);
-    }
-
-    /** Whether the model has shocks of its own to simulate. */
-    public boolean hasDistribution() {
-        return read(call ->
-                call.result(Layout.ENGINE_INFO, Symbol.ENGINE_DESCRIBE, pointer()).flag("has_distribution"));
     }
 
     /** Empty unless this is a factor model. */
@@ -331,6 +397,18 @@ public final class Engine extends Handle {
                     .map(view -> call.output(view, assets, assets));
             call.check(Symbol.ENGINE_FORECAST, pointer(), days, options.raw(call), raw, call.bytes(size), size);
             return new Forecast(means.get(), variances.get(), total.map(Supplier::get));
+        });
+    }
+
+    /** The matrices of the last of those days; refused without a correlation model. */
+    public DayForecast forecastDay(int days, ForecastOptions options) {
+        return read(call -> {
+            long size = call.size(Symbol.ENGINE_FORECAST_SIZE, pointer(), days);
+            var raw = call.struct(Layout.FORECAST_OUTPUTS);
+            var correlations = call.output(raw.struct("correlation"), assets, assets);
+            var covariance = call.output(raw.struct("covariance"), assets, assets);
+            call.check(Symbol.ENGINE_FORECAST, pointer(), days, options.raw(call), raw, call.bytes(size), size);
+            return new DayForecast(correlations.get(), covariance.get());
         });
     }
 

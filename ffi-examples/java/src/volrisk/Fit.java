@@ -6,6 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 import java.lang.foreign.MemorySegment;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalDouble;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 
@@ -93,6 +94,25 @@ public final class Fit extends Handle {
             var raw = call.result(Layout.ASSET_FIT, Symbol.FIT_ASSET, pointer(), asset);
             return new History(raw.integer("observations"), raw.integer("stale_periods"), raw.flag("borrowed"));
         });
+    }
+
+    /** The parameters that an asset's likelihood was maximised over, for {@link AssetSpec.Criterion#value}. */
+    public int parameterCount(int asset) {
+        return read(call -> call.result(Layout.ASSET_FIT, Symbol.FIT_ASSET, pointer(), asset).integer("parameter_count"));
+    }
+
+    /** CARE's expectile level for an asset; empty for other models. */
+    public OptionalDouble tau(int asset) {
+        return read(call ->
+                call.result(Layout.ASSET_FIT, Symbol.FIT_ASSET, pointer(), asset).struct("tail").optional("tau"));
+    }
+
+    /**
+     * The log-likelihood of the standardised residuals, full or composite, if the correlation model
+     * maximised one. It is refused without a correlation model.
+     */
+    public OptionalDouble correlationObjective() {
+        return read(call -> call.result(Layout.CORRELATION_FIT, Symbol.FIT_CORRELATION, pointer()).optional("objective"));
     }
 
     /** Those of one asset's ensemble. */

@@ -10,7 +10,13 @@ public record Forecasts(Tail tail, double[] returns, double[] var, double[] es) 
     /** A loss by which forecasts are ranked. */
     public enum Score { QUANTILE, REGULATORY, JOINT, FZ0 }
 
-    enum Test { KUPIEC, INDEPENDENCE, CONDITIONAL_COVERAGE, DQ, HIT }
+    /** One of a backtest's tests. */
+    public enum Test {
+        KUPIEC, INDEPENDENCE, CONDITIONAL_COVERAGE, DQ, HIT, VQR, ESR_STRICT, ESR_AUXILIARY, ESR_INTERCEPT, Z2
+    }
+
+    /** A test, with the degrees of freedom of a chi-square statistic; otherwise 0. */
+    public record Tested(Backtest.Test test, int degrees) {}
 
     private Struct raw(Call call) {
         int days = returns.length;
@@ -41,17 +47,21 @@ public record Forecasts(Tail tail, double[] returns, double[] var, double[] es) 
 
     /** The dynamic quantile test, with other lags than a backtest's. */
     public Backtest.Test dq(int lags) {
-        return test(Test.DQ, lags);
+        return test(Test.DQ, lags).test();
     }
 
     /** The hit test, likewise. */
     public Backtest.Test hit(int lags) {
-        return test(Test.HIT, lags);
+        return test(Test.HIT, lags).test();
     }
 
-    private Backtest.Test test(Test test, int lags) {
-        return Call.run(call ->
-                Backtest.Test.of(call.result(Layout.TEST, Symbol.FORECASTS_TEST, raw(call), test, lags, null, 0)));
+    /** Runs one test alone. Only DQ and HIT read the lags. */
+    public Tested test(Test test, int lags) {
+        return Call.run(call -> {
+            long size = call.size(Symbol.FORECASTS_BACKTEST_SIZE, returns.length);
+            var raw = call.result(Layout.TEST, Symbol.FORECASTS_TEST, raw(call), test, lags, call.bytes(size), size);
+            return new Tested(Backtest.Test.of(raw), raw.integer("degrees"));
+        });
     }
 
     /** Each day's loss, unless these forecasts leave it undefined. */

@@ -12,10 +12,9 @@ import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SymbolLookup;
 import java.lang.foreign.ValueLayout;
 import java.lang.invoke.MethodHandle;
-import java.nio.file.Path;
 import java.util.Objects;
 
-/** Loads the C library, and links its functions. */
+/** Links the C library's functions. */
 @SuppressWarnings("restricted")
 final class Native {
     static final Linker LINKER = Linker.nativeLinker();
@@ -27,18 +26,7 @@ final class Native {
         if (ADDRESS.byteSize() != Long.BYTES) {
             throw new UnsupportedOperationException("volrisk needs a 64-bit JVM");
         }
-        String path = System.getProperty("volrisk.library");
-        try {
-            if (path == null) {
-                System.loadLibrary("volrisk");
-            } else {
-                System.load(Path.of(path).toAbsolutePath().toString());
-            }
-        } catch (UnsatisfiedLinkError cause) {
-            String advice = "; pass -Djava.library.path=FOLDER or -Dvolrisk.library=FILE for libvolrisk";
-            throw new UnsatisfiedLinkError(cause.getMessage() + advice);
-        }
-        return SymbolLookup.loaderLookup();
+        return Library.load();
     }
 
     /** The layout for a type's letter: pointer, double, 32-bit or 64-bit integer. */

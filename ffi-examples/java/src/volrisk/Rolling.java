@@ -30,10 +30,14 @@ public final class Rolling {
         }
     }
 
+    /** A run, and at each of its refits the assets' mean sum of alphas and of betas. Those are 0 for ensembles. */
+    public record DetailedRun(Run run, double[] meanAlphas, double[] meanBetas) {}
+
     private final Spec spec;
     private final Map<String, Object> options = new LinkedHashMap<>();
     private List<Tail> tails = List.of();
     private Bounds bounds = Bounds.none();
+    private Progress progress;
 
     /** Daily refits of a moving window, for the spec's weights and tail. */
     public Rolling(Spec spec, int window) {
@@ -89,8 +93,19 @@ public final class Rolling {
         return set("portfolio", Portfolio.MINIMUM_SHORTFALL);
     }
 
+    /** Sets what hears of a run's progress. */
+    public Rolling onProgress(Progress progress) {
+        this.progress = progress;
+        return this;
+    }
+
     /** Forecasts every day after the first window, each from earlier days alone. */
     public Run run(Matrix returns) {
+        return runInDetail(returns).run();
+    }
+
+    /** The same, with the volatility models' mean estimates. */
+    public DetailedRun runInDetail(Matrix returns) {
         return Call.run(call -> {
             int assets = returns.columns();
             Struct model = spec.raw(call, assets), compute = spec.compute(call);
@@ -104,8 +119,11 @@ public final class Rolling {
             var table = call.output(outputs.struct("forecasts"), sizes.integer("forecasts"), sizes.integer("columns"));
             var weights = call.output(outputs.struct("weights"), sizes.integer("forecasts"), assets);
             long size = sizes.size("workspace");
-            call.check(Symbol.ROLLING_RUN, raw, call.matrix(returns), compute, outputs, call.bytes(size), size);
-            return runOf(table.get(), tails, weights.get(), refits.stream().map(Refit::of).toList());
+            ProgressRelay.during(progress, sizes.size("steps"), raw, () ->
+                    call.check(Symbol.ROLLING_RUN, raw, call.matrix(returns), compute, outputs, call.bytes(size), size));
+            return new DetailedRun(runOf(table.get(), tails, weights.get(), refits.stream().map(Refit::of).toList()),
+                    refits.stream().mapToDouble(refit -> refit.number("mean_alpha")).toArray(),
+                    refits.stream().mapToDouble(refit -> refit.number("mean_beta")).toArray());
         });
     }
 

@@ -30,10 +30,12 @@ public final class Spec {
 
     private final List<Writer> writers;
     private final Compute compute;
+    private final Instructions instructions;
 
-    private Spec(List<Writer> writers, Compute compute) {
+    private Spec(List<Writer> writers, Compute compute, Instructions instructions) {
         this.writers = writers;
         this.compute = compute;
+        this.instructions = instructions;
     }
 
     /** A normal DCC(1,1) on GARCH(1,1) margins. */
@@ -54,13 +56,13 @@ public final class Spec {
             throw new VolriskException(VolriskException.Code.INVALID_ARGUMENT, "there is no preset named " + name, -1);
         }
         Writer preset = (call, raw) -> call.check(Symbol.PRESET_SPEC_AT, index, raw, Layout.MODEL_SPEC.bytes);
-        return new Spec(List.of(preset), Compute.DEFAULT);
+        return new Spec(List.of(preset), Compute.DEFAULT, Instructions.AUTO);
     }
 
     private Spec with(Writer writer) {
         var longer = new ArrayList<>(writers);
         longer.add(writer);
-        return new Spec(longer, compute);
+        return new Spec(longer, compute, instructions);
     }
 
     private Spec withCorrelation(String field, Object value) {
@@ -169,11 +171,16 @@ public final class Spec {
 
     /** The threads and instructions of fits and rolling runs. */
     public Spec withCompute(Compute compute) {
-        return new Spec(writers, compute);
+        return new Spec(writers, compute, instructions);
+    }
+
+    /** Other instructions for them than the fastest, unless the compute is portable. */
+    public Spec withInstructions(Instructions instructions) {
+        return new Spec(writers, compute, instructions);
     }
 
     Struct compute(Call call) {
-        return compute.raw(call);
+        return compute.raw(call, instructions);
     }
 
     Struct raw(Call call, int assets) {

@@ -77,6 +77,7 @@ enum Symbol {
     ENGINE_UPDATE_WITH_MISSING("ippplp"),
     ENGINE_VECTOR_MEAN("ipplpp"),
     ENGINE_VOLATILITIES("ipplp"),
+    ENSEMBLE_CANDIDATES("ipplp"),
     FIT_ASSET("iplpp"),
     FIT_CANDIDATE("ipllpp"),
     FIT_CORRELATION("ippp"),
@@ -95,6 +96,8 @@ enum Symbol {
     FORECASTS_BACKTEST_SIZE("ilpp"),
     FORECASTS_LOSS("ipippp"),
     FORECASTS_TEST("ipilplpp"),
+    INSTRUCTIONS_AVAILABLE("ii"),
+    INSTRUCTIONS_DETECT("i"),
     LOSSES_CONFIDENCE_SET("ippplplp"),
     LOSSES_CONFIDENCE_SET_SIZE("illppp"),
     MODEL_PARAMETERS_DEFAULTS("ipl"),
@@ -141,6 +144,7 @@ enum Symbol {
     SHOCK_TAIL_MEAN("iiddpp"),
     SNAPSHOT_DESCRIBE("iplpp"),
     UNTESTABLE_MESSAGE("pi"),
+    VERSION("p"),
     VIOLATIONS_KUPIEC("illdpp"),
     VIOLATIONS_TRAFFIC_LIGHT("illdpp");
 

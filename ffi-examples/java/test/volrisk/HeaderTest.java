@@ -50,8 +50,7 @@ final class HeaderTest {
     }
 
     static void testCodesMatch() throws Exception {
-        var claims = new ArrayList<>(List.of("VR_INSTRUCTIONS_AUTO == 0", "VR_INSTRUCTIONS_PORTABLE == 1"));
-        claims.add("VR_ENSEMBLE_CANDIDATES == " + Candidate.COUNT);
+        var claims = new ArrayList<>(List.of("VR_ENSEMBLE_CANDIDATES == " + Candidate.COUNT));
         var renamed = Map.of("Code", "ERROR", "Status", "OUTCOME", "FirstVariance", "VARIANCE");
         for (var type : List.of(VolriskException.Code.class, Tail.Side.class, Measure.class, Outcome.Status.class,
                 AssetSpec.Family.class, AssetSpec.Distribution.class, AssetSpec.Mean.class, AssetSpec.Start.class,
@@ -59,7 +58,8 @@ final class HeaderTest {
                 Spec.Target.class, Spec.Loss.class, Spec.VectorMean.class, Parameters.Recursion.class,
                 Model.FirstVariance.class, Simulation.Shocks.class, Book.Direction.class, Rolling.ReturnKind.class,
                 Rolling.Portfolio.class, Backtest.Zone.class, Forecasts.Score.class, Forecasts.Test.class,
-                ConfidenceSet.SetStatistic.class, Series.Transform.class, ForecastOptions.Rule.class)) {
+                ConfidenceSet.SetStatistic.class, Series.Transform.class, ForecastOptions.Rule.class,
+                Instructions.class)) {
             String name = type.getSimpleName();
             String prefix = renamed.getOrDefault(name, name.replaceAll("\\B([A-Z])", "_$1").toUpperCase(Locale.ROOT));
             for (Enum<?> code : type.getEnumConstants()) {
