@@ -26,36 +26,42 @@ FIRMWARE := $(QUIET_MAKE) -C embedded BUILD=$(BUILD) PROVE=$(PROVE) RETURNS=$(RE
 CMAKE_OPTIONS := -DVOLRISK_CARGO_TARGET_DIR=$(CARGO_TARGET_DIR) -DVOLRISK_PROVE_NO_PANIC=$(if $(PROVE),ON,OFF)
 
 CHECKS := build-script headers symbols libm fp-traps gc-sections \
-	pkg-config lib64 find-package add-subdirectory fetch-content \
-	c-example cpp-tests cpp-example latency-agrees go-tests java-tests \
+	pkg-config lib64 find-package add-subdirectory fetch-content fetch-git cross-compile \
+	c-example cpp-tests cpp-example latency-agrees go-tests java-tests java-maven \
 	bits-c bits-cpp bits-go bits-java bits-nehalem bits-haswell bits-aarch64 bits-cortex-m4 bits-rv32 \
 	factor-cortex-m4 factor-refused fit-cortex-m4 \
 	survey-largest survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4 \
-	release-c release-cpp release-go release-java release-firmware
+	release-c release-cpp release-go release-java release-firmware \
+	without-binutils windows-programs windows-cpp bits-windows
 
-.PHONY: check bench bench-c bench-threads library aarch64-library firmware-libraries references $(CHECKS)
+.PHONY: check bench bench-c bench-threads library aarch64-library windows-library firmware-libraries references $(CHECKS)
 
 # The prerequisites are made once here, and taken as they are by each check. Optimising a library
 # takes one core, so two are built at a time.
 check:
-	@$(MAKE) -j2 --output-sync=target references firmware-libraries
+	@$(MAKE) -j2 --output-sync=target library firmware-libraries
+	-@$(MAKE) aarch64-library
+	@$(MAKE) references
 	@MAKE='$(MAKE)' READY=1 checks/run $(BUILD)/logs $(CHECKS)
 
 ifndef READY
 $(CHECKS): library references
 endif
 
+# $(call install,FOLDER,PREFIX,OPTIONS) builds in $(BUILD)/FOLDER. Other checks may ask for it meanwhile.
+install = mkdir -p $(BUILD)/$(1); exec 9>$(BUILD)/$(1)/lock; flock 9; \
+	cmake -S $(ROOT) -B $(BUILD)/$(1) -DCMAKE_INSTALL_LIBDIR=lib $(3) --log-level=WARNING; \
+	cmake --build $(BUILD)/$(1); cmake --install $(BUILD)/$(1) --prefix $(2) >/dev/null
+
 library:
-	cmake -S $(ROOT) -B $(BUILD)/cmake -DCMAKE_INSTALL_LIBDIR=lib $(CMAKE_OPTIONS) --log-level=WARNING
-	cmake --build $(BUILD)/cmake
-	cmake --install $(BUILD)/cmake --prefix $(PREFIX) >/dev/null
+	$(call install,cmake,$(PREFIX),$(CMAKE_OPTIONS))
 
 # A failure is left for the check that needs the library to report.
 firmware-libraries:
 	-$(FIRMWARE) -j1 -k engine-library factor-library full-library
 	-$(FIRMWARE) -j1 engine-library BOARD=rv32
 
-include checks/installation.mk checks/bits.mk checks/release.mk
+include checks/installation.mk checks/bits.mk checks/release.mk checks/platforms.mk
 
 c-example:
 	$(C99) $(SANITIZE) c/risk.c $(STATIC) -o $(BUILD)/risk
@@ -68,10 +74,13 @@ cpp-tests:
 cpp-example:
 	cmake -S cpp -B $(BUILD)/cpp -DCMAKE_PREFIX_PATH=$(PREFIX) -DCMAKE_CXX_FLAGS='$(STRICT) $(SANITIZE)'
 	cmake --build $(BUILD)/cpp
-	$(BUILD)/cpp/order_gate $(PRICES) | grep -E '^[1-9][0-9]{0,2} of 1000 orders rejected'
+	$(BUILD)/cpp/order_gate $(PRICES) | $(EXPECT_REJECTIONS)
 
 go-tests java-tests: %-tests:
 	$(MAKE) -C $* check PREFIX=$(PREFIX)
+
+java-maven:
+	$(MAKE) -C java check-maven PREFIX=$(PREFIX)
 
 define build-latency
 $(CC) -O3 -march=native $(STRICT) $(ROOT)/benches/engine_latency.c $(STATIC) -lm -o $(BUILD)/engine_latency

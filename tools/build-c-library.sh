@@ -6,8 +6,9 @@
 # --target       A Rust target other than the host; CARGO_BUILD_TARGET by default.
 #                Set CC to its C compiler, which names its binutils.
 # --engine-only  Only snapshots, updates, next-period queries and books, in the least flash.
-# --without      Leaves out a family of models, whose snapshots are then refused by name. There is one: factor.
-# --with         Keeps it in an --engine-only library, which otherwise has none.
+# --without      Leaves out a family of models, whose snapshots are then refused by name. They are
+#                `factor`, and `general`: the volatility models beyond GARCH, GJR and EGARCH with symmetric shocks.
+# --with         Keeps one in an --engine-only library, which otherwise has none.
 # --prove        Fail unless the optimiser removed every path to a panic.
 #
 # Cargo's own archive is not fit to ship: it exports weak `sqrt`, `fmod` and more, which would take
@@ -16,14 +17,15 @@
 set -euo pipefail
 
 source_dir=$(cd "$(dirname "$0")/.." && pwd)
-target=${CARGO_BUILD_TARGET:-} engine_only='' factor='' prove='' out=''
+target=${CARGO_BUILD_TARGET:-} engine_only='' prove='' out=''
+declare -A choices=([factor]='' [general]='')
 while [ $# -gt 0 ]; do
     case $1 in
     --target) target=${2:?--target needs a triple} && shift ;;
     --engine-only) engine_only=1 ;;
     --with | --without)
-        if [ "${2:-}" != factor ]; then echo "$1 needs a family of models: factor" >&2 && exit 2; fi
-        factor=$1 && shift
+        if [ ! -v "choices[${2:-none}]" ]; then echo "$1 needs a family of models: ${!choices[*]}" >&2 && exit 2; fi
+        choices[$2]=$1 && shift
         ;;
     --prove) prove=1 ;;
     -*) echo "Unknown option $1" >&2 && exit 2 ;;
@@ -46,9 +48,11 @@ object=$out/volrisk.o
 
 # Prints the archive's path, which only Cargo knows: its configuration may name a target.
 compile() {
-    local options=() flags=(--cfg volrisk_c_library)
+    local family options=() flags=(--cfg volrisk_c_library)
     if [ -n "$engine_only" ]; then flags+=(--cfg volrisk_engine_only -A dead_code); fi
-    if [ "${factor:-${engine_only:+--without}}" = --without ]; then flags+=(--cfg volrisk_no_factor -A unused); fi
+    for family in "${!choices[@]}"; do
+        if [ "${choices[$family]:-${engine_only:+--without}}" = --without ]; then flags+=(--cfg "volrisk_no_$family" -A unused); fi
+    done
     if [ -n "$prove" ]; then flags+=(--cfg volrisk_no_panic_proof); fi
     # For size: the linker may shorten calls, and functions share libgcc's prologues.
     case $target in riscv*-none*) flags+=(-C "target-feature=+relax,+save-restore") ;; esac

@@ -5,7 +5,7 @@ SNAPSHOTS := $(BUILD)/t.snapshot $(BUILD)/skew-t.snapshot
 FACTOR_SNAPSHOT := $(BUILD)/factor.snapshot
 FACTOR_RETURNS := $(BUILD)/factor.f64
 AARCH64_CC := aarch64-linux-gnu-gcc
-AARCH64_STATIC := $(BUILD)/aarch64/libvolrisk.a
+AARCH64_STATIC := $(BUILD)/aarch64/lib/libvolrisk.a
 nehalem := qemu-x86_64 -cpu Nehalem
 haswell := qemu-x86_64 -cpu Haswell
 
@@ -24,10 +24,6 @@ references: library
 	$(call on-linux,$(CC),$(STATIC),survey,survey)
 	$(BUILD)/fit <$(RETURNS) >$(BUILD)/fit.bits
 	$(BUILD)/survey <$(RETURNS) >$(BUILD)/survey.bits
-
-aarch64-library:
-	CC=$(AARCH64_CC) $(ROOT)/tools/build-c-library.sh --target aarch64-unknown-linux-gnu \
-		$(if $(PROVE),--prove) $(BUILD)/aarch64
 
 # These run a command for each $$snapshot, with its $$returns.
 each-dcc = returns=$(RETURNS); for snapshot in $(SNAPSHOTS); do $(1); done

@@ -1,6 +1,7 @@
 # What is installed, and each way in which a project can take it.
 
 EXPECT_RISK := grep -E '^VaR 0\.[0-9]+%, ES [01]\.[0-9]+%'
+EXPECT_REJECTIONS := grep -E '^[1-9][0-9]{0,2} of 1000 orders rejected'
 DECLARED := grep -v '^ *//' $(PREFIX)/include/volrisk.h | grep -oE '\bvr_[a-z0-9_]+\(' | tr -d '(' | sort -u
 MEMORY_ROUTINES := mem(cpy|move|set|cmp)|bcmp|strlen|_GLOBAL_OFFSET_TABLE_
 
@@ -37,8 +38,9 @@ gc-sections:
 OUTSIDE := outside=$$(mktemp -d); trap 'rm -rf "$$outside"' EXIT; \
 	cp c/risk.c checks/consumer/CMakeLists.txt "$$outside"; cp -a $(PREFIX) "$$outside/moved"; cd "$$outside"
 
+# $(call consume,OPTIONS,EMULATOR)
 consume = cmake -S . -B build $(1); cmake --build build; \
-	build/static_risk $(PRICES) | $(EXPECT_RISK); build/shared_risk $(PRICES) | $(EXPECT_RISK)
+	for program in build/static_risk* build/shared_risk*; do $(2) $$program $(PRICES) | $(EXPECT_RISK); done
 
 pkg-config:
 	$(OUTSIDE); $(CC) risk.c $$(PKG_CONFIG_PATH=moved/lib/pkgconfig pkg-config --cflags --libs volrisk) -o risk; \
@@ -61,3 +63,11 @@ add-subdirectory:
 fetch-content:
 	$(OUTSIDE); tar -c -f volrisk.tar -C $(ROOT) --exclude=./target --exclude=./build --exclude=.git \
 		--exclude-caches-all .; $(call consume,-DARCHIVE="$$outside/volrisk.tar" $(CMAKE_OPTIONS))
+
+# From a repository of the files as they are here, committed or not.
+fetch-git:
+	$(OUTSIDE); git init --quiet --bare --initial-branch=main volrisk.git; \
+		git="git --git-dir=$$outside/volrisk.git --work-tree=$(ROOT) -C $(ROOT)"; \
+		git -C $(ROOT) ls-files -z --cached --others --exclude-standard | $$git update-index -z --add --remove --stdin; \
+		$$git -c user.name=check -c user.email=check@localhost commit --quiet --message volrisk; \
+		$(call consume,-DREPOSITORY="file://$$outside/volrisk.git" $(CMAKE_OPTIONS))

@@ -1,4 +1,4 @@
-# A user's project, which takes volrisk from SUBDIRECTORY, from ARCHIVE, or else from an installation.
+# A user's project, which takes volrisk from SUBDIRECTORY, ARCHIVE or REPOSITORY, or else from an installation.
 cmake_minimum_required(VERSION 3.24)
 project(consumer C)
 
@@ -8,6 +8,12 @@ elseif(ARCHIVE)
   include(FetchContent)
   # With the files' own times, Cargo can reuse an earlier build.
   FetchContent_Declare(volrisk URL "${ARCHIVE}" DOWNLOAD_EXTRACT_TIMESTAMP TRUE)
+  FetchContent_MakeAvailable(volrisk)
+elseif(REPOSITORY)
+  include(FetchContent)
+  # The same goes for files that look old. A user needs no PATCH_COMMAND.
+  FetchContent_Declare(volrisk GIT_REPOSITORY "${REPOSITORY}" GIT_TAG main
+    PATCH_COMMAND find . -type f -not -path "./.git/*" -exec touch -d 2000-01-01 {} +)
   FetchContent_MakeAvailable(volrisk)
 else()
   find_package(volrisk 0.1 REQUIRED)

@@ -1,0 +1,25 @@
+# Sets volrisk_obstacle to the reason why tools/build-c-library.sh cannot run here, or to nothing.
+function(volrisk_find_obstacle result)
+  set(${result} "" PARENT_SCOPE)
+  if(APPLE OR WIN32 OR CYGWIN)
+    set(${result} "the target's format is not ELF" PARENT_SCOPE)
+    return()
+  endif()
+  separate_arguments(compiler_arguments UNIX_COMMAND "${CMAKE_C_COMPILER_ARG1}")
+  foreach(tool IN ITEMS ld nm objcopy objdump ar readelf bash)
+    set(program bash)
+    if(NOT tool STREQUAL "bash")
+      execute_process(COMMAND "${CMAKE_C_COMPILER}" ${compiler_arguments} -print-prog-name=${tool}
+        OUTPUT_VARIABLE program OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    endif()
+    set(version "")
+    execute_process(COMMAND "${program}" --version OUTPUT_VARIABLE version ERROR_QUIET)
+    # LLVM's tools say that they are "compatible with GNU", but lack options that sealing needs.
+    if(NOT version MATCHES "^GNU ${tool}")
+      set(${result} "there is no GNU ${tool}" PARENT_SCOPE)
+      return()
+    endif()
+  endforeach()
+endfunction()
+
+volrisk_find_obstacle(volrisk_obstacle)
