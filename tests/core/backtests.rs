@@ -268,7 +268,7 @@ fn every_test_has_about_its_nominal_size() {
 }
 
 #[test]
-#[ignore = "a long study, which prints the table in docs/tests.md"]
+#[ignore = "a long study, which prints the table in docs/backtests.md"]
 fn size_study() {
     for shock in [Shock::NORMAL, Shock::new(Distribution::StudentT, 5.0).unwrap()] {
         for days in [250, 1000, 10_000] {

@@ -1,4 +1,4 @@
-"""Prints the constants of tests/core/backtests.rs, by the definitions in docs/tests.md."""
+"""Prints the constants of tests/core/backtests.rs, by the definitions in docs/backtests.md."""
 
 import numpy as np
 import sample

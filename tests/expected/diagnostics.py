@@ -13,7 +13,7 @@ def ljung_box(series: Array, lags: int) -> list[float]:
 
 
 def constant_correlation(z: Array, lags: int) -> float:
-    """The statistic of docs/tests.md, with every product series formed."""
+    """The statistic of docs/backtests.md, with every product series formed."""
     days, assets = z.shape
     values, vectors = np.linalg.eigh(z.T @ z / days)
     u = z @ (vectors / np.sqrt(values) @ vectors.T)
