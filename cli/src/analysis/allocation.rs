@@ -28,13 +28,14 @@ pub fn minimum_variance(
     bounds: Bounds,
     args: &HorizonArgs,
 ) -> Result<Allocation> {
-    let (engine, assets) = (session.engine(), session.names().len());
+    let engine = session.engine();
+    let assets = session.names().len();
     let mut covariance = Columns::zeros(assets, assets)?;
     let mut outputs = ForecastOutputs::default();
     outputs.total_covariance = Some(covariance.matrix_mut());
     forecast::run(session, args, args.days(), &mut outputs)?;
-    let (options, mut weights) =
-        (AllocationOptions::default().with_bounds(bounds), vec![0.0; assets]);
+    let options = AllocationOptions::default().with_bounds(bounds);
+    let mut weights = vec![0.0; assets];
     let mut scratch = workspace(allocation::minimum_variance_size(assets))?;
     let found =
         allocation::minimum_variance(covariance.matrix(), &options, &mut weights, &mut scratch)
@@ -70,9 +71,10 @@ pub fn minimum_shortfall(
         args.days() == 1,
         "min-es is for the next day; for a longer --horizon use min-variance"
     );
-    let (engine, sample) = (session.engine(), &session.history("min-es")?.sample);
-    let (options, mut weights) =
-        (AllocationOptions::default().with_bounds(bounds), vec![0.0; sample.count()]);
+    let engine = session.engine();
+    let sample = &session.history("min-es")?.sample;
+    let options = AllocationOptions::default().with_bounds(bounds);
+    let mut weights = vec![0.0; sample.count()];
     let mut scratch = workspace(engine.minimum_shortfall_size(sample.rows()))?;
     let found = engine
         .minimum_shortfall(sample.matrix(), session.tail, &options, &mut weights, &mut scratch)
@@ -88,15 +90,14 @@ pub fn minimum_shortfall(
 
 /// The minimum-variance weights of each day in the sample.
 pub fn weights_through_history(session: &Session, bounds: &WeightBounds) -> Result<Columns> {
-    let (engine, fitted) = (session.engine(), session.history("--history")?);
+    let engine = session.engine();
+    let fitted = session.history("--history")?;
     let sample = &fitted.sample;
     if fitted.data.has_gaps() {
         return weights_of_those_listed(session, sample, bounds);
     }
-    let (options, mut weights) = (
-        AllocationOptions::default().with_bounds(bounds.bounds()),
-        Columns::zeros(sample.rows(), sample.count())?,
-    );
+    let options = AllocationOptions::default().with_bounds(bounds.bounds());
+    let mut weights = Columns::zeros(sample.rows(), sample.count())?;
     let mut scratch = workspace(engine.minimum_variance_path_size(sample.rows()))?;
     engine
         .minimum_variance_path(sample.matrix(), &options, &mut weights.matrix_mut(), &mut scratch)
@@ -128,10 +129,10 @@ fn weights_of_those_listed(
     bounds: &WeightBounds,
 ) -> Result<Columns> {
     let assets = sample.count();
-    let (mut weights, mut covariance) =
-        (Columns::zeros(sample.rows(), assets)?, Columns::zeros(assets, assets)?);
-    let (mut today, mut scratch) =
-        (vec![0.0; assets], workspace(allocation::minimum_variance_size(assets))?);
+    let mut weights = Columns::zeros(sample.rows(), assets)?;
+    let mut covariance = Columns::zeros(assets, assets)?;
+    let mut today = vec![0.0; assets];
+    let mut scratch = workspace(allocation::minimum_variance_size(assets))?;
     let mut ages = vec![ENDED_AFTER; assets];
     session.each_day(|day, engine| {
         ages.iter_mut()

@@ -17,7 +17,8 @@ pub fn run(
     days: usize,
     outputs: &mut ForecastOutputs,
 ) -> Result<()> {
-    let (engine, options) = (session.engine(), args.forecast_options());
+    let engine = session.engine();
+    let options = args.forecast_options();
     let members = (0..engine.assets())
         .flat_map(|asset| (0..).map_while(move |index| engine.member(asset, index)));
     let simulated = members.filter(|(_, member)| member.recursion == Recursion::Egarch).count();

@@ -64,7 +64,8 @@ impl Simulator {
         if choice == ShockChoice::Bootstrap {
             session.history("unless --shocks names a distribution, simulating")?;
             let all = session.record(|outputs| &mut outputs.whitened)?;
-            let (days, complete) = (all.rows(), all.complete_rows());
+            let days = all.rows();
+            let complete = all.complete_rows();
             if complete.rows() < days {
                 let message = format!(
                     "the shocks are drawn from the {} of {days} rows that every asset has",
@@ -103,7 +104,8 @@ impl Simulator {
 
 /// `--paths`, or the default, cut down where it would take long.
 pub fn risk_paths(session: &Session, args: &HorizonArgs, shocks: Shocks) -> Result<usize> {
-    let (assets, days) = (session.names().len(), args.days() as f64);
+    let assets = session.names().len();
+    let days = args.days() as f64;
     let usual = SimulationOptions::default().paths;
     let is_shared = session.engine().shares_roots(shocks, args.days());
     let each = if is_shared { shared_work(assets, days) } else { work(assets, days) };

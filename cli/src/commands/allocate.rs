@@ -55,7 +55,8 @@ struct History {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (query, wants_history) = (&args.common.query, args.history || args.export.is_some());
+    let query = &args.common.query;
+    let wants_history = args.history || args.export.is_some();
     ensure!(
         !wants_history || args.objective == Objective::MinVariance,
         "for the minimum-ES weights through history, run `volrisk backtest --portfolio min-es --export FILE`"
@@ -118,7 +119,8 @@ impl History {
     }
 
     fn write(&self, sink: &mut dyn Write, session: &Session) -> Result<()> {
-        let (mut csv, labels) = (CsvWriter::new(sink), session.labels());
+        let mut csv = CsvWriter::new(sink);
+        let labels = session.labels();
         let names = session.names().iter().map(String::as_str);
         csv.row([labels.day_heading()].into_iter().chain(names), [])?;
         (0..self.weights.rows())
@@ -159,7 +161,8 @@ fn document(
     (found, bounds): (&Allocation, &str),
     history: Option<&History>,
 ) -> Document {
-    let (profile, level) = (&session.profile, format::level(session.tail.level));
+    let profile = &session.profile;
+    let level = format::level(session.tail.level);
     let mut document = Document::default();
     document.facts(profile.facts());
     let least = if args.objective == Objective::MinEs { "expected shortfall" } else { "variance" };

@@ -40,7 +40,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (query, notes) = (&args.common.query, Notes::default());
+    let query = &args.common.query;
+    let notes = Notes::default();
     ensure!(
         query.horizon.days() == 1,
         "a backtest is of one-day forecasts, so --horizon must be 1"
@@ -76,7 +77,8 @@ pub fn run(args: &Args) -> Result<()> {
         seconds.into_iter().for_each(|seconds| value["fit_seconds"] = seconds.into());
         return print_json(value, &notes);
     }
-    let (mut document, mut facts) = (Document::default(), scores.facts());
+    let mut document = Document::default();
+    let mut facts = scores.facts();
     facts.extend(seconds.map(|seconds| ("Run time", format!("{} s", format::number(seconds)))));
     document.facts(facts);
     scores.describe(&mut document);
@@ -85,7 +87,9 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// The forecasts, and the seconds that they took.
 fn roll(args: &Args, notes: &Notes) -> Result<(Runs, f64)> {
-    let (query, model, rolling) = (&args.common.query, &args.common.model, &args.rolling);
+    let query = &args.common.query;
+    let model = &args.common.model;
+    let rolling = &args.rolling;
     let has_own = rolling.models.is_empty() || model.names_a_model();
     let presets = rolling.models.iter().map(|preset| model.tuning(Some(*preset)).usual_gaps());
     let all_keep =

@@ -47,7 +47,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let mut bootstrap = TwoSampleOptions::default();
-    (bootstrap.replicates, bootstrap.seed) = (args.replicates, args.common.query.horizon.seed);
+    bootstrap.replicates = args.replicates;
+    bootstrap.seed = args.common.query.horizon.seed;
     let settings = Settings { lags: args.lags, qq_points: args.qq_points, bootstrap };
     if args.residuals {
         return run_on_residuals(args, settings);
@@ -58,7 +59,8 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn run_on_residuals(args: &Args, settings: Settings) -> Result<()> {
-    let (query, notes) = (&args.common.query, Notes::default());
+    let query = &args.common.query;
+    let notes = Notes::default();
     ensure!(
         !args.common.model.is_given(),
         "--residuals are tested as they are, so they take no model options"

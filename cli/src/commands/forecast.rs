@@ -31,7 +31,8 @@ struct Forecast {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (session, query) = (Session::open(&args.common, false)?, &args.common.query);
+    let session = Session::open(&args.common, false)?;
+    let query = &args.common.query;
     let forecast = Forecast::new(&session, &query.horizon)?;
     if query.json {
         print_json(forecast.json(&session, &query.horizon)?, &session.notes)
@@ -42,15 +43,16 @@ pub fn run(args: &Args) -> Result<()> {
 
 impl Forecast {
     fn new(session: &Session, args: &HorizonArgs) -> Result<Self> {
-        let (days, assets) = (args.days(), session.names().len());
-        let (mut means, mut variances) =
-            (Columns::zeros(days, assets)?, Columns::zeros(days, assets)?);
+        let days = args.days();
+        let assets = session.names().len();
+        let mut means = Columns::zeros(days, assets)?;
+        let mut variances = Columns::zeros(days, assets)?;
         let square = || Columns::zeros(assets, assets);
         let mut matrices =
             if session.has_portfolio() { Some([square()?, square()?, square()?]) } else { None };
         let mut outputs = ForecastOutputs::default();
-        (outputs.means, outputs.variances) =
-            (Some(means.matrix_mut()), Some(variances.matrix_mut()));
+        outputs.means = Some(means.matrix_mut());
+        outputs.variances = Some(variances.matrix_mut());
         if let Some(matrices) = &mut matrices {
             [outputs.correlation, outputs.covariance, outputs.total_covariance] =
                 matrices.each_mut().map(|matrix| Some(matrix.matrix_mut()));
@@ -90,7 +92,9 @@ impl Forecast {
     }
 
     fn document(&self, session: &Session) -> Document {
-        let (profile, names, last) = (&session.profile, session.names(), self.variances.rows());
+        let profile = &session.profile;
+        let names = session.names();
+        let last = self.variances.rows();
         let mut days: Vec<usize> =
             [1, 2, 5, 10, 20, 60, 250].into_iter().filter(|day| *day < last).collect();
         days.push(last);

@@ -28,7 +28,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (common, query) = (&args.common, &args.common.query);
+    let common = &args.common;
+    let query = &args.common.query;
     file::check(args.save.as_deref(), &query.inputs())?;
     // The table shows no standard errors.
     let session = Session::open(common, query.json)?;

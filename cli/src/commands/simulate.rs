@@ -42,20 +42,23 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (query, horizon) = (&args.common.query, &args.common.query.horizon);
-    let (days, paths) =
-        (args.days.or(horizon.horizon).unwrap_or(USUAL_DAYS), horizon.paths.unwrap_or(1));
+    let query = &args.common.query;
+    let horizon = &args.common.query.horizon;
+    let days = args.days.or(horizon.horizon).unwrap_or(USUAL_DAYS);
+    let paths = horizon.paths.unwrap_or(1);
     ensure!((1..=MAX_DAYS).contains(&days), "--days must be from 1 to the limit of {MAX_DAYS}");
     file::check(args.output.as_deref(), &query.inputs())?;
     let session = Session::open(&args.common, false)?;
-    let (names, all_days) = (session.names(), days as f64 * paths as f64);
+    let names = session.names();
+    let all_days = days as f64 * paths as f64;
     ensure!(
         all_days * names.len() as f64 <= MOST_VALUES,
         "paths times days times assets is over the limit of a billion values"
     );
     ensure_affordable(names.len(), all_days)?;
 
-    let (simulator, compute) = (Simulator::new(&session, horizon)?, session.machine.compute());
+    let simulator = Simulator::new(&session, horizon)?;
+    let compute = session.machine.compute();
     let mut workspace =
         zeros(session.engine().simulate_size(days, &compute).explain(session.labels())?)?;
     let mut draw = |number: usize| -> Result<Columns> {
@@ -90,7 +93,8 @@ fn write_csv(
     paths: usize,
     mut draw: impl FnMut(usize) -> Result<Columns>,
 ) -> Result<()> {
-    let (mut csv, labels) = (CsvWriter::new(sink), if paths > 1 { 2 } else { 0 });
+    let mut csv = CsvWriter::new(sink);
+    let labels = if paths > 1 { 2 } else { 0 };
     for number in 0..paths {
         let path = draw(number)?;
         if number == 0 {

@@ -37,7 +37,8 @@ impl Calendar {
             }
             return Ok(Self { dates: None, length: all[0].values.len() });
         }
-        let (mut union, mut previous) = (Vec::new(), None);
+        let mut union = Vec::new();
+        let mut previous = None;
         for dates in all.iter().filter_map(|series| series.dates.as_ref()) {
             if !previous.is_some_and(|known| Rc::ptr_eq(known, dates)) && union != **dates {
                 union.extend_from_slice(dates);
@@ -98,7 +99,8 @@ fn ensure_comparable(all: &[Series]) -> Result<()> {
     if let Some(other) =
         all.iter().find(|s| s.dates.is_none() && s.values.len() != first.values.len())
     {
-        let (a, b) = (first.values.len(), other.values.len());
+        let a = first.values.len();
+        let b = other.values.len();
         bail!("{} has {a} rows and {} has {b}, and no dates to align them", first.name, other.name);
     }
     Ok(())
@@ -144,7 +146,8 @@ pub(super) fn join(
         notes.push(Note::info("dropped_dates", message));
     }
     if dropped > 0 {
-        let (total, culprits) = (count(rows + dropped, unit), culprits(all, &calendar, &present));
+        let total = count(rows + dropped, unit);
+        let culprits = culprits(all, &calendar, &present);
         let remedy =
             if dropped as f64 > LARGE_LOSS * (rows + dropped) as f64 { KEEP_HINT } else { "" };
         let message =
@@ -206,7 +209,8 @@ fn culprits(all: &[Series], calendar: &Calendar, present: &[usize]) -> String {
             .filter(|(row, value)| value.is_none() && present[*row] > 0)
             .map(|(row, _)| row)
             .collect();
-        let (first, last) = (calendar.describe(*gaps.first()?), calendar.describe(*gaps.last()?));
+        let first = calendar.describe(*gaps.first()?);
+        let last = calendar.describe(*gaps.last()?);
         let when = match gaps.len() {
             1 => first,
             many => format!("{many} between {first} and {last}"),

@@ -54,7 +54,8 @@ pub(super) fn find(
             if !is_wide || !are_assets(&columns_as_assets, request, has_fields(&headings)) =>
         {
             let rows = tickers.map(|tickers| longest_history(layout, tickers)).transpose()?;
-            let (dates, mut date_notes) = (date_columns(layout), Vec::new());
+            let dates = date_columns(layout);
+            let mut date_notes = Vec::new();
             let mut sampler = |columns: &[usize]| {
                 let rows = rows.as_ref().unwrap_or(&layout.body);
                 reader.sample(columns, rows, dates_of(*columns.first()?, &dates), &mut date_notes)
@@ -141,7 +142,8 @@ fn ensure_dates_are_read(layout: &Layout) -> Result<()> {
         layout.columns_of(Content::Text).filter(|&c| layout.labels(c).any(names_dates));
     if let (None, Some(column)) = (layout.columns_of(Content::Dates).next(), unread.next()) {
         let row = layout.body[0];
-        let (line, text) = (layout.grid.line(row), quote(layout.grid.cell(row, column)));
+        let line = layout.grid.line(row);
+        let text = quote(layout.grid.cell(row, column));
         bail!("line {line}: {text} is not a date; 2024-01-31 is one spelling that is read");
     }
     Ok(())

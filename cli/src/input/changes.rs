@@ -7,7 +7,8 @@ use volrisk::{Matrix, MatrixMut};
 
 /// Percent log returns of the prices and differences of the levels, by rows.
 pub(super) fn of(values: &Aligned, kinds: &[InputKind]) -> Result<Vec<f64>> {
-    let (days, assets) = (values.rows - 1, kinds.len());
+    let days = values.rows - 1;
+    let assets = kinds.len();
     let mut changes = vec![0.0; days * assets];
     for (asset, &kind) in kinds.iter().enumerate() {
         let column: Vec<f64> = values.values[asset..].iter().step_by(assets).copied().collect();

@@ -241,8 +241,9 @@ pub(super) fn parse_column(
         }
         [(_, first), (_, second), ..] => {
             let index = first.iter().zip(second).position(|(a, b)| a != b).unwrap_or(0);
-            let ((line, text), one, other) =
-                (cells[index], first[index].day(), second[index].day());
+            let (line, text) = cells[index];
+            let one = first[index].day();
+            let other = second[index].day();
             bail!(
                 "line {line}: {} may be {one} or {other}, and no other date settles it: pass \
                  --date-order dmy, mdy or ymd",
@@ -258,7 +259,8 @@ pub(super) fn parse_column(
 fn settle_century(stamps: Vec<Stamp>, cells: &[(u32, &str)], notes: &mut Vec<Note>) -> Vec<Stamp> {
     let next_year = latest_today().year() + 1;
     let is_doubtful = |at: &usize| {
-        let (year, text) = (stamps[*at].local.year(), cells[*at].1);
+        let year = stamps[*at].local.year();
+        let text = cells[*at].1;
         year > next_year && !is_number(text) && !text.contains(&year.to_string())
     };
     let Some(example) = (0..stamps.len()).find(is_doubtful) else { return stamps };

@@ -29,7 +29,8 @@ pub(super) fn gather_bars(
         let name = header::block_name(layout, block, bars.len() == 1);
         for heading in block {
             heading.make_field();
-            (heading.asset, heading.block) = (name.clone(), index);
+            heading.asset = name.clone();
+            heading.block = index;
         }
         start = end;
     }
@@ -52,7 +53,9 @@ pub(super) fn choose(
     let labels =
         headings.iter().map(Heading::field_name).filter(|label| seen.insert(label.clone()));
     let choices = list(labels, MOST_NAMED);
-    let (mut chosen, mut unread, mut by_structure) = (Vec::new(), Vec::new(), false);
+    let mut chosen = Vec::new();
+    let mut unread = Vec::new();
+    let mut by_structure = false;
     for mut group in by_asset(headings) {
         match choose_one(layout, &group, fields, sampler) {
             Some(Choice { at, evidence }) => {
@@ -98,7 +101,8 @@ pub(super) fn choose(
 }
 
 fn by_asset(headings: Vec<Heading>) -> Vec<Vec<Heading>> {
-    let (mut groups, mut positions) = (Vec::new(), HashMap::new());
+    let mut groups = Vec::new();
+    let mut positions = HashMap::new();
     for heading in headings {
         let position =
             *positions.entry((heading.asset.clone(), heading.block)).or_insert(groups.len());

@@ -54,7 +54,9 @@ impl Grid {
         if filled > 0 {
             self.last_row_cells = written;
             self.rows.try_reserve(1)?;
-            let (first_cell, cells, line) = (first_cell as u32, filled as u32, line as u32);
+            let first_cell = first_cell as u32;
+            let cells = filled as u32;
+            let line = line as u32;
             self.rows.push(Row { first_cell, cells, line });
             self.width = self.width.max(filled);
         }

@@ -106,7 +106,8 @@ impl<'a> Layout<'a> {
         ensure!(!self.body.is_empty(), "there are no rows of numbers");
         skipped.extend((span.end..grid.rows()).filter(|&row| !is_decoration(grid, row)));
         if let Some(&row) = skipped.first() {
-            let (lines, line) = (count(skipped.len(), "line"), grid.line(row));
+            let lines = count(skipped.len(), "line");
+            let line = grid.line(row);
             let text = quote(&grid.cells(row).collect::<Vec<_>>().join(" "));
             let message = format!("skipped {lines} that held no data, from line {line}: {text}");
             notes.push(Note::info("skipped_lines", message));

@@ -90,7 +90,8 @@ impl InputArgs {
             series.len() <= MAX_ASSETS,
             "there are over {MAX_ASSETS} assets, the limit: choose some with --columns"
         );
-        let (from_prices, mut notes) = (self.kind != InputKind::Returns, Vec::new());
+        let from_prices = self.kind != InputKind::Returns;
+        let mut notes = Vec::new();
         let aligned = align::join(series, gaps, 1 + usize::from(from_prices), &mut notes)?;
         ensure!(
             aligned.rows <= MAX_DAYS,
@@ -204,9 +205,11 @@ impl InputArgs {
         }
         let wanted: HashSet<String> = wanted.iter().map(|name| fold(name)).collect();
         let levels: HashSet<String> = self.levels.iter().map(|name| fold(name)).collect();
-        let (mut found, mut file_notes) = (Found::default(), FileNotes::default());
+        let mut found = Found::default();
+        let mut file_notes = FileNotes::default();
         for source in sources {
-            let (label, mut notes) = (source.label(), Vec::new());
+            let label = source.label();
+            let mut notes = Vec::new();
             let mut read_file = || -> Result<()> {
                 let mut grid = source.read(&self.format, &mut notes)?;
                 tables::keep_first(&mut grid, &mut notes);
@@ -280,7 +283,9 @@ impl Found {
         {
             return Ok(());
         }
-        let (file, columns, names) = (&self.series[0].file, self.series.len(), list(wanted, 12));
+        let file = &self.series[0].file;
+        let columns = self.series.len();
+        let names = list(wanted, 12);
         ensure!(
             columns == wanted.len(),
             "{file} names no asset, and its {columns} columns of numbers do not match {names}"

@@ -26,9 +26,11 @@ pub(super) fn are_a_day_early(stamps: &[Stamp], notes: &mut Vec<Note>) -> bool {
     let others = stamps.iter().filter(|stamp| !is_midnight(stamp)).count();
     let Some(example) = late.first().filter(|_| others * 10 <= stamps.len()) else { return false };
     let on = |day| late.iter().filter(|stamp| stamp.local.weekday() == day).count();
-    let (fridays, saturdays, sundays) =
-        (on(Weekday::Friday), on(Weekday::Saturday), on(Weekday::Sunday));
-    let (time, day) = (example.local.strftime("%H:%M"), example.day());
+    let fridays = on(Weekday::Friday);
+    let saturdays = on(Weekday::Saturday);
+    let sundays = on(Weekday::Sunday);
+    let time = example.local.strftime("%H:%M");
+    let day = example.day();
     if sundays > 10 * (fridays + saturdays) {
         let message = format!(
             "the rows run from Sunday to Thursday at times like {time}, which looks like a local midnight in UTC, so {day} {time} was taken as {}; if that is wrong, write the dates without times",

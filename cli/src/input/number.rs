@@ -99,7 +99,10 @@ pub(super) fn detect_decimal<'a>(
     separator: Option<Separator>,
     notes: &mut Vec<Note>,
 ) -> Result<Decimal> {
-    let (mut points, mut commas, mut doubtful, mut unmarked) = (0, 0, None, false);
+    let mut points = 0;
+    let mut commas = 0;
+    let mut doubtful = None;
+    let mut unmarked = false;
     for (line, text) in cells.filter(|(_, text)| !text.is_empty()) {
         if !text.contains(['.', ',']) {
             unmarked |= is_whole_number(text);

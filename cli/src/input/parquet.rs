@@ -51,7 +51,8 @@ fn ensure_readable(metadata: &ParquetMetaData) -> Result<()> {
             schema.get_column_root(at).name()
         );
     }
-    let (mut cells, mut unpacked) = (0_u64, 0_u64);
+    let mut cells = 0_u64;
+    let mut unpacked = 0_u64;
     for chunk in metadata.row_groups().iter().flat_map(|group| group.columns()) {
         use Compression::{GZIP, SNAPPY, UNCOMPRESSED, ZSTD};
         ensure!(

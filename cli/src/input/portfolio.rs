@@ -215,12 +215,14 @@ fn positions(
     let mut positions = Positions { assets: vec![0.0; universe.names.len()], cash: 0.0 };
     let amounts = match holdings::parse(text, measure, universe, notes)? {
         Amounts::InOrder(amounts) => {
-            let (given, assets) = (count(amounts.len(), "value"), count(names.len(), "asset"));
+            let given = count(amounts.len(), "value");
+            let assets = count(names.len(), "asset");
             ensure!(amounts.len() == names.len(), "{given} for {assets}: {}", list(&names, 12));
             amounts
         }
         Amounts::Named(entries) => {
-            let (index, mut lots) = (NameIndex::new(&names), vec![Vec::new(); names.len()]);
+            let index = NameIndex::new(&names);
+            let mut lots = vec![Vec::new(); names.len()];
             for (name, amount) in entries {
                 match index.get(&name)? {
                     Some(column) => lots[column].push(amount),

@@ -32,7 +32,8 @@ pub(super) fn read(
     let grid = Source::File(path.into()).read(&FormatArgs::default(), notes)?;
     let table = Table::find(&grid, universe, notes)?;
     let amounts = table.amount_column(measure, notes)?;
-    let (mut entries, mut skipped) = (Vec::new(), Vec::new());
+    let mut entries = Vec::new();
+    let mut skipped = Vec::new();
     for &row in &table.rows {
         let line = grid.line(row);
         let entry = table.entry(row, amounts, measure, &entries, notes);
@@ -223,7 +224,8 @@ impl<'a> Table<'a> {
         above: &[(String, f64)],
         notes: &mut Vec<Note>,
     ) -> Result<Option<(String, f64)>> {
-        let (grid, name) = (self.grid, self.grid.cell(row, self.names));
+        let grid = self.grid;
+        let name = self.grid.cell(row, self.names);
         let width = self.header.map_or(2, |header| grid.row_length(header));
         let parse = |column| amount(grid.cell(row, column), self.decimal, measure);
         if !self.prices.contains_key(&fold(name)) {

@@ -117,10 +117,12 @@ impl<'a> SeriesReader<'a> {
                 Err(cause) => cause.into(),
             };
             let date = timeline.dates.as_ref().map(|dates| format!(" ({})", dates[index]));
-            let (line, date) = (grid.line(row), date.unwrap_or_default());
+            let line = grid.line(row);
+            let date = date.unwrap_or_default();
             bail!("column {}, line {line}{date}: {} {cause}", asset.name, quote(text));
         }
-        let (Asset { name, is_named, .. }, Timeline { dates, is_intraday, .. }) = (asset, timeline);
+        let Asset { name, is_named, .. } = asset;
+        let Timeline { dates, is_intraday, .. } = timeline;
         Ok(Series {
             name,
             is_named,
@@ -186,7 +188,8 @@ impl<'a> SeriesReader<'a> {
     }
 
     fn timeline(&mut self, asset: &Asset, notes: &mut Vec<Note>) -> Result<Timeline> {
-        let (layout, args) = (self.layout, self.args);
+        let layout = self.layout;
+        let args = self.args;
         let rows = asset.rows.as_ref().unwrap_or(&layout.body);
         let dates = match asset.date_column {
             Some(column) => Some(Self::dates(&mut self.date_columns, layout, column, args, notes)?),

@@ -116,7 +116,8 @@ fn read_limited(reader: impl Read, stated_size: u64) -> Result<Vec<u8>> {
         format!("larger than the limit of {limit} MiB a file: split it into files of fewer assets")
     };
     ensure!(stated_size <= MAX_FILE_BYTES, refusal());
-    let (mut bytes, mut limited) = (Vec::new(), reader.take(MAX_FILE_BYTES + 1));
+    let mut bytes = Vec::new();
+    let mut limited = reader.take(MAX_FILE_BYTES + 1);
     loop {
         let start = bytes.len();
         let length = (&mut limited).take(MAX_LINE_BYTES).read_to_end(&mut bytes)?;

@@ -57,7 +57,8 @@ impl DateColumn {
         let dated = layout.body.iter().map(|&row| (row, grid.cell(row, column)));
         let dated = dated.filter(|(_, text)| !is_missing(text));
         // A long table repeats each date for every asset: parse it once.
-        let (mut spellings, mut positions) = (Vec::new(), HashMap::new());
+        let mut spellings = Vec::new();
+        let mut positions = HashMap::new();
         for (row, text) in dated.clone() {
             positions.entry(text).or_insert_with(|| {
                 spellings.push((grid.line(row), text));
@@ -187,7 +188,9 @@ fn drop_duplicates(
     notes: &mut Vec<Note>,
 ) -> Result<()> {
     let grid = layout.grid;
-    let (mut repeats, mut conflicts, mut example) = (0, 0, None);
+    let mut repeats = 0;
+    let mut conflicts = 0;
+    let mut example = None;
     dated.dedup_by(|later, kept| {
         if later.0 != kept.0 {
             return false;

@@ -102,7 +102,9 @@ impl AssetArgs {
         let mut spec = base;
         if let Some(vol) = self.vol {
             let usual = vol.spec();
-            (spec.family, spec.order, spec.selection) = (usual.family, usual.order, None);
+            spec.family = usual.family;
+            spec.order = usual.order;
+            spec.selection = None;
         }
         match self.order {
             Some(OrderChoice::Given(order)) => (spec.order, spec.selection) = (order, None),

@@ -249,7 +249,8 @@ impl ModelArgs {
     }
 
     fn assets(&self, base: AssetSpec, names: &[String]) -> Result<Vec<AssetSpec>> {
-        let (mut assets, index) = (vec![base; names.len()], NameIndex::new(names));
+        let mut assets = vec![base; names.len()];
+        let index = NameIndex::new(names);
         for (name, own) in &self.asset {
             let spec = &mut assets[index.find(name).context("--asset")?];
             *spec = own.apply(*spec, self.criterion());
@@ -298,8 +299,10 @@ impl ModelArgs {
 
     /// An option that changes nothing is most likely a misunderstanding.
     pub fn note_unused(&self, model: &Model, notes: &Notes) {
-        let (spec, assets) = (&model.base, &model.assets);
-        let (own, dynamics) = (&self.every_asset, spec.correlation.dynamics);
+        let spec = &model.base;
+        let assets = &model.assets;
+        let own = &self.every_asset;
+        let dynamics = spec.correlation.dynamics;
         let any =
             |test: fn(&AssetSpec) -> bool| dynamics != Dynamics::Ewma && assets.iter().any(test);
         let has_order = any(|asset| matches!(asset.family, Family::Garch | Family::Egarch));

@@ -110,7 +110,8 @@ impl RollingArgs {
             Statistic::Range => SetStatistic::Range,
         };
         options.replicates = self.replicates.unwrap_or(options.replicates);
-        (options.block_length, options.seed) = (self.block_length, seed);
+        options.block_length = self.block_length;
+        options.seed = seed;
         options
     }
 }

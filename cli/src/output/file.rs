@@ -65,7 +65,8 @@ fn keep_owner(draft: &File, existing: &fs::Metadata, path: &Path) {
     use crate::input::Note;
     use std::os::unix::fs::{MetadataExt, fchown};
 
-    let (owner, group) = (Some(existing.uid()), Some(existing.gid()));
+    let owner = Some(existing.uid());
+    let group = Some(existing.gid());
     let is_same = draft
         .metadata()
         .is_ok_and(|new| new.uid() == existing.uid() && new.gid() == existing.gid());

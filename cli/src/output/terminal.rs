@@ -54,7 +54,8 @@ fn table_lines(table: &Table) -> Vec<String> {
     let line = |row: &[Cell], base: Style| {
         let mut line = String::new();
         for (column, (cell, width)) in row.iter().zip(&widths).enumerate() {
-            let (text, style) = (printable(&cell.text), style(cell.tone, base));
+            let text = printable(&cell.text);
+            let style = style(cell.tone, base);
             let padding = " ".repeat(width - text.width());
             let (before, after) = if column == 0 { ("", &*padding) } else { (&*padding, "") };
             line += &format!("  {before}{style}{text}{style:#}{after}");

@@ -36,7 +36,8 @@ pub fn section(subject: &Subject, args: Option<&RollingArgs>) -> Result<Section>
             section
         });
     };
-    let (run, first) = (&runs.runs[0], runs.first_day());
+    let run = &runs.runs[0];
+    let first = runs.first_day();
     let series =
         [&run.returns[..], &run.risks[0].var, run.risks[0].es.as_deref().unwrap_or_default()];
     let series = series.map(|series| runs.on_every_day(series));
@@ -60,7 +61,8 @@ fn excuse(subject: &Subject, what: &str, error: &anyhow::Error) {
 }
 
 fn roll(subject: &Subject, args: &RollingArgs) -> Result<Runs> {
-    let (session, data) = (subject.session, &subject.fitted.data);
+    let session = subject.session;
+    let data = &subject.fitted.data;
     let refit = quick_refit(subject, data.days().saturating_sub(args.window(data.days())));
     let mut plan = Plan::new(
         (data, &session.profile.weights),
@@ -111,7 +113,8 @@ fn quick_refit(subject: &Subject, forecasts: usize) -> usize {
 
 /// The fitted model's risk from row `first`; `None` without a portfolio.
 pub fn in_sample(subject: &Subject, frame: (&str, u32), first: usize) -> Result<Option<Figure>> {
-    let (session, sample) = (subject.session, &subject.fitted.sample);
+    let session = subject.session;
+    let sample = &subject.fitted.sample;
     if !session.has_portfolio() {
         return Ok(None);
     }

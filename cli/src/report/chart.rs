@@ -156,8 +156,9 @@ impl Chart {
                 .y_label_formatter(&|y| self.y_label(*y))
                 .draw()?;
             for (mark, colour, points) in &self.series {
-                let (stroke, fill, each) =
-                    (colour.stroke_width(ZOOM + 1), colour.filled(), points.iter().copied());
+                let stroke = colour.stroke_width(ZOOM + 1);
+                let fill = colour.filled();
+                let each = points.iter().copied();
                 match mark {
                     Mark::Line => chart.draw_series([PathElement::new(points.clone(), stroke)]),
                     Mark::Dashes => {

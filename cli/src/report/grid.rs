@@ -38,8 +38,8 @@ pub fn bars(title: &str, shares: &[(&str, f64)]) -> Result<Figure> {
     let height = pitch * shares.len() as i32;
     let svg = svg((WIDTH as u32, height as u32), |canvas| {
         for (row, (name, value)) in (0..).zip(shares) {
-            let (middle, colour) =
-                (UNIT * (pitch * row + pitch / 2), COLOURS[if *value < 0.0 { 2 } else { 0 }]);
+            let middle = UNIT * (pitch * row + pitch / 2);
+            let colour = COLOURS[if *value < 0.0 { 2 } else { 0 }];
             let corners = [
                 (x(value.min(0.0)), middle - pitch * UNIT / 3),
                 (x(value.max(0.0)), middle + pitch * UNIT / 3),
@@ -72,9 +72,10 @@ pub fn heat_map(
     let cell = (1000 / count).min(46);
     let size = (cell as u32 + 1).min(15);
     let margin = label_width(names.iter().copied(), size);
-    let (side, at) =
-        ((margin + cell * count) as u32, |index: usize| UNIT * (margin + cell * index as i32));
-    let (edge, half) = (UNIT * (margin - 6), UNIT * cell / 2);
+    let side = (margin + cell * count) as u32;
+    let at = |index: usize| UNIT * (margin + cell * index as i32);
+    let edge = UNIT * (margin - 6);
+    let half = UNIT * cell / 2;
     let svg = svg((side, side), |canvas| {
         for (row, name) in names.iter().enumerate() {
             write(canvas, name, (edge, at(row) + half), font(size), HPos::Right)?;

@@ -13,7 +13,8 @@ const MOST_BARS: usize = 12;
 const RECENT_DAYS: usize = 250;
 
 pub fn section(subject: &Subject) -> Result<Section> {
-    let (session, profile) = (subject.session, &subject.session.profile);
+    let session = subject.session;
+    let profile = &subject.session.profile;
     let figures = RiskFigures::new(session, &subject.args.query.horizon)?;
     let mut section = Section::new("Risk");
     if let Some(risk) = figures.worth() {
@@ -45,7 +46,8 @@ pub fn section(subject: &Subject) -> Result<Section> {
 
 /// The largest parts of the next day's ES, where it has parts.
 fn shares(subject: &Subject) -> Result<Option<Figure>> {
-    let (next_day, names) = (&subject.next_day, subject.session.names());
+    let next_day = &subject.next_day;
+    let names = subject.session.names();
     let whole = next_day.portfolio.filter(|risk| risk.es != 0.0);
     let Some(([.., es], whole)) = next_day.contributions.as_ref().zip(whole) else {
         return Ok(None);

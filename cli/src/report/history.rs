@@ -102,7 +102,8 @@ fn history_chart(subject: &Subject, assets: &[usize], are_prices: bool) -> Optio
 }
 
 pub fn prices(subject: &Subject) -> Result<Section> {
-    let (data, profile) = (&subject.fitted.data, &subject.session.profile);
+    let data = &subject.fitted.data;
+    let profile = &subject.session.profile;
     let mut shown = subject.featured(COLOURS.len());
     if profile.portfolio_series {
         shown = largest_first(&profile.weights).into_iter().take(COLOURS.len()).collect();
@@ -150,8 +151,9 @@ pub fn volatilities(subject: &Subject) -> Result<Section> {
 }
 
 pub fn correlations(subject: &Subject) -> Result<Section> {
-    let (session, names, section) =
-        (subject.session, subject.session.names(), Section::new("Correlation"));
+    let session = subject.session;
+    let names = subject.session.names();
+    let section = Section::new("Correlation");
     if !session.has_correlations() {
         return Ok(section);
     }
@@ -167,8 +169,8 @@ pub fn correlations(subject: &Subject) -> Result<Section> {
             .zip(&mut history)
             .try_for_each(|(&(i, j), past)| engine.correlation(i, j).map(|value| past.push(value)))
     })?;
-    let (mut forecasts, mut matrix) =
-        (vec![Vec::new(); pairs.len()], Columns::zeros(names.len(), names.len())?);
+    let mut forecasts = vec![Vec::new(); pairs.len()];
+    let mut matrix = Columns::zeros(names.len(), names.len())?;
     for days in (0..=10).map(|step| (step * subject.days_ahead() / 10).max(1)) {
         let mut outputs = ForecastOutputs::default();
         outputs.correlation = Some(matrix.matrix_mut());
@@ -198,7 +200,8 @@ pub fn correlations(subject: &Subject) -> Result<Section> {
             on_rows(0, allocation::correlation_through_history(session)?),
         );
     }
-    let (shown, next) = (subject.featured(MOST_IN_HEAT_MAP), session.correlations()?);
+    let shown = subject.featured(MOST_IN_HEAT_MAP);
+    let next = session.correlations()?;
     let labels: Vec<&str> = shown.iter().map(|asset| names[*asset].as_str()).collect();
     let title = format!("The next {}'s correlations", session.profile.period());
     let map = grid::heat_map(&title, &labels, |i, j| next.column(shown[i])[shown[j]])?;
@@ -210,7 +213,8 @@ pub fn correlations(subject: &Subject) -> Result<Section> {
 }
 
 pub fn weights(subject: &Subject) -> Result<Section> {
-    let (session, section) = (subject.session, Section::new("Weights"));
+    let session = subject.session;
+    let section = Section::new("Weights");
     if !session.has_correlations() || !session.profile.levels.is_empty() {
         return Ok(section);
     }
@@ -225,7 +229,8 @@ pub fn weights(subject: &Subject) -> Result<Section> {
         weights.columns().filter_map(|weights| mean(weights.iter().copied())).collect();
     let mut shown: Vec<usize> = largest_first(&means).into_iter().take(COLOURS.len()).collect();
     shown.sort_unstable();
-    let (last, step) = (weights.rows() - 1, weights.rows().div_ceil(FULL_WIDTH as usize / 2));
+    let last = weights.rows() - 1;
+    let step = weights.rows().div_ceil(FULL_WIDTH as usize / 2);
     let days = || (0..last).step_by(step).chain([last]);
     let mut chart = Chart::new(
         format!(

@@ -73,8 +73,8 @@ fn figure(figure: &Figure) -> String {
             escape(name)
         )
     };
-    let (title, legend) =
-        (escape(&figure.title), figure.legend.iter().map(key).collect::<String>());
+    let title = escape(&figure.title);
+    let legend = figure.legend.iter().map(key).collect::<String>();
     format!(
         "<figure style=\"flex:{0} 1 {1}px;max-width:{2}px\"><figcaption>{title}</figcaption><div role=\"img\" aria-label=\"{title}\">{3}</div><div class=\"legend\">{legend}</div></figure>\n",
         figure.width,
@@ -125,7 +125,8 @@ pub fn page(
     [warnings, notes]: &[Vec<String>; 2],
     sections: &[Section],
 ) -> String {
-    let (mut links, mut body) = (String::new(), String::new());
+    let mut links = String::new();
+    let mut body = String::new();
     for Section { title, body: content } in
         sections.iter().filter(|section| !section.body.is_empty())
     {

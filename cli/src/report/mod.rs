@@ -62,7 +62,8 @@ pub fn page(session: &Session, args: &Common, rolling: Option<&RollingArgs>) -> 
         residuals::section(&subject)?,
         history::weights(&subject)?,
     ];
-    let (estimates, mut parameters) = (Estimates::new(session, args)?, Document::default());
+    let estimates = Estimates::new(session, args)?;
+    let mut parameters = Document::default();
     estimates.describe(&mut parameters);
     sections.push(Section::new("Parameters").with_document(&parameters));
     let notes =

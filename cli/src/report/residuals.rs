@@ -13,7 +13,8 @@ const LAGS: usize = 20;
 const QQ_POINTS: usize = 250;
 
 pub fn section(subject: &Subject) -> Result<Section> {
-    let (session, names) = (subject.session, subject.session.names());
+    let session = subject.session;
+    let names = subject.session.names();
     let residuals = session.record(|outputs| &mut outputs.residuals)?;
     let settings = Settings {
         lags: LAGS.min(residuals.rows() / 4),

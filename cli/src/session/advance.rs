@@ -17,7 +17,8 @@ impl Session {
     /// Applies the rows that follow the snapshot's last one, and returns how many there were.
     pub fn advance(&mut self, input: &InputArgs, append: bool) -> Result<usize> {
         // Levels need not be declared again.
-        let (fitted, kind) = (self.profile.input, spelling(&self.profile.input));
+        let fitted = self.profile.input;
+        let kind = spelling(&self.profile.input);
         let are_returns = |kind| kind == InputKind::Returns;
         ensure!(
             are_returns(input.kind) == are_returns(fitted)
@@ -39,7 +40,8 @@ impl Session {
         self.notes.extend(&rows.notes);
         let first = self.first_new_row(&rows, append)?;
         self.note_other_period(&rows, first);
-        let (labels, mut applied) = (Labels { names: &[], dates: rows.dates.as_deref() }, 0);
+        let labels = Labels { names: &[], dates: rows.dates.as_deref() };
+        let mut applied = 0;
         let mut wild = Vec::new();
         let mut halts = vec![0; self.profile.names.len()];
         for (index, row) in rows.rows.iter().enumerate().skip(first) {
@@ -183,7 +185,8 @@ impl Session {
             .as_ref()
             .map(|dates| &dates[first..])
             .filter(|new| new.len() >= FEWEST_TO_JUDGE);
-        let (fitted, new) = (self.profile.period, Period::of(dates));
+        let fitted = self.profile.period;
+        let new = Period::of(dates);
         if let Some(fitted) = fitted.filter(|fitted| dates.is_some() && *fitted != new) {
             let message = format!(
                 "the model counts {}s and the new rows are {}s, yet each is applied as one {0}; fit again",
@@ -213,7 +216,8 @@ impl Session {
         let last = |asset: usize| profile.last_values.get(asset).copied().unwrap_or(0.0);
         let values: Vec<f64> =
             row.iter().enumerate().map(|(asset, value)| value.unwrap_or(last(asset))).collect();
-        let (kinds, units) = (profile.kinds(), profile.units.unwrap_or(Units::Percent));
+        let kinds = profile.kinds();
+        let units = profile.units.unwrap_or(Units::Percent);
         let change =
             |asset: usize| Ok(changes(&[last(asset), values[asset]], kinds[asset], units)?[0]);
         let mut returns = (0..row.len()).map(change).collect::<Result<Vec<f64>>>()?;
@@ -229,7 +233,8 @@ impl Session {
                 .iter()
                 .zip(&profile.weights)
                 .any(|(missing, weight)| *missing && *weight != 0.0);
-            (returns, missing) = (series, vec![is_halted]);
+            returns = series;
+            missing = vec![is_halted];
         }
         let is_wild = |&series: &usize| {
             let span = 1 + profile.stale.get(&series).map_or(0, |age| age.periods);

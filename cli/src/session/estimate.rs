@@ -74,8 +74,10 @@ impl Fitted {
         steps: Steps,
         compute: &Compute,
     ) -> Result<Self> {
-        let (sample, mut clock) = (model.sample(&data)?, Clock(steps.timing.then_some(0.0)));
-        let (returns, labels) = (sample.matrix(), Labels { names, dates: data.dates.as_deref() });
+        let sample = model.sample(&data)?;
+        let mut clock = Clock(steps.timing.then_some(0.0));
+        let returns = sample.matrix();
+        let labels = Labels { names, dates: data.dates.as_deref() };
         let mut fit = clock.fit(&model.spec(), &sample, labels, compute)?;
         if steps.efficient {
             let size = fit.efficient_step_size(compute).explain(labels)?;

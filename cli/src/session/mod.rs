@@ -90,7 +90,8 @@ impl Session {
 
     /// Fits the files, with standard errors if they are of use and not declined.
     pub fn fit(args: &Common, std_errors: bool) -> Result<Self> {
-        let (tail, notes) = (args.query.tail.one(Tail::default())?, Notes::default());
+        let tail = args.query.tail.one(Tail::default())?;
+        let notes = Notes::default();
         let (data, portfolio) = load(&args.query, args.model.usual_gaps(), &notes)?;
         let mut model = args.model.resolve(&data.names, &portfolio.weights, data.days(), &notes)?;
         model.base.tail = tail;
@@ -134,7 +135,8 @@ impl Session {
                 profile.hold(portfolio);
             }
         }
-        let (tail, machine) = (query.tail.one(engine.tail())?, query.machine.start()?);
+        let tail = query.tail.one(engine.tail())?;
+        let machine = query.machine.start()?;
         Ok(Self { origin: Origin::Restored(engine), profile, tail, machine, notes })
     }
 

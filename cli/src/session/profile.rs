@@ -72,7 +72,8 @@ impl Profile {
 
     /// For a snapshot that another program wrote.
     pub fn anonymous(engine: &Engine) -> Self {
-        let (assets, prices) = (engine.assets(), engine.prices());
+        let assets = engine.assets();
+        let prices = engine.prices();
         let all_units = [Units::Percent, Units::Fraction, Units::BasisPoints];
         let equal = || vec![1.0 / assets as f64; assets];
         Self {

@@ -105,7 +105,8 @@ impl Fitted {
                 && !own.alpha.is_empty()
                 && own.alpha.iter().chain(own.gamma.iter()).all(|weight| weight.abs() < DEAF_ALPHA)
         };
-        let (mut after_jumps, mut others) = (Vec::new(), Vec::new());
+        let mut after_jumps = Vec::new();
+        let mut others = Vec::new();
         for (asset, _) in self.parameters().filter(|(_, own)| is_deaf(own)) {
             match jump(self.sample.column(asset)) {
                 Some(row) => after_jumps.push(
@@ -138,7 +139,8 @@ impl Fitted {
 
     fn warn_of_shapes(&self, names: &[String], notes: &Notes) {
         let is_bound = |outcome: volrisk::Outcome| outcome.boundaries.contains(Boundaries::SHAPE);
-        let (mut heavy, mut light) = (Vec::new(), Vec::new());
+        let mut heavy = Vec::new();
+        let mut light = Vec::new();
         for (asset, own) in
             self.parameters().filter(|(asset, _)| is_bound(self.fit.assets()[*asset].outcome))
         {

@@ -8,7 +8,8 @@ use std::io::Write;
 
 impl Runs {
     pub fn export(&self, sink: &mut dyn Write) -> Result<()> {
-        let (mut csv, first) = (CsvWriter::new(sink), &self.runs[0]);
+        let mut csv = CsvWriter::new(sink);
+        let first = &self.runs[0];
         let has_es = self.runs.iter().all(|run| run.risks[0].es.is_some());
         let fixed =
             [self.labels().day_heading(), "model", "tail", "level", "return", "var"].into_iter();

@@ -48,9 +48,10 @@ impl Runs {
             let one = InputArgs { files: vec![path.clone()], ..input.clone() };
             let table = one.load_numbers(&COLUMNS[..if lacks_es { 2 } else { 3 }])?;
             notes.extend(&table.notes);
-            let (file, mut columns) = (path.display(), table.columns.into_iter());
-            let (returns, var) =
-                (columns.next().unwrap_or_default(), columns.next().unwrap_or_default());
+            let file = path.display();
+            let mut columns = table.columns.into_iter();
+            let returns = columns.next().unwrap_or_default();
+            let var = columns.next().unwrap_or_default();
             let risk = TailForecasts { var, es: columns.next() };
             let is_negative = |values: &Vec<f64>| values.iter().all(|value| *value < 0.0);
             ensure!(

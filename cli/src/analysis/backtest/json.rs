@@ -34,7 +34,9 @@ impl Scores<'_> {
     }
 
     fn model(&self, ranking: &Ranking, score: &Score) -> Value {
-        let (run, backtest, realised) = (score.run, &score.backtest, &score.realised);
+        let run = score.run;
+        let backtest = &score.backtest;
+        let realised = &score.realised;
         let mut value = json!({
             "name": run.name,
             "model": run.description,

@@ -37,7 +37,8 @@ impl<'a> Plan<'a> {
         compute: Compute<'a>,
         notes: &'a Notes,
     ) -> Result<Self> {
-        let (window, holding) = (args.window(data.days()), args.holding);
+        let window = args.window(data.days());
+        let holding = args.holding;
         ensure!(
             window < data.days(),
             "a --window of {window} leaves no day to forecast: there are {}",
@@ -137,9 +138,11 @@ impl<'a> Plan<'a> {
     fn spec<'s>(&'s self, model: &'s Model) -> Result<RollingSpec<'s>> {
         let mut spec =
             RollingSpec::new(model.spec().with_weights(&self.weights), self.schedule.window);
-        (spec.refit, spec.expanding) = (self.schedule.refit, self.schedule.expanding);
-        (spec.warm_start, spec.univariate, spec.tails) =
-            (self.warm_start, model.portfolio_series, &self.tails);
+        spec.refit = self.schedule.refit;
+        spec.expanding = self.schedule.expanding;
+        spec.warm_start = self.warm_start;
+        spec.univariate = model.portfolio_series;
+        spec.tails = &self.tails;
         spec.portfolio = match self.schedule.holding {
             Holding::Given | Holding::Equal => Portfolio::Fixed,
             Holding::ValueWeighted => Portfolio::ValueWeighted(return_kind(self.data)?),
@@ -213,11 +216,11 @@ impl<'a> Plan<'a> {
         let moves = !matches!(spec.portfolio, Portfolio::Fixed) || self.data.has_gaps();
         let mut weights =
             moves.then(|| Columns::zeros(size.forecasts, self.data.assets())).transpose()?;
-        let (mut table, mut refits) =
-            (Columns::zeros(size.forecasts, size.columns)?, zeros::<Refit>(size.refits)?);
+        let mut table = Columns::zeros(size.forecasts, size.columns)?;
+        let mut refits = zeros::<Refit>(size.refits)?;
         let mut outputs = RollingOutputs::new(table.matrix_mut());
-        (outputs.weights, outputs.refits) =
-            (weights.as_mut().map(Columns::matrix_mut), Some(&mut refits[..]));
+        outputs.weights = weights.as_mut().map(Columns::matrix_mut);
+        outputs.refits = Some(&mut refits[..]);
         let returns = Columns::copy(self.data.matrix())?;
         rolling::roll(
             &spec,
@@ -244,8 +247,9 @@ impl<'a> Plan<'a> {
     }
 
     fn warn(&self, run: &Run, model: &Model) {
-        let (failures, name, refits) =
-            (run.failures(self.labels(model)), &run.name, run.refits.len());
+        let failures = run.failures(self.labels(model));
+        let name = &run.name;
+        let refits = run.refits.len();
         if let Some((day, cause)) = failures.first() {
             let message = format!(
                 "{name}: {} of {refits} refits failed, and the last good fit was kept; the first, for {day}: {cause}",

@@ -64,25 +64,26 @@ impl<'a> Ranking<'a> {
         wanted: RankBy,
         options: &ConfidenceSetOptions,
     ) -> Result<Self> {
-        let (tail, days) = (runs.tails[index], runs.days());
+        let tail = runs.tails[index];
+        let days = runs.days();
         let mut scratch = workspace(evaluation::backtest_size(days))?;
         let mut summary_scratch = workspace(evaluation::summary_size(days))?;
-        let (mut series, mut scores) = (Vec::new(), Vec::new());
+        let mut series = Vec::new();
+        let mut scores = Vec::new();
         for run in &runs.runs {
             let risk = &run.risks[index];
             let forecasts = Forecasts::new(&run.returns, &risk.var, tail)?;
             let forecasts = risk.es.as_ref().map_or(Ok(forecasts), |es| forecasts.with_es(es))?;
-            let (backtest, realised) = (
-                forecasts.backtest(&mut scratch)?,
-                evaluation::summary(&run.returns, tail, &mut summary_scratch)?,
-            );
+            let backtest = forecasts.backtest(&mut scratch)?;
+            let realised = evaluation::summary(&run.returns, tail, &mut summary_scratch)?;
             scores.push(Score { run, backtest, realised, rank: 1, confidence_p_value: None });
             series.push(forecasts);
         }
         // The quantile loss is the one that every forecast has.
         let is_defined = series.iter().all(|forecasts| forecasts.loss(wanted.loss()).is_ok());
         let ranked_by = if is_defined { wanted } else { RankBy::Quantile };
-        let (mut losses, mut totals) = (Columns::zeros(days, series.len())?, Vec::new());
+        let mut losses = Columns::zeros(days, series.len())?;
+        let mut totals = Vec::new();
         for (model, forecasts) in series.iter().enumerate() {
             totals.push(
                 forecasts

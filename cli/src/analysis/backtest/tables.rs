@@ -134,7 +134,8 @@ impl Scores<'_> {
     }
 
     fn realised(&self, ranked: &[&Score], document: &mut Document) {
-        let (is_shared, units) = (self.runs.are_comparable(), self.runs.units);
+        let is_shared = self.runs.are_comparable();
+        let units = self.runs.units;
         let rows = ranked.iter().take(if is_shared { 1 } else { ranked.len() }).map(|score| {
             let realised = &score.realised;
             let name = cells![if is_shared { "portfolio" } else { &score.run.name }].into_iter();

@@ -17,7 +17,9 @@ pub struct JointChecks {
 impl JointChecks {
     /// `residuals` are divided by their own volatilities, and `whitened` are uncorrelated too.
     pub fn new(residuals: &Columns, whitened: Option<&Columns>, lags: usize) -> Result<Self> {
-        let (days, assets, mut checks) = (residuals.rows(), residuals.count(), Self::default());
+        let days = residuals.rows();
+        let assets = residuals.count();
+        let mut checks = Self::default();
         if assets == 1 {
             return Ok(checks);
         }

@@ -52,7 +52,8 @@ impl Diagnostics {
         let whitened = whitened.and_then(|whitened| {
             whitened.map_err(|error| excuse("the joint tests are", error)).ok()
         });
-        let (days, residuals) = (residuals.rows(), residuals.complete_rows());
+        let days = residuals.rows();
+        let residuals = residuals.complete_rows();
         let whitened = whitened.map(Columns::complete_rows);
         if residuals.rows() < days {
             let message = format!(
@@ -134,9 +135,10 @@ fn latest(matrix: Matrix) -> Matrix {
 
 /// Draws of the model's joint shocks: a simulated path, filtered back to what drove it.
 fn model_shocks(session: &Session, days: usize, seed: u64) -> Result<Columns> {
-    let (engine, compute) = (session.engine(), session.machine.compute());
-    let (mut path, mut shocks) =
-        (Columns::zeros(days, engine.assets())?, Columns::zeros(days, engine.assets())?);
+    let engine = session.engine();
+    let compute = session.machine.compute();
+    let mut path = Columns::zeros(days, engine.assets())?;
+    let mut shocks = Columns::zeros(days, engine.assets())?;
     let mut scratch = workspace(engine.simulate_size(days, &compute))?;
     engine.simulate(
         &SimulationOptions::default().with_seed(seed),

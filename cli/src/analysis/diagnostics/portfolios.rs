@@ -54,7 +54,8 @@ fn standardised(session: &Session, weights_on: impl Fn(usize) -> Vec<f64>) -> Re
     let mut was_missing = vec![false; sample.count()];
     session.each_day(|day, engine| {
         // The day's forecast is of no return that is missing or spans a gap.
-        let (mut weights, mut realised) = (weights_on(day), 0.0);
+        let mut weights = weights_on(day);
+        let mut realised = 0.0;
         for ((weight, value), was_missing) in
             weights.iter_mut().zip(sample.row(day)).zip(&mut was_missing)
         {

@@ -23,7 +23,8 @@ impl SeriesChecks {
     pub fn new(series: &[f64], shock: Shock, settings: Settings) -> Result<Self> {
         let series: &[f64] =
             &series.iter().copied().filter(|value| !value.is_nan()).collect::<Vec<_>>();
-        let (days, lags) = (series.len(), settings.lags);
+        let days = series.len();
+        let lags = settings.lags;
         let variance = evaluation::unit_variance(series)?;
         let mut scratch = workspace(evaluation::arch_lm_size(days, lags))?;
         let tests = [
@@ -39,7 +40,8 @@ impl SeriesChecks {
             ("jarque_bera", "Jarque-Bera", evaluation::jarque_bera(series)?),
             ("unit_variance", "Variance 1", variance.robust),
         ];
-        let (mut autocorrelations, mut band) = ([vec![0.0; lags], vec![0.0; lags]], None);
+        let mut autocorrelations = [vec![0.0; lags], vec![0.0; lags]];
+        let mut band = None;
         for (values, transform) in
             autocorrelations.iter_mut().zip([Transform::Values, Transform::Squares])
         {
@@ -49,7 +51,8 @@ impl SeriesChecks {
             }
         }
         let points = settings.qq_points.clamp(1, days);
-        let (mut expected, mut observed) = (zeros(points)?, zeros(points)?);
+        let mut expected = zeros(points)?;
+        let mut observed = zeros(points)?;
         let mut scratch = workspace(evaluation::qq_points_size(days))?;
         evaluation::qq_points(series, &shock, &mut expected, &mut observed, &mut scratch)?;
         Ok(Self {

@@ -65,7 +65,8 @@ impl SeriesChecks {
     fn json(&self, name: &str) -> Value {
         let mut value = json!({"name": name, "deviation": self.deviation});
         merge(&mut value, tests_json(self.tests.map(|(key, _, test)| (key, test))));
-        let ([values, squares], [expected, observed]) = (&self.autocorrelations, &self.qq);
+        let [values, squares] = &self.autocorrelations;
+        let [expected, observed] = &self.qq;
         value["autocorrelations"] =
             json!({"values": values, "squares": squares, "band": self.band});
         value["qq"] = json!({"expected": expected, "observed": observed});

@@ -48,7 +48,8 @@ impl Estimates<'_> {
     }
 
     fn series(&self, asset: &AssetFit) -> Value {
-        let (parameters, errors) = (asset.parameters.as_ref(), &asset.standard_errors);
+        let parameters = asset.parameters.as_ref();
+        let errors = &asset.standard_errors;
         let shaped = |errors: Option<Parameters>| errors.as_ref().map(parameters_json);
         let mut value = spec_json(&asset.spec);
         merge(&mut value, outcome_json(asset.outcome));

@@ -31,7 +31,8 @@ pub struct Estimates<'a> {
 
 impl<'a> Estimates<'a> {
     pub fn new(session: &'a Session, args: &Common) -> Result<Self> {
-        let (fitted, horizon) = (session.history("fit")?, &args.query.horizon);
+        let fitted = session.history("fit")?;
+        let horizon = &args.query.horizon;
         let log_likelihood = match fitted.fit.log_likelihood() {
             None => joint_log_likelihood(session, fitted, args.loglik)?,
             known => known,
@@ -47,7 +48,8 @@ impl<'a> Estimates<'a> {
         &mut self,
         (dynamics, [shocks, memories]): (Dynamics, [usize; 2]),
     ) -> Result<()> {
-        let (mut spec, labels) = (self.fitted.model.spec(), self.session.labels());
+        let mut spec = self.fitted.model.spec();
+        let labels = self.session.labels();
         spec.correlation = spec.correlation.with_order(shocks, memories);
         spec.correlation.dynamics = dynamics;
         let restricted = self.fitted.refit(&spec, labels, &self.session.machine.compute())?;
@@ -77,7 +79,8 @@ fn joint_log_likelihood(
     fitted: &Fitted,
     is_wanted: bool,
 ) -> Result<Option<f64>> {
-    let (engine, sample) = (session.engine(), &fitted.sample);
+    let engine = session.engine();
+    let sample = &fitted.sample;
     if engine.market_factor().is_some() {
         return Ok(None);
     }

@@ -46,7 +46,8 @@ impl Estimates<'_> {
 
     /// The assets, and then the market factor if there is one.
     fn assets(&self) -> impl Iterator<Item = (&str, &AssetFit)> {
-        let (names, fit) = (self.session.names().iter().map(String::as_str), &self.fitted.fit);
+        let names = self.session.names().iter().map(String::as_str);
+        let fit = &self.fitted.fit;
         names.zip(fit.assets()).chain(fit.market_factor().map(|factor| ("the market", factor)))
     }
 
@@ -80,8 +81,8 @@ impl Estimates<'_> {
         let has_errors = self.assets().any(|(_, asset)| errors_of(asset).is_some());
         document.heading(if has_errors { "Parameters (standard errors)" } else { "Parameters" });
         let rows = self.assets().filter_map(|(name, asset)| {
-            let (values, errors) =
-                (named(&asset.parameters?), errors_of(asset).as_ref().map(named));
+            let values = named(&asset.parameters?);
+            let errors = errors_of(asset).as_ref().map(named);
             let cell = |column: &String| {
                 let at = values.iter().position(|(name, _)| name == column)?;
                 Some(estimate(
@@ -112,8 +113,8 @@ impl Estimates<'_> {
         let rows = self.assets().enumerate().map(|(index, (name, asset))| {
             let mut spec = asset.spec;
             spec.selection = None;
-            let (parameters, factors) =
-                (asset.parameters.as_ref(), asset.tail.as_ref().map(signed_factors));
+            let parameters = asset.parameters.as_ref();
+            let factors = asset.tail.as_ref().map(signed_factors);
             let last = self
                 .variances
                 .as_ref()
@@ -210,7 +211,8 @@ impl Estimates<'_> {
     }
 
     fn correlations(&self, correlation: &CorrelationFit, document: &mut Document) {
-        let (fit, names) = (&self.fitted.fit, self.session.names());
+        let fit = &self.fitted.fit;
+        let names = self.session.names();
         let values = named_correlation(&correlation.parameters, fit.engine().skew(), names);
         let errors = correlation
             .standard_errors

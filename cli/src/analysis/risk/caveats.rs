@@ -64,9 +64,12 @@ pub(super) fn check_coverage(session: &Session) -> Result<()> {
     else {
         return Ok(());
     };
-    let (days, weights, tail) = (sample.rows(), session.weights(), session.tail);
+    let days = sample.rows();
+    let weights = session.weights();
+    let tail = session.tail;
     // NaN where a held asset has no return.
-    let (mut returns, mut has_gap) = (vec![0.0; days], vec![false; days]);
+    let mut returns = vec![0.0; days];
+    let mut has_gap = vec![false; days];
     for (column, weight) in sample.columns().zip(weights) {
         for ((total, has_gap), value) in returns.iter_mut().zip(&mut has_gap).zip(column) {
             *has_gap |= value.is_nan();
@@ -77,7 +80,8 @@ pub(super) fn check_coverage(session: &Session) -> Result<()> {
     if gaps as f64 * (weights.len() as f64).powi(3) > MOST_GAP_WORK {
         return Ok(());
     }
-    let (mut risks, mut outputs) = (Columns::zeros(days, 4)?, FilterOutputs::default());
+    let mut risks = Columns::zeros(days, 4)?;
+    let mut outputs = FilterOutputs::default();
     outputs.portfolio = Some((weights, tail, risks.matrix_mut()));
     session.replay(|engine| engine.filter(sample.matrix(), &mut outputs))?;
     // The return after a gap spans more than the period that was forecast.

@@ -59,8 +59,10 @@ impl<'a> RiskFigures<'a> {
     }
 
     pub fn next_day(session: &'a Session) -> Result<Self> {
-        let (engine, weights, tail, labels) =
-            (session.engine(), session.weights(), session.tail, session.labels());
+        let engine = session.engine();
+        let weights = session.weights();
+        let tail = session.tail;
+        let labels = session.labels();
         let portfolio = session
             .has_portfolio()
             .then(|| engine.risk(weights, tail))
@@ -72,8 +74,8 @@ impl<'a> RiskFigures<'a> {
             alone.push(if portfolio.is_some() { risk.ok() } else { Some(risk?) });
         }
         let split = |measure| {
-            let (mut marginal, mut component) =
-                (vec![0.0; weights.len()], vec![0.0; weights.len()]);
+            let mut marginal = vec![0.0; weights.len()];
+            let mut component = vec![0.0; weights.len()];
             engine
                 .contributions(weights, tail, measure, &mut marginal, &mut component)
                 .explain(labels)?;
@@ -96,15 +98,17 @@ impl<'a> RiskFigures<'a> {
     }
 
     fn simulate(session: &'a Session, args: &HorizonArgs) -> Result<Self> {
-        let (engine, compute, labels) =
-            (session.engine(), session.machine.compute(), session.labels());
+        let engine = session.engine();
+        let compute = session.machine.compute();
+        let labels = session.labels();
         let simulator = Simulator::new(session, args)?;
         let paths = risk_paths(session, args, simulator.options().shocks)?;
         let assets = engine.assets();
         let bar = AssertUnwindSafe(progress::bar(
             paths * if session.has_portfolio() { 1 } else { assets },
         ));
-        let (bar, mut options) = (&bar, simulator.options().with_paths(paths));
+        let bar = &bar;
+        let mut options = simulator.options().with_paths(paths);
         let advance = move |paths: usize| bar.inc(paths as u64);
         options.progress = Some(&advance);
         options.revalue = log_scale(session).filter(|_| session.has_portfolio());
@@ -124,13 +128,15 @@ impl<'a> RiskFigures<'a> {
         let (results, portfolio, alone);
         if session.has_portfolio() {
             results = vec![run(session.weights())?];
-            (portfolio, alone) = (Some(results[0].risk), vec![None; assets]);
+            portfolio = Some(results[0].risk);
+            alone = vec![None; assets];
         } else {
             let unit = |held: usize| -> Vec<f64> {
                 (0..assets).map(|asset| f64::from(asset == held)).collect()
             };
             results = (0..assets).map(|asset| run(&unit(asset))).collect::<Result<_>>()?;
-            (portfolio, alone) = (None, results.iter().map(|result| Some(result.risk)).collect());
+            portfolio = None;
+            alone = results.iter().map(|result| Some(result.risk)).collect();
         }
         let simulation =
             Some(Simulation { paths, seed: args.seed, shocks: simulator.shocks_name(), results });
@@ -157,7 +163,8 @@ impl<'a> RiskFigures<'a> {
 
     /// Adds the risk to an object that has the `assets`.
     pub fn add_json(&self, value: &mut Value) {
-        let (profile, tail) = (&self.session.profile, self.session.tail);
+        let profile = &self.session.profile;
+        let tail = self.session.tail;
         for (asset, risk) in self.alone.iter().enumerate() {
             merge(&mut value["assets"][asset], risk_json(*risk));
         }

@@ -75,8 +75,10 @@ impl RiskFigures<'_> {
 
     /// The figures in a sentence.
     pub fn meaning(&self) -> String {
-        let (profile, tail) = (&self.session.profile, self.session.tail);
-        let (level, span) = (format::level(tail.level), self.span());
+        let profile = &self.session.profile;
+        let tail = self.session.tail;
+        let level = format::level(tail.level);
+        let span = self.span();
         let (verb, noun) =
             if tail.side == Side::Lower { ("lose", "loss") } else { ("gain", "gain") };
         let amount = |value| match profile.holdings {
@@ -113,7 +115,8 @@ impl RiskFigures<'_> {
     }
 
     pub fn describe_assets(&self, document: &mut Document) {
-        let (session, profile) = (self.session, &self.session.profile);
+        let session = self.session;
+        let profile = &self.session.profile;
         if self.contributions.is_none() && self.portfolio.is_some() {
             return;
         }

@@ -5,7 +5,8 @@ use crate::input::date::{self, Date};
 use crate::input::note::{Note, count, list};
 
 pub(in crate::input) fn future_dates(dates: Option<&[Date]>) -> Option<Note> {
-    let (dates, horizon) = (dates?, date::latest_today());
+    let dates = dates?;
+    let horizon = date::latest_today();
     let future = &dates[dates.partition_point(|date| date.0.date() <= horizon)..];
     let message = format!(
         "the data have {} in the future, from {} to {}: check the years and --date-order, or cut them off with --to",

@@ -46,7 +46,8 @@ pub(super) fn check(history: &History, findings: &mut Findings) -> bool {
         let first = history.values().iter().position(|value| *value == code).unwrap_or(0);
         let when =
             history.when(first.saturating_sub(history.values().len() - history.returns.len()));
-        let (name, times) = (history.name, super::count(times, "time"));
+        let name = history.name;
+        let times = super::count(times, "time");
         findings.add(
             &CODES,
             format!("{name} is {code} {times} from {when} (if so, pass --missing {code})"),

@@ -52,7 +52,8 @@ const WILD: Concern = Concern {
 };
 
 pub(super) fn check(history: &History, findings: &mut Findings) {
-    let (name, returns) = (history.name, &history.returns);
+    let name = history.name;
+    let returns = &history.returns;
     let is_price = history.kind == InputKind::Prices;
     // Most moves are ruled out without a look at their neighbours.
     let smallest = match is_price {
@@ -97,7 +98,8 @@ fn around(returns: &[f64], at: usize, window: usize) -> &[f64] {
 
 /// A quick test that a move of [`TICK_SIZE`] usual ones passes, and few others do.
 fn dwarfs_half(returns: &[f64], at: usize) -> bool {
-    let (nearby, limit) = (around(returns, at, WINDOW), returns[at].abs() / TICK_SIZE);
+    let nearby = around(returns, at, WINDOW);
+    let limit = returns[at].abs() / TICK_SIZE;
     2 * nearby.iter().filter(|other| other.abs() < limit).count() >= nearby.len()
 }
 
@@ -115,7 +117,8 @@ fn rows_until_undone(returns: &[f64]) -> Option<usize> {
 
 /// If the percent log return is far larger than the rest, and close to a usual split ratio.
 fn split_ratio(returns: &[f64], at: usize) -> Option<String> {
-    let (value, nearby) = (returns[at], around(returns, at, SPLIT_WINDOW));
+    let value = returns[at];
+    let nearby = around(returns, at, SPLIT_WINDOW);
     let total: f64 = nearby.iter().map(|value| value.abs()).sum();
     let typical = (total - value.abs()) / (nearby.len() - 1).max(1) as f64;
     // Reverse splits are at least 1 for 2.

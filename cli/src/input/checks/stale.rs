@@ -20,10 +20,12 @@ pub(super) fn check(history: &History, findings: &mut Findings) {
         run = if *value == 0.0 { run + 1 } else { 0 };
         zeros += run.min(1);
         if run > longest {
-            (longest, end) = (run, index);
+            longest = run;
+            end = index;
         }
     }
-    let (name, days) = (history.name, history.returns.len());
+    let name = history.name;
+    let days = history.returns.len();
     // A constant is cash, which has its own note.
     if zeros == days {
         return;
