@@ -2,7 +2,46 @@
 //! helps.
 
 use crate::input::Date;
+use std::fmt;
 use volrisk::{Error, ErrorKind};
+
+/// A refusal whose cause and culprit a program can read.
+#[derive(Debug)]
+pub struct Refusal {
+    pub cause: Cause,
+    pub asset: Option<String>,
+    pub date: Option<Date>,
+    /// From 0.
+    pub row: Option<usize>,
+    message: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    Input,
+    Memory,
+    /// The question needs the returns that were fitted.
+    NoHistory,
+}
+
+impl Refusal {
+    pub fn new(cause: Cause, message: String) -> Self {
+        Self { cause, asset: None, date: None, row: None, message }
+    }
+
+    pub fn of_value(message: String, asset: &str, dates: Option<&[Date]>, row: usize) -> Self {
+        let date = dates.and_then(|dates| dates.get(row).copied());
+        Self { cause: Cause::Input, asset: Some(asset.into()), date, row: Some(row), message }
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Refusal {}
 
 /// What the columns and rows of a table of returns are called.
 #[derive(Clone, Copy, Default)]
@@ -45,7 +84,13 @@ impl Labels<'_> {
 
     pub fn explain(&self, error: Error) -> anyhow::Error {
         let hint = hint(error).map(|hint| format!("\nhint: {hint}")).unwrap_or_default();
-        anyhow::anyhow!("{}{hint}", self.describe(error))
+        anyhow::Error::new(Refusal {
+            cause: Cause::Input,
+            asset: error.asset().map(|asset| self.name(asset)),
+            date: self.dates.zip(error.row()).and_then(|(dates, row)| dates.get(row).copied()),
+            row: error.row(),
+            message: format!("{}{hint}", self.describe(error)),
+        })
     }
 }
 

@@ -1,10 +1,12 @@
 //! The threads and vector instructions that the core may use.
 
 use crate::memory::address_space;
+use crate::watch::{self, Watch};
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
+use rayon::ThreadPool;
 use rayon::prelude::*;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use volrisk::limits::MAX_WORKERS;
 use volrisk::{Compute, Executor, InstructionSet};
 
@@ -49,22 +51,37 @@ impl MachineArgs {
             Instructions::Neon => InstructionSet::Neon,
         };
         ensure!(instructions.is_available(), "this processor cannot run those --instructions");
-        let threads = self.threads.filter(|&threads| threads > 0).unwrap_or_else(usual_threads);
-        let workers = threads.min(MAX_WORKERS);
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(workers);
+        let threads = self.threads.filter(|&threads| threads > 0).unwrap_or_else(|| *USUAL_THREADS);
+        let threads = threads.min(MAX_WORKERS);
         // Where the system refuses the threads, one gives the same result.
-        let threads = (workers > 1).then(|| builder.build().ok()).flatten();
-        Ok(Machine {
-            pool: threads.map(|threads| Pool { threads: Arc::new(threads), workers }),
-            instructions,
-        })
+        let threads = if shared_threads(threads).is_some() { threads } else { 1 };
+        // The core calls no executor of one worker, and a watched run is stopped from there.
+        let workers = if Watch::current().is_some() { threads.max(2) } else { threads };
+        Ok(Machine { pool: (workers > 1).then_some(Pool { threads, workers }), instructions })
     }
 }
 
 /// One for each core, unless their stacks and heaps would crowd a capped address space.
-fn usual_threads() -> usize {
+static USUAL_THREADS: LazyLock<usize> = LazyLock::new(|| {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     address_space().map_or(cores, |bytes| cores.min(bytes / ADDRESS_SPACE_PER_THREAD))
+});
+
+/// The process keeps one set of threads, however many models it holds. `None` for one thread.
+fn shared_threads(count: usize) -> Option<Arc<ThreadPool>> {
+    static LATEST: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
+    if count < 2 {
+        return None;
+    }
+    let process = std::process::id();
+    let mut latest = LATEST.lock().unwrap_or_else(PoisonError::into_inner);
+    // After a fork the threads are the parent's, and can be neither used nor told to end.
+    std::mem::forget(latest.take_if(|(owner, _)| *owner != process));
+    if latest.as_ref().is_none_or(|(_, threads)| threads.current_num_threads() != count) {
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(count).build().ok()?;
+        *latest = Some((process, Arc::new(threads)));
+    }
+    latest.as_ref().map(|(_, threads)| threads.clone())
 }
 
 impl Machine {
@@ -88,7 +105,7 @@ impl Machine {
 
 #[derive(Clone)]
 struct Pool {
-    threads: Arc<rayon::ThreadPool>,
+    threads: usize,
     workers: usize,
 }
 
@@ -98,6 +115,12 @@ impl Executor for Pool {
     }
 
     fn run(&self, tasks: usize, task: &(dyn Fn(usize) + Sync)) {
-        self.threads.install(|| (0..tasks).into_par_iter().with_max_len(1).for_each(task));
+        watch::checkpoint();
+        match shared_threads(self.threads) {
+            Some(threads) => {
+                threads.install(|| (0..tasks).into_par_iter().with_max_len(1).for_each(task))
+            }
+            None => (0..tasks).for_each(task),
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Memory whose size the user chose. Too much is a refusal, never an abort.
 
+use crate::explain::{Cause, Refusal};
 use anyhow::{Context, Result, ensure};
 use std::fs::read_to_string;
 use volrisk::{Matrix, MatrixMut};
@@ -14,11 +15,13 @@ const BYTES_PER_PRINTED_VALUE: usize = 160;
 pub fn ensure_room(bytes: usize) -> Result<()> {
     let fits = (bytes < LARGE_BYTES || available().is_none_or(|free| bytes <= free))
         && Vec::<u8>::new().try_reserve_exact(bytes).is_ok();
-    ensure!(
-        fits,
-        "this needs {} MB of memory, which is more than there is; use fewer assets, days, paths or --threads",
-        bytes.div_ceil(1 << 20)
-    );
+    let message = || {
+        format!(
+            "this needs {} MB of memory, which is more than there is; use fewer assets, days, paths or --threads",
+            bytes.div_ceil(1 << 20)
+        )
+    };
+    ensure!(fits, Refusal::new(Cause::Memory, message()));
     Ok(())
 }
 
@@ -131,6 +134,11 @@ impl Columns {
     /// By rows, as JSON shows a matrix.
     pub fn to_rows(&self) -> Vec<Vec<f64>> {
         (0..self.rows).map(|row| self.row(row).collect()).collect()
+    }
+
+    /// One column after another.
+    pub fn into_values(self) -> Vec<f64> {
+        self.values
     }
 
     pub fn matrix(&self) -> Matrix<'_> {

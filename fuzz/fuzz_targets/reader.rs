@@ -10,9 +10,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     {
         let args = InputArgs { kind, gaps: Some(gaps), ..InputArgs::default() };
         let Ok(data) = args.load_from(&[Source::Bytes(bytes)]) else { continue };
-        assert!(data.days() > 0 && data.returns.len() == data.days() * data.assets());
-        let is_sound = |value: &f64| value.is_finite() || gaps == Gaps::Keep && value.is_nan();
-        assert!(data.returns.iter().all(is_sound));
+        assert!(data.days() > 0 && data.returns.count() == data.assets());
+        let is_sound = |value: f64| value.is_finite() || gaps == Gaps::Keep && value.is_nan();
+        assert!(data.returns.values().all(is_sound));
         if let Some(dates) = &data.dates {
             assert!(dates.len() == data.days() && dates.is_sorted_by(|a, b| a < b));
         }

@@ -1,11 +1,13 @@
 //! The shocks and the size of a simulation.
 
+use crate::explain::{Explain, Labels};
 use crate::input::Note;
-use crate::memory::Columns;
+use crate::memory::{Columns, zeros};
 use crate::options::{HorizonArgs, ShockChoice};
 use crate::session::Session;
 use anyhow::{Result, ensure};
 use volrisk::engine::{Shocks, SimulationOptions};
+use volrisk::limits::MAX_DAYS;
 
 /// In rough arithmetic operations: some seconds, and some hours.
 const DEFAULT_WORK: f64 = 1e11;
@@ -99,6 +101,60 @@ impl Simulator {
             ShockChoice::IndependentT(_) => "independent-t",
             ShockChoice::Bootstrap => "bootstrap",
         }
+    }
+}
+
+/// Paths of future returns, drawn one at a time.
+pub struct Paths<'a> {
+    session: &'a Session,
+    pub simulator: Simulator,
+    pub count: usize,
+    days: usize,
+    workspace: Vec<u8>,
+}
+
+impl<'a> Paths<'a> {
+    /// The length of a path, given `--days`.
+    pub fn days(given: Option<usize>, args: &HorizonArgs) -> Result<usize> {
+        const USUAL_DAYS: usize = 250;
+        let days = given.or(args.horizon).unwrap_or(USUAL_DAYS);
+        ensure!((1..=MAX_DAYS).contains(&days), "--days must be from 1 to the limit of {MAX_DAYS}");
+        Ok(days)
+    }
+
+    pub fn new(session: &'a Session, args: &HorizonArgs, days: usize) -> Result<Self> {
+        /// Some 20 GB of text.
+        const MOST_VALUES: f64 = 1e9;
+        let count = args.paths.unwrap_or(1);
+        let assets = session.names().len();
+        let all_days = days as f64 * count as f64;
+        ensure!(
+            all_days * assets as f64 <= MOST_VALUES,
+            "paths times days times assets is over the limit of a billion values"
+        );
+        ensure_affordable(assets, all_days)?;
+        let simulator = Simulator::new(session, args)?;
+        let size = session.engine().simulate_size(days, &session.machine.compute());
+        Ok(Self {
+            session,
+            simulator,
+            count,
+            days,
+            workspace: zeros(size.explain(session.labels())?)?,
+        })
+    }
+
+    pub fn draw(&mut self, number: usize) -> Result<Columns> {
+        let names = self.session.names();
+        let mut path = Columns::zeros(self.days, names.len())?;
+        let result = self.session.engine().simulate(
+            &self.simulator.options(),
+            number as u64,
+            &mut path.matrix_mut(),
+            &self.session.machine.compute(),
+            &mut self.workspace,
+        );
+        result.explain(Labels { names, dates: None }).map(|()| path)
     }
 }
 

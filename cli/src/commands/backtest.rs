@@ -4,15 +4,12 @@ use crate::analysis::backtest::{Plan, Runs, Scores, holds_forecasts};
 use crate::input::{Gaps, Note};
 use crate::options::{Common, Holding, RollingArgs};
 use crate::output::document::Document;
-use crate::output::{Notes, file, format, print_document, print_json};
+use crate::output::{Answer, Notes, file, format};
 use crate::session;
 use anyhow::{Result, ensure};
 use std::path::PathBuf;
 use std::time::Instant;
 use volrisk::Tail;
-
-/// About a month.
-const USUAL_REFIT: usize = 21;
 
 /// Roll models through history, test their VaR and ES, and rank them
 #[derive(clap::Args, Debug)]
@@ -36,17 +33,25 @@ pub struct Args {
     rolling: RollingArgs,
 
     #[command(flatten)]
-    common: Common,
+    pub common: Common,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let query = &args.common.query;
     let notes = Notes::default();
+    file::check(args.export.as_deref(), &query.inputs())?;
+    let (runs, answer) = answer(args, &notes)?;
+    args.export.iter().try_for_each(|path| file::write(path, |sink| runs.export(sink)))?;
+    if file::is_stdout(args.export.as_deref()) { Ok(()) } else { answer.print(query.json, &notes) }
+}
+
+/// The forecasts, and how they fared.
+pub fn answer(args: &Args, notes: &Notes) -> Result<(Runs, Answer)> {
+    let query = &args.common.query;
     ensure!(
         query.horizon.days() == 1,
         "a backtest is of one-day forecasts, so --horizon must be 1"
     );
-    file::check(args.export.as_deref(), &query.inputs())?;
     let asks_for_fits = args.common.model.is_given()
         || !args.rolling.models.is_empty()
         || args.rolling.window.is_some();
@@ -58,31 +63,24 @@ pub fn run(args: &Args) -> Result<()> {
         let tail = query.tail.one(Tail::default())?;
         notes.add(Note::info(
             "forecasts",
-            format!("testing the file's own forecasts, taken to be for --level {}", tail.level),
+            format!("testing the given forecasts, taken to be for --level {}", tail.level),
         ));
-        (Runs::read(&query.input, tail, &notes)?, None)
+        (Runs::read(&query.input, tail, notes)?, None)
     } else {
-        roll(args, &notes).map(|(runs, seconds)| (runs, args.common.timing.then_some(seconds)))?
+        roll(args, notes).map(|(runs, seconds)| (runs, args.common.timing.then_some(seconds)))?
     };
     let scores = Scores::new(&runs, &args.rolling, query.horizon.seed)?;
     if let Some(caveat) = scores.caveat() {
         notes.add(Note::warning("short_backtest", caveat));
     }
-    args.export.iter().try_for_each(|path| file::write(path, |sink| runs.export(sink)))?;
-    if file::is_stdout(args.export.as_deref()) {
-        return Ok(());
-    }
-    if query.json {
-        let mut value = scores.json();
-        seconds.into_iter().for_each(|seconds| value["fit_seconds"] = seconds.into());
-        return print_json(value, &notes);
-    }
+    let mut json = scores.json();
+    seconds.into_iter().for_each(|seconds| json["fit_seconds"] = seconds.into());
     let mut document = Document::default();
     let mut facts = scores.facts();
     facts.extend(seconds.map(|seconds| ("Run time", format!("{} s", format::number(seconds)))));
     document.facts(facts);
     scores.describe(&mut document);
-    print_document(document, &notes)
+    Ok((runs, Answer { json, document }))
 }
 
 /// The forecasts, and the seconds that they took.
@@ -104,13 +102,7 @@ fn roll(args: &Args, notes: &Notes) -> Result<(Runs, f64)> {
         ));
     }
     let tails = query.tail.all(Tail::default());
-    let mut plan = Plan::new(
-        (&data, &portfolio.weights),
-        tails,
-        (rolling, USUAL_REFIT),
-        machine.compute(),
-        notes,
-    )?;
+    let mut plan = Plan::new(&data, &portfolio.weights, tails, rolling, machine.compute(), notes)?;
     rolling.models.iter().try_for_each(|preset| plan.add_preset(*preset, model))?;
     if has_own {
         plan.add_own(model)?;

@@ -4,7 +4,7 @@ use crate::analysis::diagnostics::{Diagnostics, Settings};
 use crate::input::{InputArgs, InputKind, count, list};
 use crate::options::{Common, ShockChoice};
 use crate::output::document::Document;
-use crate::output::{Notes, merge, print_document, print_json};
+use crate::output::{Answer, Notes, merge};
 use crate::session::Session;
 use anyhow::{Result, bail, ensure};
 use serde_json::{Value, json};
@@ -29,6 +29,15 @@ pub struct Args {
     #[arg(long, value_name = "FILE", requires = "residuals")]
     against: Option<PathBuf>,
 
+    #[command(flatten)]
+    pub tests: TestArgs,
+
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(clap::Args, Debug)]
+pub struct TestArgs {
     /// The lags of the tests and autocorrelations
     #[arg(long, value_name = "N", default_value_t = 10)]
     lags: usize,
@@ -40,27 +49,34 @@ pub struct Args {
     /// Bootstrap replicates of the Baringhaus-Franz test; 0 skips it
     #[arg(long, value_name = "N", default_value_t = 999)]
     replicates: usize,
+}
 
-    #[command(flatten)]
-    common: Common,
+impl TestArgs {
+    fn settings(&self, seed: u64) -> Settings {
+        let mut bootstrap = TwoSampleOptions::default();
+        bootstrap.replicates = self.replicates;
+        bootstrap.seed = seed;
+        Settings { lags: self.lags, qq_points: self.qq_points, bootstrap }
+    }
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut bootstrap = TwoSampleOptions::default();
-    bootstrap.replicates = args.replicates;
-    bootstrap.seed = args.common.query.horizon.seed;
-    let settings = Settings { lags: args.lags, qq_points: args.qq_points, bootstrap };
+    let query = &args.common.query;
     if args.residuals {
-        return run_on_residuals(args, settings);
+        let notes = Notes::default();
+        return of_residuals(args, &notes)?.print(query.json, &notes);
     }
     let session = Session::fit(&args.common, false)?;
-    let diagnostics = Diagnostics::of_model(&session, settings)?;
-    print(args, &diagnostics, (session.profile.json(), session.profile.facts()), &session.notes)
+    of_model(&session, &args.tests, query.horizon.seed)?.print(query.json, &session.notes)
 }
 
-fn run_on_residuals(args: &Args, settings: Settings) -> Result<()> {
+pub fn of_model(session: &Session, tests: &TestArgs, seed: u64) -> Result<Answer> {
+    let diagnostics = Diagnostics::of_model(session, tests.settings(seed))?;
+    Ok(answer(&diagnostics, session.profile.json(), session.profile.facts()))
+}
+
+pub fn of_residuals(args: &Args, notes: &Notes) -> Result<Answer> {
     let query = &args.common.query;
-    let notes = Notes::default();
     ensure!(
         !args.common.model.is_given(),
         "--residuals are tested as they are, so they take no model options"
@@ -70,33 +86,31 @@ fn run_on_residuals(args: &Args, settings: Settings) -> Result<()> {
         Some(ShockChoice::StudentT(nu)) => Shock::new(Distribution::StudentT, nu)?,
         _ => bail!("--residuals are compared with --shocks normal or t:NU"),
     };
-    let load = |files: Vec<PathBuf>| {
-        let data = InputArgs { files, kind: InputKind::Returns, gaps: None, ..query.input.clone() }
-            .load()?;
+    let load = |input: InputArgs| {
+        let data = InputArgs { kind: InputKind::Returns, gaps: None, ..input }.load()?;
         notes.extend(&data.notes);
         anyhow::Ok(data)
     };
-    let data = load(query.input.files.clone())?;
-    let other = args.against.clone().map(|path| load(vec![path])).transpose()?;
+    let data = load(query.input.clone())?;
+    let of_file = |path| InputArgs { files: vec![path], tables: Vec::new(), ..query.input.clone() };
+    let other = args.against.clone().map(of_file).map(load).transpose()?;
+    let settings = args.tests.settings(query.horizon.seed);
     let machine = query.machine.start()?;
     let diagnostics =
-        Diagnostics::of_residuals(&data, (shock, other.as_ref()), settings, &machine.compute())?;
+        Diagnostics::of_residuals(&data, shock, other.as_ref(), settings, &machine.compute())?;
     let facts = vec![("Series", list(&data.names, 8)), ("Data", count(data.days(), "row"))];
-    print(args, &diagnostics, (json!({"observations": data.days()}), facts), &notes)
+    Ok(answer(&diagnostics, json!({"observations": data.days()}), facts))
 }
 
-fn print(
-    args: &Args,
+/// The tests, after the keys and the lines that say what was tested.
+fn answer(
     diagnostics: &Diagnostics,
-    (mut value, facts): (Value, Vec<(&'static str, String)>),
-    notes: &Notes,
-) -> Result<()> {
-    if args.common.query.json {
-        merge(&mut value, diagnostics.json());
-        return print_json(value, notes);
-    }
+    mut json: Value,
+    facts: Vec<(&'static str, String)>,
+) -> Answer {
+    merge(&mut json, diagnostics.json());
     let mut document = Document::default();
     document.facts(facts);
     diagnostics.describe(&mut document);
-    print_document(document, notes)
+    Answer { json, document }
 }

@@ -1,13 +1,11 @@
 //! `volrisk fit`.
 
 use crate::analysis::estimates::Estimates;
-use crate::options::{Common, ModelArgs};
-use crate::output::document::Document;
+use crate::options::{Common, ModelArgs, Restriction};
 use crate::output::{file, print_document, print_json};
 use crate::session::Session;
 use anyhow::Result;
 use std::path::PathBuf;
-use volrisk::correlation::Dynamics;
 
 /// Estimate a model, and print its parameters with their standard errors
 #[derive(clap::Args, Debug)]
@@ -25,10 +23,10 @@ pub struct Args {
     /// Test a simpler correlation model by likelihood ratio: idcc, dcc, or like dcc:2,1
     #[arg(long, value_name = "CORR", value_parser = ModelArgs::restriction)]
     #[arg(conflicts_with_all = ["no_std_errors", "efficient"])]
-    test_against: Option<(Dynamics, [usize; 2])>,
+    pub test_against: Option<Restriction>,
 
     #[command(flatten)]
-    common: Common,
+    pub common: Common,
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -40,8 +38,5 @@ pub fn run(args: &Args) -> Result<()> {
     if args.common.query.json {
         return print_json(estimates.json()?, &session.notes);
     }
-    let mut document = Document::default();
-    document.facts(estimates.facts());
-    estimates.describe(&mut document);
-    print_document(document, &session.notes)
+    print_document(estimates.document(), &session.notes)
 }

@@ -1,16 +1,10 @@
 //! `volrisk forecast`.
 
-use crate::analysis::forecast;
-use crate::memory::{Columns, ensure_printable};
-use crate::options::{Common, HorizonArgs, spelling};
-use crate::output::document::{Cell, Document, cells};
-use crate::output::{merge, print_document, print_json};
+use crate::analysis::forecast::Forecast;
+use crate::options::Common;
+use crate::output::{print_document, print_json};
 use crate::session::Session;
 use anyhow::Result;
-use serde_json::{Value, json};
-use volrisk::engine::ForecastOutputs;
-
-const MOST_ASSETS_FOR_MATRIX: usize = 12;
 
 /// Forecast means, variances, correlations and covariances, days ahead
 #[derive(clap::Args, Debug)]
@@ -23,13 +17,6 @@ pub struct Args {
     common: Common,
 }
 
-struct Forecast {
-    means: Columns,
-    variances: Columns,
-    /// The last day's correlation and covariance, and the covariance over the whole horizon.
-    matrices: Option<[Columns; 3]>,
-}
-
 pub fn run(args: &Args) -> Result<()> {
     let session = Session::open(&args.common, false)?;
     let query = &args.common.query;
@@ -38,94 +25,5 @@ pub fn run(args: &Args) -> Result<()> {
         print_json(forecast.json(&session, &query.horizon)?, &session.notes)
     } else {
         print_document(forecast.document(&session), &session.notes)
-    }
-}
-
-impl Forecast {
-    fn new(session: &Session, args: &HorizonArgs) -> Result<Self> {
-        let days = args.days();
-        let assets = session.names().len();
-        let mut means = Columns::zeros(days, assets)?;
-        let mut variances = Columns::zeros(days, assets)?;
-        let square = || Columns::zeros(assets, assets);
-        let mut matrices =
-            if session.has_portfolio() { Some([square()?, square()?, square()?]) } else { None };
-        let mut outputs = ForecastOutputs::default();
-        outputs.means = Some(means.matrix_mut());
-        outputs.variances = Some(variances.matrix_mut());
-        if let Some(matrices) = &mut matrices {
-            [outputs.correlation, outputs.covariance, outputs.total_covariance] =
-                matrices.each_mut().map(|matrix| Some(matrix.matrix_mut()));
-        }
-        forecast::run(session, args, days, &mut outputs)?;
-        Ok(Self { means, variances, matrices })
-    }
-
-    fn json(&self, session: &Session, args: &HorizonArgs) -> Result<Value> {
-        let names = session.names();
-        let squares = self.matrices.iter().flatten().count();
-        ensure_printable(names.len() * (2 * args.days() + squares * names.len()))?;
-        let mut value = session.profile.json();
-        merge(&mut value, json!({"horizon": args.days(), "rule": spelling(&args.rule)}));
-        let assets = names.iter().zip(self.means.columns()).zip(self.variances.columns());
-        value["assets"] = assets.map(|((name, means), variances)| json!({"name": name, "means": means, "variances": variances})).collect();
-        for (index, key) in
-            ["correlation", "covariance", "total_covariance"].into_iter().enumerate()
-        {
-            value[key] = self.matrices.as_ref().map(|matrices| matrices[index].to_rows()).into();
-        }
-        Ok(value)
-    }
-
-    /// Each asset's over the whole horizon. The days' variances add up to it only under a fixed mean.
-    fn total_variances(&self, session: &Session) -> Option<Vec<f64>> {
-        if let Some([.., total]) = &self.matrices {
-            return Some(
-                total.columns().enumerate().map(|(asset, column)| column[asset]).collect(),
-            );
-        }
-        let engine = session.engine();
-        let mut members = (0..engine.assets()).filter_map(|asset| engine.member(asset, 0));
-        let is_fixed =
-            engine.vector_mean().is_none() && members.all(|(_, member)| member.ar.is_empty());
-        is_fixed.then(|| self.variances.columns().map(|days| days.iter().sum()).collect())
-    }
-
-    fn document(&self, session: &Session) -> Document {
-        let profile = &session.profile;
-        let names = session.names();
-        let last = self.variances.rows();
-        let mut days: Vec<usize> =
-            [1, 2, 5, 10, 20, 60, 250].into_iter().filter(|day| *day < last).collect();
-        days.push(last);
-        let mut document = Document::default();
-        document.facts(profile.facts());
-        let totals = self.total_variances(session);
-        document.heading(format!(
-            "Volatility per {0}, so many {0}s ahead{1}",
-            profile.period(),
-            totals.as_ref().map(|_| format!(", and over all {last}")).unwrap_or_default()
-        ));
-        let rows = names.iter().zip(self.variances.columns()).enumerate();
-        let rows = rows.map(|(asset, (name, variances))| {
-            let total = totals.as_ref().map(|totals| totals[asset]);
-            let shown = days.iter().map(|day| variances[day - 1]).chain(total);
-            cells![name]
-                .into_iter()
-                .chain(shown.map(|variance| profile.series_amount(asset, variance.sqrt()).into()))
-                .collect()
-        });
-        let header =
-            cells!["Asset"].into_iter().chain(days.iter().map(|day| Cell::from(day.to_string())));
-        document.table(header.chain(totals.as_ref().map(|_| Cell::from("In all"))).collect(), rows);
-        if let Some([correlation, ..]) = self.matrices.as_ref().filter(|_| names.len() > 1) {
-            document.heading(format!("Correlations on {} {last}", profile.period()));
-            if names.len() <= MOST_ASSETS_FOR_MATRIX {
-                document.matrix(names, correlation.to_rows());
-            } else {
-                document.text("The matrix is too large for a table; --json has it.");
-            }
-        }
-        document
     }
 }

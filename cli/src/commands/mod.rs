@@ -1,10 +1,10 @@
 //! One module for each subcommand, with its `Args` and its `run`.
 
 mod allocate;
-mod backtest;
+pub mod backtest;
 mod completions;
-mod diagnose;
-mod fit;
+pub mod diagnose;
+pub mod fit;
 mod forecast;
 mod report;
 mod returns;

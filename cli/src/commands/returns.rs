@@ -24,11 +24,11 @@ pub fn run(args: &Args) -> anyhow::Result<()> {
     }
     data.names.iter().try_for_each(|name| csv.text(name))?;
     csv.end_row()?;
-    for (day, returns) in data.returns.chunks(data.assets()).enumerate() {
+    for day in 0..data.days() {
         if let Some(dates) = &data.dates {
             csv.text(&dates[day].to_string())?;
         }
-        returns.iter().try_for_each(|value| csv.number(*value))?;
+        data.returns.row(day).try_for_each(|value| csv.number(value))?;
         csv.end_row()?;
     }
     Ok(csv.finish()?)

@@ -1,12 +1,11 @@
 //! `volrisk update`.
 
-use super::risk::{document, state_json};
 use crate::analysis::risk::RiskFigures;
 use crate::input::{Note, count};
 use crate::options::Query;
 use crate::output::{file, print_document, print_json};
 use crate::session::Session;
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use std::path::PathBuf;
 
 /// Advance a snapshot by a file's new rows, and print the new risk
@@ -40,8 +39,6 @@ pub fn run(args: &Args) -> Result<()> {
     let query = &args.query;
     file::check(args.save.as_deref(), &query.inputs())?;
     let mut session = Session::restore(&args.snapshot, query)?;
-    let in_units = query.input.units.is_none() || query.input.units == session.profile.units;
-    ensure!(in_units, "the model was fitted to returns in other --units");
     let applied = session.advance(&query.input, args.append)?;
     // Whatever can be refused comes before the file is replaced.
     let figures = RiskFigures::new(&session, &query.horizon)?;
@@ -54,9 +51,9 @@ pub fn run(args: &Args) -> Result<()> {
     };
     session.notes.add(Note::info("applied", message));
     if !query.json {
-        return print_document(document(&session, &figures), &session.notes);
+        return print_document(figures.document(), &session.notes);
     }
-    let mut value = state_json(&session);
+    let mut value = session.json();
     value["applied"] = applied.into();
     figures.add_json(&mut value);
     print_json(value, &session.notes)

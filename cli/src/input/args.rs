@@ -3,6 +3,7 @@
 use super::date::{self, Date, DateOrder};
 use super::number::Decimal;
 use super::separator::Separator;
+use super::table::Table;
 use clap::ValueEnum;
 use encoding_rs::Encoding;
 use serde::{Deserialize, Serialize};
@@ -86,6 +87,10 @@ pub struct InputArgs {
 
     #[command(flatten)]
     pub format: FormatArgs,
+
+    /// What a program passes in place of the files.
+    #[arg(skip)]
+    pub tables: Vec<Table>,
 }
 
 const FORMAT: &str = "File format (detected unless given)";

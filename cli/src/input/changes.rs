@@ -39,3 +39,12 @@ pub fn of_column(values: &[f64], kind: InputKind, units: Units) -> Result<Vec<f6
     }
     Ok(changes)
 }
+
+/// The value that a change leads to.
+pub fn after_change(last: f64, change: f64, kind: InputKind, units: Units) -> f64 {
+    match kind {
+        InputKind::Returns => change,
+        InputKind::Levels => last + change,
+        InputKind::Prices => last * (change / units.scale()).exp(),
+    }
+}

@@ -5,6 +5,8 @@ use super::cash::CashColumn;
 use super::date::Date;
 use super::note::Note;
 use super::period::Period;
+use super::table::Table;
+use crate::panel::Panel;
 use serde::{Deserialize, Serialize};
 use volrisk::Matrix;
 
@@ -18,8 +20,8 @@ pub struct Dataset {
     pub kinds: Vec<InputKind>,
     /// The date on which each return ends.
     pub dates: Option<Vec<Date>>,
-    /// Row-major: percent log returns of prices, differences of levels, or the returns as given.
-    pub returns: Vec<f64>,
+    /// Percent log returns of prices, differences of levels, or the returns as given.
+    pub returns: Panel,
     /// `None` for returns whose units neither the file nor `--units` states.
     pub units: Option<Units>,
     /// `None` with `--input returns`.
@@ -72,35 +74,53 @@ impl Dataset {
 
     /// The number of returns of each asset.
     pub fn days(&self) -> usize {
-        self.returns.len() / self.assets()
+        self.returns.rows()
     }
 
-    /// The numbers as the files have them, by rows: prices and levels, or else returns.
-    fn values(&self) -> &[f64] {
-        self.prices.as_ref().map_or(&self.returns, |prices| &prices.values)
-    }
-
-    /// Each asset's last value in the files.
+    /// Each asset's last value in the files: a price or a level, or else a return.
     pub fn last_values(&self) -> Vec<f64> {
-        let last = |asset: usize| {
-            self.values()[asset..].iter().step_by(self.assets()).rfind(|value| !value.is_nan())
+        let is_present = |value: &f64| !value.is_nan();
+        let last = |asset: usize| match &self.prices {
+            Some(prices) => {
+                prices.values[asset..].iter().step_by(self.assets()).copied().rfind(is_present)
+            }
+            None => self.returns.column(asset).rfind(is_present),
         };
-        (0..self.assets()).map(|asset| last(asset).copied().unwrap_or(f64::NAN)).collect()
+        (0..self.assets()).map(|asset| last(asset).unwrap_or(f64::NAN)).collect()
     }
 
     pub fn has_gaps(&self) -> bool {
-        self.returns.iter().any(|value| value.is_nan())
+        self.returns.values().any(f64::is_nan)
     }
 
     pub fn ages(&self) -> Vec<Age> {
         let age = |asset: usize| {
-            let returns = self.returns[asset..].iter().step_by(self.assets());
-            let periods = returns.rev().take_while(|value| value.is_nan()).count();
+            let periods =
+                self.returns.column(asset).rev().take_while(|value| value.is_nan()).count();
             let last_date =
                 self.dates.as_ref().and_then(|dates| dates.iter().nth_back(periods).copied());
             Age { periods: periods as u64, last_date }
         };
         (0..self.assets()).map(age).collect()
+    }
+
+    /// The aligned prices, or else the returns, from which this dataset can be made again.
+    pub fn into_table(self, label: &str) -> Table {
+        let assets = self.assets();
+        let in_percent = self.prices.is_none() && self.units == Some(Units::Percent);
+        let (dates, values) = match self.prices {
+            Some(prices) => (prices.dates, Panel::by_rows(prices.values, assets)),
+            None => (self.dates, Panel::by_rows(self.returns.to_vec(), assets)),
+        };
+        Table {
+            label: label.into(),
+            names: self.names,
+            is_named: true,
+            dates,
+            values,
+            has_blanks: true,
+            in_percent,
+        }
     }
 
     pub fn period(&self) -> Period {
@@ -109,11 +129,11 @@ impl Dataset {
 
     /// The returns, as the core takes them.
     pub fn matrix(&self) -> Matrix<'_> {
-        Matrix::row_major(&self.returns, self.days(), self.assets()).expect("whole rows")
+        self.returns.matrix()
     }
 
     /// One asset's returns.
     pub fn column(&self, asset: usize) -> Vec<f64> {
-        self.returns[asset..].iter().step_by(self.assets()).copied().collect()
+        self.returns.column(asset).collect()
     }
 }

@@ -15,9 +15,25 @@ pub(super) enum Measure {
     Shares,
 }
 
-pub(super) enum Amounts {
+#[derive(Clone, Debug)]
+pub enum Amounts {
     InOrder(Vec<f64>),
     Named(Vec<(String, f64)>),
+}
+
+impl Amounts {
+    /// Refuses what [`parse`] would, of amounts that a program gave.
+    pub(super) fn checked(self) -> Result<Self> {
+        let is_unusable = |amount: &&f64| amount.is_nan() || amount.abs() > MAX_MAGNITUDE;
+        let unusable = match &self {
+            Self::InOrder(amounts) => amounts.iter().find(is_unusable),
+            Self::Named(entries) => entries.iter().map(|(_, amount)| amount).find(is_unusable),
+        };
+        match unusable {
+            Some(amount) => bail!("{amount} is not a finite number"),
+            None => Ok(self),
+        }
+    }
 }
 
 /// Reads `1,2`, `A=1,B=2`, or the file of that name.

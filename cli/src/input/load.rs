@@ -10,8 +10,11 @@ use super::names::{self, NameIndex, fold};
 use super::note::{FileNotes, MOST_NAMED, Note, count, list};
 use super::series::{Series, SeriesReader};
 use super::source::Source;
+use super::table::Table;
 use super::vocabulary::Fields;
 use super::{cash, changes, checks, tables};
+use crate::memory::Columns;
+use crate::panel::Panel;
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::{HashMap, HashSet};
 use volrisk::limits::{MAX_ASSETS, MAX_DAYS, MIN_HISTORY};
@@ -38,6 +41,32 @@ impl InputArgs {
         self.dataset(sources, Purpose::Table)
     }
 
+    /// Reads the files as they are into one table, on every date that any asset has.
+    pub fn load_table(&self) -> Result<(Table, Vec<Note>)> {
+        let mut notes = Vec::new();
+        let sources = Source::expand(&self.files, &mut notes)?;
+        let found = self.read(&sources, &self.columns, Some(self.fields()), &mut notes)?;
+        let series = found.chosen(self, &mut notes)?;
+        let calendar = Calendar::of(&series, &mut notes)?;
+        let mut values = Columns::zeros(calendar.length, series.len())?;
+        for (column, series) in series.iter().enumerate() {
+            let slots = values.column_mut(column).iter_mut();
+            slots
+                .zip(calendar.spread(series))
+                .for_each(|(slot, value)| *slot = value.unwrap_or(f64::NAN));
+        }
+        let table = Table {
+            label: sources[0].label(),
+            names: series.iter().map(|series| series.name.clone()).collect(),
+            is_named: series.iter().any(|series| series.is_named),
+            dates: calendar.dates,
+            values: values.into(),
+            has_blanks: true,
+            in_percent: series.iter().all(|series| series.in_percent),
+        };
+        Ok((table.checked()?, notes))
+    }
+
     fn load_files(&self, purpose: Purpose) -> Result<Dataset> {
         let mut notes = Vec::new();
         let mut data = self.dataset(&Source::expand(&self.files, &mut notes)?, purpose)?;
@@ -52,15 +81,14 @@ impl InputArgs {
             from_prices || self.levels.is_empty(),
             "--levels goes with prices, not with --input returns"
         );
+        if let [table] = &self.tables[..]
+            && table.is_ready(self)
+        {
+            return Ok(self.as_it_lies(table));
+        }
         let mut notes = Vec::new();
         let found = self.read(sources, &self.columns, Some(self.fields()), &mut notes)?;
-        let index = NameIndex::new(&found.names);
-        self.levels.iter().try_for_each(|name| index.find(name).map(drop)).context("--levels")?;
-        let mut series = if self.columns.is_empty() {
-            drop_empty(found.series, &mut notes)?
-        } else {
-            found.select(&self.columns)?
-        };
+        let mut series = found.chosen(self, &mut notes)?;
         let gaps = self.gaps.unwrap_or(Gaps::Drop);
         let mut order: Vec<String> = series.iter().map(|series| series.name.clone()).collect();
         let mut cash = if purpose == Purpose::Model {
@@ -83,6 +111,21 @@ impl InputArgs {
         notes.append(&mut data.notes);
         notes.extend(checks::warnings(&data));
         Ok(Dataset { cash, too_short, notes, ..data })
+    }
+
+    fn as_it_lies(&self, table: &Table) -> Dataset {
+        let data = Dataset {
+            names: table.names.clone(),
+            kinds: vec![InputKind::Returns; table.names.len()],
+            dates: table.dates.clone(),
+            returns: table.values.clone(),
+            units: self.units.or(table.in_percent.then_some(Units::Percent)),
+            prices: None,
+            cash: Vec::new(),
+            too_short: Vec::new(),
+            notes: Vec::new(),
+        };
+        Dataset { notes: checks::warnings(&data), ..data }
     }
 
     fn join(&self, series: &[Series], gaps: Gaps) -> Result<Dataset> {
@@ -113,7 +156,7 @@ impl InputArgs {
             names: series.iter().map(|series| series.name.clone()).collect(),
             kinds,
             dates,
-            returns,
+            returns: Panel::by_rows(returns, series.len()),
             units: self.units.or(in_percent.then_some(Units::Percent)),
             prices,
             cash: Vec::new(),
@@ -199,7 +242,7 @@ impl InputArgs {
         fields: Option<Fields>,
         notes: &mut Vec<Note>,
     ) -> Result<Found> {
-        ensure!(!sources.is_empty(), "there is no file to read");
+        ensure!(!sources.is_empty() || !self.tables.is_empty(), "there is no file to read");
         if let Some((from, to)) = self.from.zip(self.to) {
             ensure!(from <= to, "--from {from} is after --to {}", to.0.date());
         }
@@ -207,6 +250,18 @@ impl InputArgs {
         let levels: HashSet<String> = self.levels.iter().map(|name| fold(name)).collect();
         let mut found = Found::default();
         let mut file_notes = FileNotes::default();
+        let kind_of =
+            |name: &str| if levels.contains(&fold(name)) { InputKind::Levels } else { self.kind };
+        for table in &self.tables {
+            let is_wanted = |name: &String| wanted.contains(&fold(name));
+            let takes_all =
+                wanted.is_empty() || !table.is_named && !table.names.iter().any(is_wanted);
+            let columns =
+                table.names.iter().enumerate().filter(|(_, name)| takes_all || is_wanted(name));
+            let columns = columns.map(|(column, name)| (column, kind_of(name)));
+            found.names.extend_from_slice(&table.names);
+            table.series(columns, self)?.into_iter().try_for_each(|series| found.add(series))?;
+        }
         for source in sources {
             let label = source.label();
             let mut notes = Vec::new();
@@ -225,8 +280,7 @@ impl InputArgs {
                     wanted.is_empty() || is_positional || wanted.contains(&fold(&asset.name))
                 });
                 assets.into_iter().try_for_each(|asset| {
-                    let is_level = levels.contains(&fold(&asset.name));
-                    let kind = if is_level { InputKind::Levels } else { self.kind };
+                    let kind = kind_of(&asset.name);
                     found.add(reader.read(asset, kind, &mut notes)?)
                 })
             };
@@ -260,6 +314,17 @@ impl Found {
         ensure!(self.values <= MAX_CELLS, "the files are over the limit of {MAX_CELLS} values");
         self.series.push(series);
         Ok(())
+    }
+
+    /// Those of `--columns`, or else all that have values.
+    fn chosen(self, args: &InputArgs, notes: &mut Vec<Note>) -> Result<Vec<Series>> {
+        let index = NameIndex::new(&self.names);
+        args.levels.iter().try_for_each(|name| index.find(name).map(drop)).context("--levels")?;
+        if args.columns.is_empty() {
+            drop_empty(self.series, notes)
+        } else {
+            self.select(&args.columns)
+        }
     }
 
     /// The series called `wanted`, in that order.

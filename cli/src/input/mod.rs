@@ -12,7 +12,8 @@
 //!
 //! A file goes from `source` (bytes) through `delimited`, `workbook` or `parquet` to a `grid` of
 //! text. `layout` finds the table in it, `assets` says which cells belong to which asset, `series`
-//! parses those, `align` joins the series of all files, and `checks` says what looks wrong.
+//! parses those, `align` joins the series of all files, and `checks` says what looks wrong. A
+//! [`Table`] in memory enters as series, or if it needs no work, as the dataset itself.
 
 mod advice;
 mod align;
@@ -50,6 +51,7 @@ mod separator;
 mod series;
 mod shape;
 mod source;
+mod table;
 mod tables;
 mod timeline;
 mod unused;
@@ -58,13 +60,15 @@ mod workbook;
 
 pub use args::{FormatArgs, Gaps, InputArgs, InputKind, Units};
 pub use cash::CashColumn;
-pub use changes::of_column as changes;
+pub use changes::{after_change, of_column as changes};
 pub use checks::guess_units;
 pub use dataset::{Age, Dataset, Numbers, Prices, Rows};
 pub use date::Date;
+pub use holdings::Amounts;
 pub use money::{Money, Positions, holds_only_levels};
 pub use names::NameIndex;
 pub use note::{Note, Severity, count, list, printable};
 pub use period::Period;
 pub use portfolio::{Portfolio, PortfolioArgs, Universe};
 pub use source::Source;
+pub use table::Table;

@@ -31,6 +31,10 @@ pub struct PortfolioArgs {
     #[arg(long, value_name = "NAME=NUMBER,...", allow_hyphen_values = true)]
     #[arg(conflicts_with_all = ["weights", "holdings"], help_heading = "Portfolio")]
     pub shares: Option<String>,
+
+    /// What a program passes in place of the text of the option that is given.
+    #[arg(skip)]
+    pub amounts: Option<Amounts>,
 }
 
 #[derive(Clone, Debug)]
@@ -155,7 +159,13 @@ impl PortfolioArgs {
     /// As [`resolve`](Self::resolve), where there is a model but no dataset.
     pub fn resolve_in(&self, universe: Universe) -> Result<Portfolio> {
         let mut notes = Vec::new();
-        let mut read = |text, measure| positions(text, measure, universe, &mut notes);
+        let mut read = |text, measure| {
+            let amounts = match self.amounts.clone() {
+                Some(amounts) => amounts.checked()?,
+                None => holdings::parse(text, measure, universe, &mut notes)?,
+            };
+            positions(amounts, measure, universe, &mut notes)
+        };
         let portfolio = match (&self.shares, &self.holdings, &self.weights) {
             (Some(text), ..) => read(text, Measure::Shares)
                 .and_then(|shares| Portfolio::of_shares(shares, universe))
@@ -205,7 +215,7 @@ fn weighted(weights: &Positions, universe: Universe, notes: &mut Vec<Note>) -> P
 
 /// Not all zero.
 fn positions(
-    text: &str,
+    amounts: Amounts,
     measure: Measure,
     universe: Universe,
     notes: &mut Vec<Note>,
@@ -213,7 +223,7 @@ fn positions(
     let columns = universe.columns();
     let names: Vec<String> = columns.iter().map(|column| column.name.to_owned()).collect();
     let mut positions = Positions { assets: vec![0.0; universe.names.len()], cash: 0.0 };
-    let amounts = match holdings::parse(text, measure, universe, notes)? {
+    let amounts = match amounts {
         Amounts::InOrder(amounts) => {
             let given = count(amounts.len(), "value");
             let assets = count(names.len(), "asset");

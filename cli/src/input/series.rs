@@ -10,6 +10,7 @@ use super::note::{Note, quote};
 use super::number::{self, Decimal, is_missing, is_number};
 use super::shape::share;
 use super::timeline::{DateColumn, Timeline};
+use crate::explain::Refusal;
 use anyhow::{Result, bail};
 use std::collections::hash_map::{Entry, HashMap};
 use std::rc::Rc;
@@ -119,7 +120,9 @@ impl<'a> SeriesReader<'a> {
             let date = timeline.dates.as_ref().map(|dates| format!(" ({})", dates[index]));
             let line = grid.line(row);
             let date = date.unwrap_or_default();
-            bail!("column {}, line {line}{date}: {} {cause}", asset.name, quote(text));
+            let message =
+                format!("column {}, line {line}{date}: {} {cause}", asset.name, quote(text));
+            bail!(Refusal::of_value(message, &asset.name, timeline.dates.as_deref(), index));
         }
         let Asset { name, is_named, .. } = asset;
         let Timeline { dates, is_intraday, .. } = timeline;

@@ -13,7 +13,7 @@ pub use horizon::{HorizonArgs, ShockChoice};
 pub use model::{
     Model, describe_asset, distribution_name, dynamics_name, family_name, series_names,
 };
-pub use model_args::ModelArgs;
+pub use model_args::{ModelArgs, Restriction};
 pub use rolling::{Holding, RankBy, RollingArgs};
 pub use tail::{TailArgs, side_name};
 

@@ -2,6 +2,7 @@
 
 use crate::input::{Dataset, Gaps};
 use crate::memory::Columns;
+use crate::panel::Panel;
 use anyhow::{Result, ensure};
 use std::sync::LazyLock;
 use volrisk::correlation::{Dynamics, Estimator, Joint, Target};
@@ -57,13 +58,13 @@ impl Model {
     }
 
     /// The series to fit.
-    pub fn sample(&self, data: &Dataset) -> Result<Columns> {
+    pub fn sample(&self, data: &Dataset) -> Result<Panel> {
         if !self.portfolio_series {
-            return Columns::copy(data.matrix());
+            return data.returns.for_fitting();
         }
         let mut series = Columns::zeros(data.days(), 1)?;
         evaluation::portfolio_returns(data.matrix(), &self.weights, series.column_mut(0))?;
-        Ok(series)
+        Ok(series.into())
     }
 
     fn shared_asset(&self) -> Option<AssetSpec> {

@@ -125,6 +125,14 @@ pub struct ModelArgs {
     pub efficient: bool,
 }
 
+/// A correlation model that another nests.
+#[derive(Clone, Copy, Debug)]
+pub struct Restriction {
+    pub dynamics: Dynamics,
+    pub shock_lags: usize,
+    pub memory_lags: usize,
+}
+
 fn lags(text: &str) -> Result<[usize; 2], &'static str> {
     whole_numbers(text).ok_or("expected the lags of a and of b, like 2,1")
 }
@@ -136,11 +144,12 @@ impl ModelArgs {
     }
 
     /// Parses a correlation model such as `idcc` or `dcc:1,1`, as the restriction of another.
-    pub fn restriction(text: &str) -> Result<(Dynamics, [usize; 2]), String> {
+    pub fn restriction(text: &str) -> Result<Restriction, String> {
         let (name, order) = text.split_once(':').unwrap_or((text, "1,1"));
         let corr =
             Corr::from_str(name, false).map_err(|_| "expected idcc, dcc, or like dcc:2,1")?;
-        Ok((corr.into(), lags(order)?))
+        let [shock_lags, memory_lags] = lags(order)?;
+        Ok(Restriction { dynamics: corr.into(), shock_lags, memory_lags })
     }
 
     pub fn is_given(&self) -> bool {

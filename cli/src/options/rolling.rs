@@ -45,7 +45,7 @@ impl RankBy {
 }
 
 #[derive(Clone, Copy, Debug, Default, ValueEnum)]
-enum Statistic {
+pub(crate) enum Statistic {
     #[default]
     Sq,
     Range,
@@ -84,15 +84,15 @@ pub struct RollingArgs {
 
     /// The statistic of the model confidence set
     #[arg(long, value_name = "NAME", value_enum, default_value_t)]
-    mcs_statistic: Statistic,
+    pub(crate) mcs_statistic: Statistic,
 
     /// Its bootstrap replicates [default: 5000]
     #[arg(long, value_name = "N")]
-    replicates: Option<usize>,
+    pub(crate) replicates: Option<usize>,
 
     /// Their mean block length [default: the square root of the days]
     #[arg(long, value_name = "DAYS")]
-    block_length: Option<f64>,
+    pub(crate) block_length: Option<f64>,
 
     #[command(flatten)]
     pub bounds: BoundsArgs,

@@ -67,6 +67,13 @@ impl Document {
         self.0.push(Block::Facts(facts));
     }
 
+    pub fn warnings(&mut self, warnings: Vec<String>) {
+        if !warnings.is_empty() {
+            self.heading("Warnings");
+            warnings.into_iter().for_each(|warning| self.text(warning));
+        }
+    }
+
     /// Adds a square matrix with a row and a column for each name.
     pub fn matrix(&mut self, names: &[String], rows: Vec<Vec<f64>>) {
         let row = |(name, values): (&String, Vec<f64>)| {

@@ -5,16 +5,29 @@ pub mod document;
 pub mod file;
 pub mod format;
 mod notes;
-pub mod progress;
+mod progress;
 mod terminal;
 
 pub use notes::Notes;
+pub use progress::Progress;
 
 use crate::input::{Severity, printable};
 use document::Document;
 use serde_json::Value;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
+
+/// A result in both of its forms.
+pub struct Answer {
+    pub json: Value,
+    pub document: Document,
+}
+
+impl Answer {
+    pub fn print(self, as_json: bool, notes: &Notes) -> anyhow::Result<()> {
+        if as_json { print_json(self.json, notes) } else { print_document(self.document, notes) }
+    }
+}
 
 /// Prints an object as JSON, with the notes and warnings of the run.
 pub fn print_json(mut value: Value, notes: &Notes) -> anyhow::Result<()> {
@@ -28,15 +41,18 @@ pub fn print_json(mut value: Value, notes: &Notes) -> anyhow::Result<()> {
 
 /// Prints tables. Warnings go with them, unless they are on the same screen already.
 pub fn print_document(mut document: Document, notes: &Notes) -> anyhow::Result<()> {
-    let warnings = notes.messages(Severity::Warning);
     let are_on_screen = io::stdout().is_terminal() && io::stderr().is_terminal();
-    if !warnings.is_empty() && !are_on_screen {
-        document.heading("Warnings");
-        warnings.into_iter().for_each(|warning| document.text(warning));
+    if !are_on_screen {
+        document.warnings(notes.messages(Severity::Warning));
     }
     let mut stdout = anstream::stdout().lock();
     stdout.write_all(terminal::render(&document).as_bytes())?;
     Ok(stdout.flush()?)
+}
+
+/// The tables as they are printed, without colours.
+pub fn plain_text(document: &Document) -> String {
+    anstream::adapter::strip_str(&terminal::render(document)).to_string()
 }
 
 /// Adds the keys of the object `more` to the object `value`.

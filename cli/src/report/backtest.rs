@@ -27,7 +27,7 @@ pub fn section(subject: &Subject, args: Option<&RollingArgs>) -> Result<Section>
         }
     }
     let Some((runs, args)) = rolled else {
-        let chart = in_sample(subject, ("Returns against the fitted VaR and ES", FULL_WIDTH), 0)?;
+        let chart = in_sample(subject, "Returns against the fitted VaR and ES", FULL_WIDTH, 0)?;
         let caveat =
             "These are not out-of-sample forecasts: the model was fitted to the same returns.";
         return Ok(if chart.is_some() {
@@ -43,7 +43,7 @@ pub fn section(subject: &Subject, args: Option<&RollingArgs>) -> Result<Section>
     let series = series.map(|series| runs.on_every_day(series));
     let series = series.each_ref().map(Vec::as_slice);
     let title = format!("Returns against the out-of-sample VaR and ES of {}", run.name);
-    let chart = violations(subject, (&title, FULL_WIDTH), first, series)?;
+    let chart = violations(subject, &title, FULL_WIDTH, first, series)?;
     let scores = Scores::new(&runs, args, subject.args.query.horizon.seed)?;
     let mut document = Document::default();
     document.facts(scores.facts());
@@ -65,9 +65,10 @@ fn roll(subject: &Subject, args: &RollingArgs) -> Result<Runs> {
     let data = &subject.fitted.data;
     let refit = quick_refit(subject, data.days().saturating_sub(args.window(data.days())));
     let mut plan = Plan::new(
-        (data, &session.profile.weights),
+        data,
+        &session.profile.weights,
         vec![session.tail],
-        (args, refit),
+        &RollingArgs { refit: args.refit.or(Some(refit)), ..args.clone() },
         session.machine.compute(),
         &session.notes,
     )?;
@@ -112,7 +113,12 @@ fn quick_refit(subject: &Subject, forecasts: usize) -> usize {
 }
 
 /// The fitted model's risk from row `first`; `None` without a portfolio.
-pub fn in_sample(subject: &Subject, frame: (&str, u32), first: usize) -> Result<Option<Figure>> {
+pub fn in_sample(
+    subject: &Subject,
+    title: &str,
+    width: u32,
+    first: usize,
+) -> Result<Option<Figure>> {
     let session = subject.session;
     let sample = &subject.fitted.sample;
     if !session.has_portfolio() {
@@ -124,12 +130,13 @@ pub fn in_sample(subject: &Subject, frame: (&str, u32), first: usize) -> Result<
     session.replay(|engine| engine.filter(sample.matrix(), &mut outputs))?;
     let returns = portfolio_returns(sample.matrix(), session.weights());
     let series = [&returns[..], risks.column(2), risks.column(3)].map(|series| &series[first..]);
-    violations(subject, frame, first, series).map(Some)
+    violations(subject, title, width, first, series).map(Some)
 }
 
 fn violations(
     subject: &Subject,
-    (title, width): (&str, u32),
+    title: &str,
+    width: u32,
     first: usize,
     [returns, var, es]: [&[f64]; 3],
 ) -> Result<Figure> {

@@ -60,10 +60,7 @@ pub type Point = (f64, f64);
 pub type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 /// The SVG of what `draw` puts on a canvas of this size on the page.
-pub fn svg(
-    (width, height): (u32, u32),
-    draw: impl FnOnce(&Canvas) -> Result<()>,
-) -> Result<String> {
+pub fn svg(width: u32, height: u32, draw: impl FnOnce(&Canvas) -> Result<()>) -> Result<String> {
     let mut text = String::new();
     {
         let canvas =
@@ -135,7 +132,7 @@ impl Chart {
     }
 
     pub fn draw(self) -> Result<Figure> {
-        let svg = svg((self.width, HEIGHT), |canvas| {
+        let svg = svg(self.width, HEIGHT, |canvas| {
             let mut chart = ChartBuilder::on(canvas)
                 .margin_top(8 * ZOOM)
                 .margin_right(26 * ZOOM)

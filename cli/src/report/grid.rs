@@ -36,7 +36,7 @@ pub fn bars(title: &str, shares: &[(&str, f64)]) -> Result<Figure> {
         UNIT * left + (f64::from(UNIT * (WIDTH - left - 66)) * (share - low) / (high - low)) as i32
     };
     let height = pitch * shares.len() as i32;
-    let svg = svg((WIDTH as u32, height as u32), |canvas| {
+    let svg = svg(WIDTH as u32, height as u32, |canvas| {
         for (row, (name, value)) in (0..).zip(shares) {
             let middle = UNIT * (pitch * row + pitch / 2);
             let colour = COLOURS[if *value < 0.0 { 2 } else { 0 }];
@@ -76,7 +76,7 @@ pub fn heat_map(
     let at = |index: usize| UNIT * (margin + cell * index as i32);
     let edge = UNIT * (margin - 6);
     let half = UNIT * cell / 2;
-    let svg = svg((side, side), |canvas| {
+    let svg = svg(side, side, |canvas| {
         for (row, name) in names.iter().enumerate() {
             write(canvas, name, (edge, at(row) + half), font(size), HPos::Right)?;
             write(

@@ -37,8 +37,7 @@ pub fn section(subject: &Subject) -> Result<Section> {
     let shares = shares(subject)?;
     let width = if shares.is_some() { 640 } else { FULL_WIDTH };
     let first = subject.fitted.sample.rows().saturating_sub(RECENT_DAYS);
-    let recent =
-        in_sample(subject, ("Recent returns against the fitted VaR and ES", width), first)?;
+    let recent = in_sample(subject, "Recent returns against the fitted VaR and ES", width, first)?;
     let mut assets = Document::default();
     subject.next_day.describe_assets(&mut assets);
     Ok(section.with_figures(shares.into_iter().chain(recent)).with_document(&assets))

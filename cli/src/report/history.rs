@@ -63,7 +63,8 @@ impl Subject<'_> {
     fn add_both(
         &self,
         [past, future]: &mut [Chart; 2],
-        (name, colour): (&str, plotters::style::RGBColor),
+        name: &str,
+        colour: plotters::style::RGBColor,
         history: &[f64],
         forecast: Vec<(f64, f64)>,
     ) {
@@ -139,7 +140,8 @@ pub fn volatilities(subject: &Subject) -> Result<Section> {
         let forecast = on_rows(1, variances.column(asset).iter().map(|variance| variance.sqrt()));
         subject.add_both(
             &mut charts,
-            (&session.names()[asset], colour),
+            &session.names()[asset],
+            colour,
             history.column(asset),
             forecast,
         );
@@ -187,7 +189,8 @@ pub fn correlations(subject: &Subject) -> Result<Section> {
     {
         subject.add_both(
             &mut charts,
-            (&format!("{} and {}", names[i], names[j]), colour),
+            &format!("{} and {}", names[i], names[j]),
+            colour,
             past,
             forecast,
         );

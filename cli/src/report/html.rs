@@ -1,7 +1,8 @@
 //! The page's markup. Text enters it only through [`escape`].
 
 use super::chart::Figure;
-use crate::input::printable;
+use crate::input::{Severity, printable};
+use crate::output::Notes;
 use crate::output::document::{Block, Cell, Document, Table, Tone};
 
 /// Longer tables scroll in a box of their own.
@@ -63,6 +64,11 @@ impl Section {
     }
 }
 
+/// The tables alone, for a page that has its own style.
+pub fn fragment(document: &Document) -> String {
+    Section::new("").with_document(document).body
+}
+
 fn figure(figure: &Figure) -> String {
     let key = |(name, colour): &(String, plotters::style::RGBColor)| {
         format!(
@@ -122,7 +128,7 @@ fn items(class: &str, texts: &[String]) -> String {
 pub fn page(
     title: &str,
     summary: &[(&'static str, String)],
-    [warnings, notes]: &[Vec<String>; 2],
+    notes: &Notes,
     sections: &[Section],
 ) -> String {
     let mut links = String::new();
@@ -139,10 +145,10 @@ pub fn page(
         title = escape(title),
         style = include_str!("style.css"),
         facts = facts(summary),
-        warnings = items("warnings", warnings),
+        warnings = items("warnings", &notes.messages(Severity::Warning)),
         links = links,
         body = body,
-        notes = items("notes", notes),
+        notes = items("notes", &notes.messages(Severity::Info)),
         version = env!("CARGO_PKG_VERSION"),
     )
 }

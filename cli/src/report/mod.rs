@@ -9,9 +9,11 @@ mod history;
 mod html;
 mod residuals;
 
+pub use html::fragment;
+
 use crate::analysis::estimates::Estimates;
 use crate::analysis::risk::RiskFigures;
-use crate::input::{Severity, list};
+use crate::input::list;
 use crate::options::{Common, RollingArgs};
 use crate::output::document::Document;
 use crate::session::{Fitted, Session};
@@ -66,14 +68,12 @@ pub fn page(session: &Session, args: &Common, rolling: Option<&RollingArgs>) -> 
     let mut parameters = Document::default();
     estimates.describe(&mut parameters);
     sections.push(Section::new("Parameters").with_document(&parameters));
-    let notes =
-        [Severity::Warning, Severity::Info].map(|severity| session.notes.messages(severity));
     let title = format!("Risk report: {}", list(&session.profile.names, 6));
     let mut facts = estimates.facts();
     facts.extend(
         subject.next_day.portfolio.map(|_| ("Portfolio", session.profile.describe_portfolio())),
     );
-    Ok(html::page(&title, &facts, &notes, &sections))
+    Ok(html::page(&title, &facts, &session.notes, &sections))
 }
 
 /// The positions of `values`, by their size.

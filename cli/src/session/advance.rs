@@ -3,7 +3,8 @@
 use super::Session;
 use crate::explain::{Explain, Labels};
 use crate::input::{
-    Date, InputArgs, InputKind, NameIndex, Note, Period, Rows, Units, changes, count, list,
+    Date, InputArgs, InputKind, NameIndex, Note, Period, Rows, Units, after_change, changes, count,
+    list,
 };
 use crate::options::spelling;
 use crate::output::format;
@@ -16,29 +17,15 @@ const WILD_VOLATILITIES: f64 = 15.0;
 impl Session {
     /// Applies the rows that follow the snapshot's last one, and returns how many there were.
     pub fn advance(&mut self, input: &InputArgs, append: bool) -> Result<usize> {
-        // Levels need not be declared again.
-        let fitted = self.profile.input;
-        let kind = spelling(&self.profile.input);
-        let are_returns = |kind| kind == InputKind::Returns;
-        ensure!(
-            are_returns(input.kind) == are_returns(fitted)
-                && (input.kind != InputKind::Levels
-                    || self.profile.levels.len() == self.profile.names.len()),
-            "the model was fitted to {kind}, so pass {kind} with --input {kind}"
-        );
-        let has_start = are_returns(fitted) || !self.profile.last_values.is_empty();
-        ensure!(has_start, "the snapshot does not hold the last prices; fit the model again");
-        let levels: Vec<String> =
-            self.profile.levels.iter().map(|&asset| self.profile.names[asset].clone()).collect();
-        let index = NameIndex::new(&levels);
-        for name in &input.levels {
-            ensure!(index.get(name)?.is_some(), "the model was not fitted to {name} as a level");
-        }
-        let kind =
-            if levels.len() == self.profile.names.len() { InputKind::Levels } else { input.kind };
-        let rows = InputArgs { kind, levels, ..input.clone() }.load_rows(&self.profile.names)?;
+        let rows = self.read_rows(input)?;
+        let are_returns = input.kind == InputKind::Returns;
+        // A program that passes rows without dates knows that they are new.
+        let are_new = !input.tables.is_empty() && rows.dates.is_none();
         self.notes.extend(&rows.notes);
-        let first = self.first_new_row(&rows, append)?;
+        let first = if are_new { 0 } else { self.first_new_row(&rows, append)? };
+        if are_returns == (self.profile.input == InputKind::Returns) {
+            self.rebase(&rows, first);
+        }
         self.note_other_period(&rows, first);
         let labels = Labels { names: &[], dates: rows.dates.as_deref() };
         let mut applied = 0;
@@ -50,7 +37,7 @@ impl Session {
                 continue;
             }
             let movers = self
-                .apply(row)
+                .apply(row, are_returns)
                 .with_context(|| format!("{} {}", labels.day_heading(), labels.day(index)))?;
             wild.extend(
                 movers
@@ -92,6 +79,33 @@ impl Session {
         Ok(applied)
     }
 
+    fn read_rows(&self, input: &InputArgs) -> Result<Rows> {
+        let profile = &self.profile;
+        let are_returns = input.kind == InputKind::Returns;
+        let was_of_returns = profile.input == InputKind::Returns;
+        let are_all_levels = profile.levels.len() == profile.names.len();
+        // Returns in memory may advance a model of prices. A file of them is more likely a mistake.
+        let is_same_kind = are_returns == was_of_returns || are_returns && !input.tables.is_empty();
+        ensure!(
+            is_same_kind && (input.kind != InputKind::Levels || are_all_levels),
+            "the model was fitted to {0}, so pass {0} with --input {0}",
+            spelling(&profile.input)
+        );
+        let has_start = are_returns || !profile.last_values.is_empty();
+        ensure!(has_start, "the snapshot does not hold the last prices; fit the model again");
+        let in_units = input.units.is_none() || input.units == profile.units;
+        ensure!(in_units, "the model was fitted to returns in other --units");
+        // Levels need not be declared again.
+        let levels: Vec<String> =
+            profile.levels.iter().map(|&asset| profile.names[asset].clone()).collect();
+        let index = NameIndex::new(&levels);
+        for name in &input.levels {
+            ensure!(index.get(name)?.is_some(), "the model was not fitted to {name} as a level");
+        }
+        let kind = if are_all_levels { InputKind::Levels } else { input.kind };
+        InputArgs { kind, levels, ..input.clone() }.load_rows(&profile.names)
+    }
+
     /// A model that was fitted to one portfolio cannot follow its weights as they drift.
     fn revalue_shares(&mut self) -> Result<()> {
         let Some(mut portfolio) = self.profile.revalued_portfolio()? else { return Ok(()) };
@@ -113,14 +127,11 @@ impl Session {
         Ok(())
     }
 
-    fn first_new_row(&mut self, rows: &Rows, append: bool) -> Result<usize> {
+    fn first_new_row(&self, rows: &Rows, append: bool) -> Result<usize> {
         if let (Some(last), Some(dates)) = (self.profile.last_date, &rows.dates) {
             let first = dates.partition_point(|date| *date <= last);
-            if let Some(&next) = dates.get(first) {
-                self.rebase(last, dates, &rows.rows);
-                if dates.binary_search(&last).is_err() {
-                    self.note_gap(last, next);
-                }
+            if let Some(&next) = dates.get(first).filter(|_| dates.binary_search(&last).is_err()) {
+                self.note_gap(last, next);
             }
             return Ok(first);
         }
@@ -154,7 +165,9 @@ impl Session {
     }
 
     /// Vendors restate past prices after a split or dividend. A return must not span two versions.
-    fn rebase(&mut self, date: Date, dates: &[Date], rows: &[Vec<Option<f64>>]) {
+    fn rebase(&mut self, Rows { dates, rows, .. }: &Rows, first: usize) {
+        let Some(date) = self.profile.last_date.filter(|_| first < rows.len()) else { return };
+        let Some(dates) = dates else { return };
         let mut restated = Vec::new();
         let profile = &mut self.profile;
         for (asset, last) in profile.last_values.iter_mut().enumerate() {
@@ -210,17 +223,22 @@ impl Session {
     }
 
     /// Returns the series whose move was wild.
-    fn apply(&mut self, row: &[Option<f64>]) -> Result<Vec<usize>> {
+    fn apply(&mut self, row: &[Option<f64>], are_returns: bool) -> Result<Vec<usize>> {
         let profile = &self.profile;
         let mut missing: Vec<bool> = row.iter().map(Option::is_none).collect();
-        let last = |asset: usize| profile.last_values.get(asset).copied().unwrap_or(0.0);
-        let values: Vec<f64> =
-            row.iter().enumerate().map(|(asset, value)| value.unwrap_or(last(asset))).collect();
-        let kinds = profile.kinds();
         let units = profile.units.unwrap_or(Units::Percent);
-        let change =
-            |asset: usize| Ok(changes(&[last(asset), values[asset]], kinds[asset], units)?[0]);
-        let mut returns = (0..row.len()).map(change).collect::<Result<Vec<f64>>>()?;
+        let mut returns = vec![0.0; row.len()];
+        let mut values = profile.last_values.clone();
+        values.resize(row.len(), 0.0);
+        for (asset, kind) in profile.kinds().into_iter().enumerate() {
+            let Some(given) = row[asset] else { continue };
+            let last = values[asset];
+            returns[asset] =
+                if are_returns { given } else { changes(&[last, given], kind, units)?[0] };
+            values[asset] =
+                if are_returns { after_change(last, given, kind, units) } else { given };
+        }
+        let are_known = !profile.last_values.is_empty() || profile.input == InputKind::Returns;
         if profile.portfolio_series {
             let mut series = vec![0.0];
             evaluation::portfolio_returns(
@@ -242,9 +260,9 @@ impl Session {
             !missing[series] && returns[series].abs() > WILD_VOLATILITIES * volatility
         };
         let wild = (0..returns.len()).filter(is_wild).collect();
-        let result = self.engine_mut().update_with_missing(&returns, &missing);
+        let result = self.change_engine(|engine| engine.update_with_missing(&returns, &missing))?;
         result.explain(self.labels())?;
-        if missing.contains(&false) {
+        if are_known && missing.contains(&false) {
             self.profile.last_values = values;
         }
         Ok(wild)

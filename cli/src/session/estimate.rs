@@ -2,9 +2,11 @@
 
 use crate::explain::{Explain, Labels};
 use crate::input::Dataset;
-use crate::memory::{Columns, touch, zeros};
+use crate::memory::{touch, zeros};
 use crate::options::Model;
+use crate::panel::Panel;
 use anyhow::Result;
+use self_cell::{MutBorrow, self_cell};
 use std::time::Instant;
 use volrisk::Compute;
 use volrisk::model::{Fit, ModelSpec};
@@ -17,12 +19,21 @@ pub struct Steps {
     pub timing: bool,
 }
 
+self_cell!(
+    /// A fit with the memory that it lives in.
+    pub struct OwnedFit {
+        owner: MutBorrow<Vec<u8>>,
+        #[covariant]
+        dependent: Fit,
+    }
+);
+
 pub struct Fitted {
     pub data: Dataset,
     pub model: Model,
     /// The series that were fitted.
-    pub sample: Columns,
-    pub fit: Fit<'static>,
+    pub sample: Panel,
+    pub(super) owned: OwnedFit,
     /// Whether the estimates have had the efficient step.
     pub is_efficient: bool,
     /// With `--timing`.
@@ -53,16 +64,17 @@ impl Clock {
     fn fit(
         &mut self,
         spec: &ModelSpec,
-        sample: &Columns,
+        sample: &Panel,
         labels: Labels,
         compute: &Compute,
-    ) -> Result<Fit<'static>> {
+    ) -> Result<OwnedFit> {
         let (size, scratch) =
             Fit::size(spec, sample.rows(), sample.count(), compute).explain(labels)?;
-        // The fit lives as long as the process.
-        let memory = self.block(size)?.leak();
-        self.time(scratch, |scratch| Fit::new(spec, sample.matrix(), compute, memory, scratch))?
-            .explain(labels)
+        OwnedFit::try_new(MutBorrow::new(self.block(size)?), |memory| {
+            let memory = memory.borrow_mut();
+            self.time(scratch, |scratch| Fit::new(spec, sample.matrix(), compute, memory, scratch))?
+                .explain(labels)
+        })
     }
 }
 
@@ -78,28 +90,30 @@ impl Fitted {
         let mut clock = Clock(steps.timing.then_some(0.0));
         let returns = sample.matrix();
         let labels = Labels { names, dates: data.dates.as_deref() };
-        let mut fit = clock.fit(&model.spec(), &sample, labels, compute)?;
-        if steps.efficient {
-            let size = fit.efficient_step_size(compute).explain(labels)?;
-            clock
-                .time(size, |scratch| fit.take_efficient_step(returns, compute, scratch))?
-                .explain(labels)?;
-        } else if steps.std_errors {
-            let size = fit.standard_errors_size(compute).explain(labels)?;
-            clock
-                .time(size, |scratch| fit.estimate_standard_errors(returns, compute, scratch))?
-                .explain(labels)?;
-        }
-        Ok(Self { data, model, sample, fit, is_efficient: steps.efficient, seconds: clock.0 })
+        let mut owned = clock.fit(&model.spec(), &sample, labels, compute)?;
+        owned.with_dependent_mut(|_, fit| {
+            if steps.efficient {
+                let size = fit.efficient_step_size(compute).explain(labels)?;
+                clock
+                    .time(size, |scratch| fit.take_efficient_step(returns, compute, scratch))?
+                    .explain(labels)?;
+            } else if steps.std_errors {
+                let size = fit.standard_errors_size(compute).explain(labels)?;
+                clock
+                    .time(size, |scratch| fit.estimate_standard_errors(returns, compute, scratch))?
+                    .explain(labels)?;
+            }
+            anyhow::Ok(())
+        })?;
+        Ok(Self { data, model, sample, owned, is_efficient: steps.efficient, seconds: clock.0 })
+    }
+
+    pub fn fit(&self) -> &Fit<'_> {
+        self.owned.borrow_dependent()
     }
 
     /// Fits another model to the same sample.
-    pub fn refit(
-        &self,
-        spec: &ModelSpec,
-        labels: Labels,
-        compute: &Compute,
-    ) -> Result<Fit<'static>> {
+    pub fn refit(&self, spec: &ModelSpec, labels: Labels, compute: &Compute) -> Result<OwnedFit> {
         Clock(None).fit(spec, &self.sample, labels, compute)
     }
 }

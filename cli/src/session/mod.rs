@@ -9,25 +9,32 @@ mod warnings;
 pub use estimate::Fitted;
 pub use profile::Profile;
 
-use crate::explain::{Explain, Labels};
+use crate::explain::{Cause, Explain, Labels, Refusal};
 use crate::input::{Dataset, Gaps, InputArgs, InputKind, Note, Portfolio};
 use crate::machine::Machine;
 use crate::memory::{Columns, workspace};
 use crate::options::{Common, Model, Query};
-use crate::output::Notes;
-use anyhow::{Context, Result, ensure};
+use crate::output::{Notes, file};
+use crate::watch;
+use anyhow::{Result, bail, ensure};
+use serde_json::{Value, json};
+use snapshot::OwnedEngine;
 use std::path::Path;
+use std::sync::Arc;
 use volrisk::Tail;
 use volrisk::correlation::{Dynamics, Estimator};
 use volrisk::engine::{Engine, FilterOutputs};
 
-// One for each run, so its size does not matter.
-#[allow(clippy::large_enum_variant)]
+#[derive(Clone)]
 enum Origin {
-    Fitted(Fitted),
-    Restored(Engine<'static>),
+    Fitted(Arc<Fitted>),
+    /// A fit to lent returns, which their owner has changed since.
+    Outdated(Arc<Fitted>),
+    Restored(Arc<OwnedEngine>),
 }
 
+/// Clones share the model until one of them advances.
+#[derive(Clone)]
 pub struct Session {
     origin: Origin,
     pub profile: Profile,
@@ -39,7 +46,7 @@ pub struct Session {
 /// Reads the files and the portfolio, and prints what the reader noticed.
 pub fn load(query: &Query, usual_gaps: Gaps, notes: &Notes) -> Result<(Dataset, Portfolio)> {
     if let Some(path) = query.input.files.iter().find(|path| snapshot::is_snapshot(path)) {
-        anyhow::bail!(
+        bail!(
             "{} is a snapshot, which holds no history; this needs prices or returns",
             path.display()
         );
@@ -65,6 +72,15 @@ fn note_model(model: &Model, notes: &Notes) {
     if moves && spec.estimator == Estimator::Full && model.assets.len() > MOST_ASSETS_QUICKLY {
         let message = "the full likelihood is slow with so many assets; see --estimator composite";
         notes.add(Note::info("slow", message));
+    }
+}
+
+impl Origin {
+    fn engine(&self) -> &Engine<'_> {
+        match self {
+            Self::Fitted(fitted) | Self::Outdated(fitted) => fitted.fit().engine(),
+            Self::Restored(engine) => engine.borrow_dependent(),
+        }
     }
 }
 
@@ -110,16 +126,40 @@ impl Session {
         if !profile.portfolio_series && !profile.levels.is_empty() {
             let levels: Vec<bool> =
                 profile.kinds().iter().map(|kind| *kind == InputKind::Levels).collect();
-            fitted.fit.engine_mut().set_levels(&levels)?;
+            fitted.owned.with_dependent_mut(|_, fit| fit.engine_mut().set_levels(&levels))?;
         }
         fitted.warn(profile.series_names(), &notes);
         notes.extend(profile.stale_warning().as_slice());
-        Ok(Self { origin: Origin::Fitted(fitted), profile, tail, machine, notes })
+        Ok(Self { origin: Origin::Fitted(Arc::new(fitted)), profile, tail, machine, notes })
     }
 
-    /// The saved portfolio and tail stand unless the options give others.
     pub fn restore(path: &Path, query: &Query) -> Result<Self> {
-        let (engine, mut profile) = snapshot::read(path)?;
+        let (engine, profile) = snapshot::read(path)?;
+        Self::resume(Origin::Restored(Arc::new(engine)), profile, query)
+    }
+
+    pub fn from_snapshot(bytes: &[u8], query: &Query) -> Result<Self> {
+        let (engine, profile) = snapshot::decode(bytes)?;
+        Self::resume(Origin::Restored(Arc::new(engine)), profile, query)
+    }
+
+    /// The same model, for another question.
+    pub fn ask(&self, query: &Query) -> Result<Self> {
+        let origin = match &self.origin {
+            Origin::Fitted(fitted) if !fitted.data.returns.is_intact() => {
+                Origin::Outdated(fitted.clone())
+            }
+            origin => origin.clone(),
+        };
+        let session = Self::resume(origin, self.profile.clone(), query)?;
+        if session.profile.weights != self.profile.weights {
+            session.notes.extend(session.profile.stale_warning().as_slice());
+        }
+        Ok(session)
+    }
+
+    /// The model's portfolio and tail stand unless the options give others.
+    fn resume(origin: Origin, mut profile: Profile, query: &Query) -> Result<Self> {
         let notes = Notes::default();
         profile.units = profile.units.or(query.input.units);
         if query.portfolio.is_given() {
@@ -135,28 +175,35 @@ impl Session {
                 profile.hold(portfolio);
             }
         }
-        let tail = query.tail.one(engine.tail())?;
-        let machine = query.machine.start()?;
-        Ok(Self { origin: Origin::Restored(engine), profile, tail, machine, notes })
+        let tail = query.tail.one(origin.engine().tail())?;
+        Ok(Self { origin, profile, tail, machine: query.machine.start()?, notes })
     }
 
-    pub fn engine(&self) -> &Engine<'static> {
-        match &self.origin {
-            Origin::Fitted(fitted) => fitted.fit.engine(),
-            Origin::Restored(engine) => engine,
-        }
+    pub fn engine(&self) -> &Engine<'_> {
+        self.origin.engine()
     }
 
-    fn engine_mut(&mut self) -> &mut Engine<'static> {
-        match &mut self.origin {
-            Origin::Fitted(fitted) => fitted.fit.engine_mut(),
-            Origin::Restored(engine) => engine,
+    /// Changes an engine that is this session's alone.
+    fn change_engine<T>(&mut self, change: impl FnOnce(&mut Engine) -> T) -> Result<T> {
+        if let Origin::Restored(engine) = &mut self.origin
+            && let Some(engine) = Arc::get_mut(engine)
+        {
+            return Ok(engine.with_dependent_mut(|_, engine| change(engine)));
         }
+        let mut engine = OwnedEngine::copy_of(self.engine())?;
+        let result = engine.with_dependent_mut(|_, engine| change(engine));
+        self.origin = Origin::Restored(Arc::new(engine));
+        Ok(result)
+    }
+
+    pub fn snapshot(&self) -> Result<Vec<u8>> {
+        snapshot::encode(self.engine(), &self.profile)
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
         ensure!(path != Path::new("-"), "a snapshot cannot share standard output with the result");
-        snapshot::write(path, self.engine(), &self.profile)
+        let bytes = self.snapshot()?;
+        file::write(path, |sink| Ok(sink.write_all(&bytes)?))
     }
 
     /// Refuses a model that cannot weigh one asset against another.
@@ -174,13 +221,27 @@ impl Session {
     pub fn fitted(&self) -> Option<&Fitted> {
         match &self.origin {
             Origin::Fitted(fitted) => Some(fitted),
-            Origin::Restored(_) => None,
+            Origin::Outdated(_) | Origin::Restored(_) => None,
         }
     }
 
     /// The fit, or a refusal that names the `purpose` it is needed for.
     pub fn history(&self, purpose: &str) -> Result<&Fitted> {
-        self.fitted().with_context(|| format!("{purpose} needs the history, which a snapshot does not hold; pass the prices or returns"))
+        let lack = match &self.origin {
+            Origin::Fitted(fitted) => return Ok(fitted),
+            Origin::Outdated(_) => "but its array was changed after the fit; fit a copy of it",
+            Origin::Restored(_) => "which a snapshot does not hold; pass the prices or returns",
+        };
+        bail!(Refusal::new(Cause::NoHistory, format!("{purpose} needs the history, {lack}")))
+    }
+
+    /// What stands in for the fit's keys when there is only an engine.
+    pub fn json(&self) -> Value {
+        let engine = self.engine();
+        let assets = self.names().iter().zip(engine.means()).zip(engine.volatilities());
+        let mut value = self.profile.json();
+        value["assets"] = assets.map(|((name, mean), volatility)| json!({"name": name, "next_mean": mean, "next_variance": volatility * volatility})).collect();
+        value
     }
 
     /// The names of the engine's series.
@@ -231,6 +292,7 @@ impl Session {
         let sample = self.history("this")?.sample.matrix();
         self.replay(|engine| {
             (0..sample.rows()).try_for_each(|day| {
+                watch::checkpoint();
                 visit(day, engine)?;
                 engine.filter(sample.slice_rows(day..day + 1), &mut FilterOutputs::default())
             })

@@ -262,7 +262,7 @@ impl Profile {
             (_, Some(Units::Percent)) => "returns in percent",
             (_, Some(Units::Fraction)) => "returns as fractions",
             (_, Some(Units::BasisPoints)) => "returns in basis points",
-            (_, None) => "returns in the file's own units",
+            (_, None) => "returns in their own units",
         };
         let mut facts = vec![
             ("Model", self.model.clone()),

@@ -20,15 +20,15 @@ const DEAF_ALPHA: f64 = 1e-6;
 impl Fitted {
     /// Says which searches did not end at an interior optimum, and what follows from that.
     pub(super) fn warn(&self, names: &[String], notes: &Notes) {
-        let assets = self.fit.assets().iter().map(|asset: &AssetFit| asset.outcome);
+        let assets = self.fit().assets().iter().map(|asset: &AssetFit| asset.outcome);
         let mut outcomes: Vec<_> = names.iter().map(String::as_str).zip(assets).collect();
-        let market = self.fit.market_factor().map(|fit| ("the market factor", fit.outcome));
+        let market = self.fit().market_factor().map(|fit| ("the market factor", fit.outcome));
         if market.is_some() {
             // Each residual is a small part of the risk, and no tail comes from its t.
             outcomes.retain(|(_, outcome)| !outcome.status.is_optimum());
         }
         outcomes.extend(market);
-        outcomes.extend(self.fit.correlation().map(|fit| ("the correlations", fit.outcome)));
+        outcomes.extend(self.fit().correlation().map(|fit| ("the correlations", fit.outcome)));
         let warn = |code, test: &dyn Fn(volrisk::Outcome) -> bool, words: &str| {
             let names = list(
                 outcomes.iter().filter(|(_, outcome)| test(*outcome)).map(|(name, _)| name),
@@ -72,7 +72,7 @@ impl Fitted {
     }
 
     fn warn_of_borrowing(&self, names: &[String], notes: &Notes) {
-        let borrowers = names.iter().zip(self.fit.assets()).filter(|(_, fit)| fit.borrowed);
+        let borrowers = names.iter().zip(self.fit().assets()).filter(|(_, fit)| fit.borrowed);
         let borrowers = list(
             borrowers.map(|(name, fit)| format!("{name} ({})", count(fit.observations, "return"))),
             20,
@@ -86,9 +86,9 @@ impl Fitted {
     }
 
     fn parameters(&self) -> impl Iterator<Item = (usize, Parameters)> {
-        let assets = self.fit.assets();
+        let assets = self.fit().assets();
         // A factor model's risk follows the news if its market does, and a lone asset is that market.
-        let own = match self.fit.market_factor() {
+        let own = match self.fit().market_factor() {
             Some(market) if assets.len() == 1 => std::slice::from_ref(market),
             Some(_) => &[],
             None => assets,
@@ -142,11 +142,11 @@ impl Fitted {
         let mut heavy = Vec::new();
         let mut light = Vec::new();
         for (asset, own) in
-            self.parameters().filter(|(asset, _)| is_bound(self.fit.assets()[*asset].outcome))
+            self.parameters().filter(|(asset, _)| is_bound(self.fit().assets()[*asset].outcome))
         {
             let normal_side = if own.distribution == Distribution::Ged { 2.0 } else { 10.0 };
-            let returns = self.sample.column(asset).iter().filter(|value| !value.is_nan());
-            let zeros = returns.clone().filter(|value| **value == 0.0).count() as f64
+            let returns = self.sample.column(asset).filter(|value| !value.is_nan());
+            let zeros = returns.clone().filter(|value| *value == 0.0).count() as f64
                 / returns.count() as f64;
             match own.distribution {
                 Distribution::Normal => {}
@@ -160,7 +160,7 @@ impl Fitted {
             }
         }
         let joint =
-            self.fit.correlation().filter(|fit| is_bound(fit.outcome)).map(|fit| fit.parameters);
+            self.fit().correlation().filter(|fit| is_bound(fit.outcome)).map(|fit| fit.parameters);
         if joint.is_some_and(|joint| {
             joint.joint != volrisk::correlation::Joint::Normal && joint.nu < 2.1
         }) {
@@ -184,12 +184,9 @@ impl Fitted {
 }
 
 /// The row of a return that dwarfs the rest.
-fn jump(returns: &[f64]) -> Option<usize> {
-    let squares = returns
-        .iter()
-        .map(|value| value * value)
-        .enumerate()
-        .filter(|(_, square)| !square.is_nan());
+fn jump(returns: impl Iterator<Item = f64> + Clone) -> Option<usize> {
+    let squares =
+        returns.map(|value| value * value).enumerate().filter(|(_, square)| !square.is_nan());
     let total: f64 = squares.clone().map(|(_, square)| square).sum();
     let least = total * JUMP_SHARE.max(JUMP_SQUARES / squares.clone().count() as f64);
     squares

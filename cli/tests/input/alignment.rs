@@ -5,7 +5,7 @@ fn a_missing_price_drops_its_date_and_the_return_spans_the_gap() {
     for mark in ["", ".", "NA", "#N/A", "null", "-"] {
         let data = load(table("date,A,B", "{iso},{a},{b}").replace("49.75", mark), "");
         assert_eq!(dates(&data), ["2024-02-01", "2024-02-02"]);
-        assert!((data.returns[0] - 100.0 * (990.75_f64 / 1000.25).ln()).abs() < 1e-13);
+        assert!((data.returns.to_vec()[0] - 100.0 * (990.75_f64 / 1000.25).ln()).abs() < 1e-13);
         assert_note(&data.notes, "dropped_dates", "B lacks 2024-01-31");
         assert_eq!(data.prices.unwrap().values[..4], [1000.25, 50.5, 990.75, 51.25]);
     }
@@ -39,7 +39,7 @@ fn columns_and_dates_select() {
         "--input returns --columns b,A --from 2024-01-31 --to 2024-02-01",
     );
     assert_eq!(data.names, ["B", "A"]);
-    assert_eq!(data.returns, [49.75, 1010.5, 51.25, 990.75]);
+    assert_eq!(data.returns.to_vec(), [49.75, 1010.5, 51.25, 990.75]);
     assert_eq!(dates(&load(table("date,A", "{iso},{a}"), "--to 2024-01")), ["2024-01-31"]);
 }
 

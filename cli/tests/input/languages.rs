@@ -64,11 +64,11 @@ fn months_have_names_in_european_languages() {
 #[test]
 fn digits_may_be_wide() {
     let data = load("日付,A\n２０２４／０１／３１,－１２．５\n", "--input returns");
-    assert_eq!((dates(&data), data.returns), (vec!["2024-01-31".into()], vec![-12.5]));
+    assert_eq!((dates(&data), data.returns.to_vec()), (vec!["2024-01-31".into()], vec![-12.5]));
 }
 
 #[test]
 fn a_minus_may_trail() {
     let data = load("A;B\n1.234,5-;0,5\n2,5%-;3,25 -\n", "--input returns");
-    assert_eq!(data.returns, [-1234.5, 0.5, -2.5, -3.25]);
+    assert_eq!(data.returns.to_vec(), [-1234.5, 0.5, -2.5, -3.25]);
 }

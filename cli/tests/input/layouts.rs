@@ -78,7 +78,7 @@ fn a_folder_of_exports_names_its_assets_and_fields() {
     assert_sample(&data, "folder");
     assert_note(&data.notes, "price_field", "read \"Adj Close\"");
     assert_note(&data.notes, "skipped_files", "x.pdf");
-    assert_eq!(load(&yahoo, "--field close").returns, [0.0; 3]);
+    assert_eq!(load(&yahoo, "--field close").returns.to_vec(), [0.0; 3]);
 }
 
 #[test]
@@ -132,7 +132,7 @@ fn every_reference_layout_gives_the_clean_result() {
         std::path::Path::new(&std::env::var("VOLRISK_REFERENCE_DIR").unwrap()).join("layouts");
     let read = |path| {
         let data = InputArgs { files: vec![path], ..InputArgs::default() }.load().unwrap();
-        (data.names, data.dates, data.returns)
+        (data.names, data.dates, data.returns.to_vec())
     };
     let clean = read(layouts.join("clean.csv"));
     for entry in layouts.read_dir().unwrap().map(Result::unwrap) {

@@ -42,7 +42,7 @@ fn damaged_files_give_a_sound_dataset_or_a_refusal() {
             bytes.splice(start..end, SNIPPETS[below(SNIPPETS.len())].bytes());
         }
         let Ok(data) = readers[below(2)].load_from(&[Source::Bytes(&bytes)]) else { continue };
-        assert!(data.days() > 0 && data.returns.iter().all(|value| value.is_finite()));
+        assert!(data.days() > 0 && data.returns.to_vec().iter().all(|value| value.is_finite()));
         assert!(data.dates.iter().all(|d| d.len() == data.days() && d.is_sorted_by(|a, b| a < b)));
         accepted += 1;
     }

@@ -34,7 +34,7 @@ fn every_vendors_file_is_read_or_refused_for_its_true_cause() {
         ];
         assert_eq!(found, cells[2..6], "{file}");
         for (power, expected) in [(1, cells[6]), (2, cells[7])] {
-            let sum: f64 = data.returns.iter().map(|value| value.powi(power)).sum();
+            let sum: f64 = data.returns.to_vec().iter().map(|value| value.powi(power)).sum();
             assert!((sum / expected.parse::<f64>().unwrap() - 1.0).abs() < 1e-8, "{file}: {sum}");
         }
     }

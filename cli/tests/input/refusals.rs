@@ -36,8 +36,8 @@ fn ambiguity_names_the_flag_that_settles_it() {
 
     let marks = "A;B\n1.234;999\n";
     assert_refusal(try_load(marks, "--input returns"), &["1.234", "--decimal"]);
-    assert_eq!(load(marks, "--input returns --decimal comma").returns, [1234.0, 999.0]);
-    assert_eq!(load(marks, "--input returns --decimal point").returns, [1.234, 999.0]);
+    assert_eq!(load(marks, "--input returns --decimal comma").returns.to_vec(), [1234.0, 999.0]);
+    assert_eq!(load(marks, "--input returns --decimal point").returns.to_vec(), [1.234, 999.0]);
 
     assert_refusal(try_load("1,5\n2,5\n", ""), &["--separator"]);
     assert_eq!(load("1,5\n2,5\n", "--separator comma").assets(), 2);

@@ -48,7 +48,7 @@ fn numbered_dates_need_no_known_heading() {
             .collect();
         let data = load(format!("Päivä,A\n{}", rows.into_iter().rev().collect::<String>()), "");
         assert_eq!(dates(&data)[0], "2021-01-05");
-        assert_returns(&data.returns, &prices, "newest first");
+        assert_returns(&data.returns.to_vec(), &prices, "newest first");
     }
 }
 
@@ -88,7 +88,7 @@ fn bars_are_known_in_any_order_and_language() {
             format!("{header}\n{}", body.lines().rev().collect::<Vec<_>>().join("\n"));
         for text in [&text, body, &newest_first] {
             let data = load(text, "");
-            assert_returns(&data.returns, &right, &format!("{letters}, seed {seed}"));
+            assert_returns(&data.returns.to_vec(), &right, &format!("{letters}, seed {seed}"));
             let last = if text == body {
                 format!("column {}", letters.len() + 1)
             } else {
@@ -136,7 +136,7 @@ fn bars_may_be_flat_or_lack_their_open_for_years() {
             };
         }
         assert_returns(
-            &load(bar_table(&bars, "ohlcv"), "").returns,
+            &load(bar_table(&bars, "ohlcv"), "").returns.to_vec(),
             &field(&bars, 'c'),
             "old bars",
         );
@@ -148,9 +148,9 @@ fn options_overrule_the_structure() {
     let bars = Market::new(5).bars(50.0, 100);
     let text = bar_table(&bars, "ohlc");
     assert_eq!(load(&text, "--columns στήλη1,στήλη2,στήλη3,στήλη4").assets(), 4);
-    assert_returns(&load(&text, "--field στήλη2").returns, &field(&bars, 'h'), "by name");
+    assert_returns(&load(&text, "--field στήλη2").returns.to_vec(), &field(&bars, 'h'), "by name");
     let headless = text.split_once('\n').unwrap().1;
-    assert_returns(&load(headless, "--field 4").returns, &field(&bars, 'l'), "by number");
+    assert_returns(&load(headless, "--field 4").returns.to_vec(), &field(&bars, 'l'), "by number");
     let english = format!("Date,Open,High,Low,Close\n{headless}");
     assert_eq!(load(english, "--columns Open,High,Low,Close").assets(), 4);
 }

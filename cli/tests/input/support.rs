@@ -86,8 +86,8 @@ pub fn dates(data: &Dataset) -> Vec<String> {
 pub fn assert_sample(data: &Dataset, case: &str) {
     assert_eq!(dates(data), ["2024-01-31", "2024-02-01", "2024-02-02"], "{case}");
     let expected = DAYS.windows(2).flat_map(|pair| [pair[1].3 / pair[0].3, pair[1].4 / pair[0].4]);
-    assert_eq!(data.returns.len(), 6, "{case}");
-    for (found, growth) in data.returns.iter().zip(expected) {
+    assert_eq!(data.returns.to_vec().len(), 6, "{case}");
+    for (found, growth) in data.returns.to_vec().iter().zip(expected) {
         assert!((found - 100.0 * growth.ln()).abs() < 1e-13, "{case}");
     }
 }

@@ -26,11 +26,47 @@ fn headings(path: &Path) -> [bool; 3] {
 
 /// Whether every file is headed `return` and `var`, which no table of prices is.
 pub fn holds_forecasts(input: &InputArgs) -> bool {
-    input.files.iter().all(|path| matches!(headings(path), [true, true, _]))
+    !input.files.is_empty()
+        && input.files.iter().all(|path| matches!(headings(path), [true, true, _]))
+}
+
+/// One model's forecasts.
+struct Source {
+    name: String,
+    /// What messages call it.
+    label: String,
+    has_es: bool,
+    input: InputArgs,
+}
+
+impl Source {
+    fn all(input: &InputArgs) -> Vec<Self> {
+        let nothing = InputArgs { files: Vec::new(), tables: Vec::new(), ..input.clone() };
+        let has_es = |lacks_heading: bool| match input.columns.len() {
+            0 => !lacks_heading,
+            named => named != 2,
+        };
+        let files = input.files.iter().map(|path| Self {
+            name: path
+                .file_stem()
+                .filter(|stem| *stem != "-")
+                .map_or("forecasts".into(), |stem| printable(&stem.to_string_lossy())),
+            label: path.display().to_string(),
+            has_es: has_es(headings(path) == [true, true, false]),
+            input: InputArgs { files: vec![path.clone()], ..nothing.clone() },
+        });
+        let tables = input.tables.iter().map(|table| Self {
+            name: table.label.clone(),
+            label: table.label.clone(),
+            has_es: has_es(!table.names.iter().any(|name| name.eq_ignore_ascii_case("es"))),
+            input: InputArgs { tables: vec![table.clone()], ..nothing.clone() },
+        });
+        files.chain(tables).collect()
+    }
 }
 
 impl Runs {
-    /// Each file is one model's forecasts of the same returns.
+    /// Each file or table is one model's forecasts of the same returns.
     pub fn read(input: &InputArgs, tail: Tail, notes: &Notes) -> Result<Self> {
         let mut all = Self {
             runs: Vec::new(),
@@ -42,13 +78,9 @@ impl Runs {
             dates: None,
             units: input.units,
         };
-        for path in &input.files {
-            let lacks_es = input.columns.len() == 2
-                || (input.columns.is_empty() && headings(path) == [true, true, false]);
-            let one = InputArgs { files: vec![path.clone()], ..input.clone() };
-            let table = one.load_numbers(&COLUMNS[..if lacks_es { 2 } else { 3 }])?;
+        for Source { name, label, has_es, input } in Source::all(input) {
+            let table = input.load_numbers(&COLUMNS[..if has_es { 3 } else { 2 }])?;
             notes.extend(&table.notes);
-            let file = path.display();
             let mut columns = table.columns.into_iter();
             let returns = columns.next().unwrap_or_default();
             let var = columns.next().unwrap_or_default();
@@ -56,22 +88,18 @@ impl Runs {
             let is_negative = |values: &Vec<f64>| values.iter().all(|value| *value < 0.0);
             ensure!(
                 !is_negative(&risk.var) && !risk.es.as_ref().is_some_and(is_negative),
-                "{file}: the forecasts are negative; VaR and ES are positive losses, so change their sign"
+                "{label}: the forecasts are negative; VaR and ES are positive losses, so change their sign"
             );
             ensure!(
                 all.runs.first().is_none_or(|first| first.returns == returns),
-                "{file}: to be compared, the files must hold the same returns"
+                "{label}: to be compared, all must hold the same returns"
             );
             all.rows = (0..returns.len()).collect();
             all.observations = returns.len();
             all.dates = all.dates.or(table.dates);
-            let stem = path
-                .file_stem()
-                .filter(|stem| *stem != "-")
-                .map_or("forecasts".into(), |stem| printable(&stem.to_string_lossy()));
-            let description = format!("forecasts from {file}");
+            let description = format!("forecasts from {label}");
             all.runs.push(Run {
-                name: stem,
+                name,
                 description,
                 returns,
                 moments: None,

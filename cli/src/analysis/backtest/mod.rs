@@ -24,11 +24,11 @@ pub struct Run {
     description: String,
     pub returns: Vec<f64>,
     /// Forecast means and volatilities, unless the forecasts came from a file.
-    moments: Option<[Vec<f64>; 2]>,
+    pub moments: Option<[Vec<f64>; 2]>,
     /// One for each tail.
     pub risks: Vec<TailForecasts>,
     /// Where they move.
-    weights: Option<Columns>,
+    pub weights: Option<Columns>,
     refits: Vec<Refit>,
 }
 
@@ -54,9 +54,9 @@ pub struct Runs {
     schedule: Option<Schedule>,
     names: Vec<String>,
     /// Each forecast's row of the sample. A day on which nothing that is held has a return has none.
-    rows: Vec<usize>,
+    pub rows: Vec<usize>,
     /// The rows of the sample.
-    observations: usize,
+    pub observations: usize,
     /// Of the whole sample, the first window included.
     dates: Option<Vec<Date>>,
     units: Option<Units>,
@@ -84,7 +84,7 @@ impl Runs {
         Period::of(self.dates.as_deref())
     }
 
-    fn labels(&self) -> Labels<'_> {
+    pub fn labels(&self) -> Labels<'_> {
         Labels { names: &self.names, dates: self.dates.as_deref() }
     }
 

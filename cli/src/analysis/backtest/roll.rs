@@ -7,14 +7,16 @@ use crate::memory::{Columns, ensure_room, zeros};
 use crate::options::{
     BoundsArgs, Holding, Model, ModelArgs, RollingArgs, WeightBounds, series_names,
 };
-use crate::output::{Notes, progress};
+use crate::output::{Notes, Progress};
 use anyhow::{Context, Result, bail, ensure};
-use indicatif::ProgressBar;
 use volrisk::evaluation::ReturnKind;
 use volrisk::limits::MIN_HISTORY;
 use volrisk::model::Preset;
 use volrisk::rolling::{self, Portfolio, Refit, RollingOutputs, RollingSize, RollingSpec};
 use volrisk::{Compute, ErrorKind, Tail};
+
+/// About a month.
+const USUAL_REFIT: usize = 21;
 
 /// A backtest that is laid out, to which models are added.
 pub struct Plan<'a> {
@@ -31,9 +33,10 @@ pub struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(
-        (data, weights): (&'a Dataset, &[f64]),
+        data: &'a Dataset,
+        weights: &[f64],
         tails: Vec<Tail>,
-        (args, usual_refit): (&RollingArgs, usize),
+        args: &RollingArgs,
         compute: Compute<'a>,
         notes: &'a Notes,
     ) -> Result<Self> {
@@ -60,7 +63,7 @@ impl<'a> Plan<'a> {
             tails,
             schedule: Schedule {
                 window,
-                refit: args.refit.unwrap_or(usual_refit),
+                refit: args.refit.unwrap_or(USUAL_REFIT),
                 expanding: args.expanding,
                 holding,
             },
@@ -154,7 +157,7 @@ impl<'a> Plan<'a> {
 
     /// Runs every model. `on_failure` may excuse one that cannot be run, as long as another can.
     pub fn run(self, on_failure: impl Fn(anyhow::Error) -> Result<()>) -> Result<Runs> {
-        let bar = progress::bar(self.models.iter().map(|(.., size)| size.steps).sum());
+        let bar = Progress::new(self.models.iter().map(|(.., size)| size.steps).sum());
         let results: Vec<_> = self
             .models
             .iter()
@@ -201,17 +204,11 @@ impl<'a> Plan<'a> {
         })
     }
 
-    fn roll(
-        &self,
-        name: &str,
-        model: &Model,
-        size: &RollingSize,
-        bar: &ProgressBar,
-    ) -> Result<Run> {
-        let advance = |steps: usize| bar.inc(steps as u64);
+    fn roll(&self, name: &str, model: &Model, size: &RollingSize, bar: &Progress) -> Result<Run> {
+        let advance = |steps: usize| bar.advance(steps);
         let mut spec = self.spec(model)?;
         spec.progress = Some(&advance);
-        bar.set_message(name.to_owned());
+        bar.set_label(name);
         // As assets enter and leave, fixed weights move too.
         let moves = !matches!(spec.portfolio, Portfolio::Fixed) || self.data.has_gaps();
         let mut weights =
@@ -221,7 +218,7 @@ impl<'a> Plan<'a> {
         let mut outputs = RollingOutputs::new(table.matrix_mut());
         outputs.weights = weights.as_mut().map(Columns::matrix_mut);
         outputs.refits = Some(&mut refits[..]);
-        let returns = Columns::copy(self.data.matrix())?;
+        let returns = self.data.returns.for_fitting()?;
         rolling::roll(
             &spec,
             returns.matrix(),

@@ -96,7 +96,8 @@ impl Diagnostics {
     /// independent draws of `shock`.
     pub fn of_residuals(
         data: &Dataset,
-        (shock, other): (Shock, Option<&Dataset>),
+        shock: Shock,
+        other: Option<&Dataset>,
         settings: Settings,
         compute: &Compute,
     ) -> Result<Self> {

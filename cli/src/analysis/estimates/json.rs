@@ -18,7 +18,7 @@ const MOST_ASSETS_FOR_MATRIX: usize = 100;
 
 impl Estimates<'_> {
     pub fn json(&self) -> Result<Value> {
-        let fit = &self.fitted.fit;
+        let fit = self.fitted.fit();
         let assets = fit.assets().iter().enumerate().map(|(index, asset)| self.asset(index, asset));
         let mut value = self.session.profile.json();
         merge(&mut value, json!({"status": fit.status().name(), "loglik": self.log_likelihood}));
@@ -118,11 +118,11 @@ impl Estimates<'_> {
             );
             value
         };
-        self.fitted.fit.ensemble(asset).iter().map(describe).collect()
+        self.fitted.fit().ensemble(asset).iter().map(describe).collect()
     }
 
     fn correlation(&self, correlation: &CorrelationFit) -> Result<Value> {
-        let fit = &self.fitted.fit;
+        let fit = self.fitted.fit();
         let mut value =
             json!({"dynamics": dynamics_name(correlation.spec.dynamics).to_lowercase()});
         merge(&mut value, correlation_json(&correlation.parameters, fit.engine().skew()));

@@ -7,11 +7,10 @@ use super::forecast;
 use crate::explain::Explain;
 use crate::input::Note;
 use crate::memory::{Columns, zeros};
-use crate::options::Common;
+use crate::options::{Common, Restriction};
 use crate::session::{Fitted, Session};
 use anyhow::{Context, Result};
 use volrisk::Compute;
-use volrisk::correlation::Dynamics;
 use volrisk::model::{AssetFit, LikelihoodRatio};
 use volrisk::volatility::{Criterion, Parameters};
 
@@ -33,7 +32,7 @@ impl<'a> Estimates<'a> {
     pub fn new(session: &'a Session, args: &Common) -> Result<Self> {
         let fitted = session.history("fit")?;
         let horizon = &args.query.horizon;
-        let log_likelihood = match fitted.fit.log_likelihood() {
+        let log_likelihood = match fitted.fit().log_likelihood() {
             None => joint_log_likelihood(session, fitted, args.loglik)?,
             known => known,
         };
@@ -44,16 +43,15 @@ impl<'a> Estimates<'a> {
     }
 
     /// Adds the likelihood-ratio test of a simpler correlation model.
-    pub fn test_against(
-        &mut self,
-        (dynamics, [shocks, memories]): (Dynamics, [usize; 2]),
-    ) -> Result<()> {
+    pub fn test_against(&mut self, restriction: Restriction) -> Result<()> {
         let mut spec = self.fitted.model.spec();
         let labels = self.session.labels();
-        spec.correlation = spec.correlation.with_order(shocks, memories);
-        spec.correlation.dynamics = dynamics;
+        spec.correlation =
+            spec.correlation.with_order(restriction.shock_lags, restriction.memory_lags);
+        spec.correlation.dynamics = restriction.dynamics;
         let restricted = self.fitted.refit(&spec, labels, &self.session.machine.compute())?;
-        let ratio = self.fitted.fit.likelihood_ratio(&restricted).explain(labels);
+        let ratio =
+            self.fitted.fit().likelihood_ratio(restricted.borrow_dependent()).explain(labels);
         self.ratio = Some(ratio.context("--test-against")?);
         Ok(())
     }
@@ -62,7 +60,7 @@ impl<'a> Estimates<'a> {
         let days = if self.fitted.data.has_gaps() {
             asset.observations
         } else {
-            self.fitted.fit.observations()
+            self.fitted.fit().observations()
         };
         Some(criterion.value(asset.log_likelihood?, asset.parameter_count(), days))
     }

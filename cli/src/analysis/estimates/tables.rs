@@ -24,15 +24,22 @@ impl Estimates<'_> {
         facts
     }
 
+    pub fn document(&self) -> Document {
+        let mut document = Document::default();
+        document.facts(self.facts());
+        self.describe(&mut document);
+        document
+    }
+
     pub fn describe(&self, document: &mut Document) {
         self.market(document);
         self.parameters(document);
         self.properties(document);
         (0..self.session.names().len()).for_each(|asset| self.candidates(asset, document));
-        if let Some(correlation) = self.fitted.fit.correlation() {
+        if let Some(correlation) = self.fitted.fit().correlation() {
             self.correlations(correlation, document);
         }
-        if let Some(tail) = self.fitted.fit.portfolio_tail() {
+        if let Some(tail) = self.fitted.fit().portfolio_tail() {
             let (q, c) = signed_factors(tail);
             document.heading("The portfolio's tail, in volatilities");
             let loss = tail.loss.map(total).unwrap_or_default();
@@ -47,7 +54,7 @@ impl Estimates<'_> {
     /// The assets, and then the market factor if there is one.
     fn assets(&self) -> impl Iterator<Item = (&str, &AssetFit)> {
         let names = self.session.names().iter().map(String::as_str);
-        let fit = &self.fitted.fit;
+        let fit = self.fitted.fit();
         names.zip(fit.assets()).chain(fit.market_factor().map(|factor| ("the market", factor)))
     }
 
@@ -164,7 +171,7 @@ impl Estimates<'_> {
     }
 
     fn candidates(&self, asset: usize, document: &mut Document) {
-        let mut candidates = self.fitted.fit.ensemble(asset).to_vec();
+        let mut candidates = self.fitted.fit().ensemble(asset).to_vec();
         let Some(first) = candidates.first() else { return };
         document.heading(format!(
             "The ensemble of {}, scored on {} forecasts",
@@ -211,7 +218,7 @@ impl Estimates<'_> {
     }
 
     fn correlations(&self, correlation: &CorrelationFit, document: &mut Document) {
-        let fit = &self.fitted.fit;
+        let fit = self.fitted.fit();
         let names = self.session.names();
         let values = named_correlation(&correlation.parameters, fit.engine().skew(), names);
         let errors = correlation

@@ -70,7 +70,8 @@ pub(super) fn check_coverage(session: &Session) -> Result<()> {
     // NaN where a held asset has no return.
     let mut returns = vec![0.0; days];
     let mut has_gap = vec![false; days];
-    for (column, weight) in sample.columns().zip(weights) {
+    for (asset, weight) in weights.iter().enumerate() {
+        let column = sample.column(asset);
         for ((total, has_gap), value) in returns.iter_mut().zip(&mut has_gap).zip(column) {
             *has_gap |= value.is_nan();
             *total += if *weight == 0.0 { 0.0 } else { weight * value };

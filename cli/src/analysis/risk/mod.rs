@@ -7,7 +7,7 @@ use super::simulation::{Simulator, risk_paths};
 use crate::explain::Explain;
 use crate::memory::zeros;
 use crate::options::{HorizonArgs, side_name};
-use crate::output::{merge, progress};
+use crate::output::{Progress, merge};
 use crate::session::Session;
 use anyhow::Result;
 use serde_json::{Value, json};
@@ -104,12 +104,12 @@ impl<'a> RiskFigures<'a> {
         let simulator = Simulator::new(session, args)?;
         let paths = risk_paths(session, args, simulator.options().shocks)?;
         let assets = engine.assets();
-        let bar = AssertUnwindSafe(progress::bar(
+        let bar = AssertUnwindSafe(Progress::new(
             paths * if session.has_portfolio() { 1 } else { assets },
         ));
         let bar = &bar;
         let mut options = simulator.options().with_paths(paths);
-        let advance = move |paths: usize| bar.inc(paths as u64);
+        let advance = move |paths: usize| bar.advance(paths);
         options.progress = Some(&advance);
         options.revalue = log_scale(session).filter(|_| session.has_portfolio());
         let mut workspace = zeros(engine.horizon_risk_size(&options, &compute).explain(labels)?)?;

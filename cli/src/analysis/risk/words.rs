@@ -20,6 +20,19 @@ impl RiskFigures<'_> {
         )
     }
 
+    /// The figures below what they are of.
+    pub fn document(&self) -> Document {
+        let profile = &self.session.profile;
+        let mut facts = profile.facts();
+        facts.extend(self.portfolio.map(|_| ("Portfolio", profile.describe_portfolio())));
+        let seconds = self.session.fitted().and_then(|fitted| fitted.seconds);
+        facts.extend(seconds.map(|seconds| ("Fit time", format!("{} s", format::number(seconds)))));
+        let mut document = Document::default();
+        document.facts(facts);
+        self.describe(&mut document);
+        document
+    }
+
     pub fn describe(&self, document: &mut Document) {
         let profile = &self.session.profile;
         document.heading(format!(

@@ -22,9 +22,7 @@ pub(super) fn mixed_weeks(data: &Dataset) -> Option<Note> {
     let dates = data.dates.as_ref()?;
     let is_weekend = |row: &usize| dates[*row].0.weekday().to_monday_one_offset() > 5;
     let weekends: Vec<usize> = (0..dates.len()).filter(is_weekend).collect();
-    let rests = |asset: &usize| {
-        weekends.iter().all(|row| data.returns[row * data.assets() + asset].is_nan())
-    };
+    let rests = |asset: &usize| weekends.iter().all(|row| data.returns.at(*row, *asset).is_nan());
     let resting = list((0..data.assets()).filter(rests).map(|asset| &data.names[asset]), 5);
     let message = format!(
         "{resting}: no prices at weekends, while others have them; a weekend counts as two days, so their risk is too high on Mondays and about 7% too low on other days; --gaps drop counts working days"

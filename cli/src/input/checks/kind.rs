@@ -3,6 +3,7 @@
 use super::{Concern, FEWEST_TO_JUDGE, Findings, History};
 use crate::input::args::{InputKind, Units};
 use crate::input::shape::{is_all_nines, median, persistence, typical_size};
+use crate::panel::Panel;
 
 /// A typical return above this is taken as percent, and below it as a fraction.
 const SMALLEST_PERCENT_RETURN: f64 = 0.1;
@@ -111,8 +112,8 @@ fn code(history: &History) -> Option<f64> {
     extremes.filter(|_| history.kind != InputKind::Prices).find(is_code)
 }
 
-pub fn guess_units(returns: &[f64]) -> Units {
-    let sizes = returns.iter().filter(|value| !value.is_nan()).map(|value| value.abs());
+pub fn guess_units(returns: &Panel) -> Units {
+    let sizes = returns.values().filter(|value| !value.is_nan()).map(|value| value.abs());
     let typical = sizes.clone().sum::<f64>() / sizes.count() as f64;
     if typical > SMALLEST_PERCENT_RETURN { Units::Percent } else { Units::Fraction }
 }

@@ -1,10 +1,15 @@
 //! Minimum-risk weights, for the days ahead and through history.
 
+mod answer;
+
+pub use answer::{Allocated, AllocationArgs};
+
 use super::forecast;
 use crate::explain::Explain;
 use crate::input::{Note, list};
 use crate::memory::{Columns, workspace};
 use crate::options::{HorizonArgs, WeightBounds};
+use crate::panel::Panel;
 use crate::session::Session;
 use anyhow::{Result, ensure};
 use volrisk::allocation::{self, AllocationOptions, Bounds};
@@ -125,7 +130,7 @@ pub fn without_ended(session: &Session, bounds: &WeightBounds) -> WeightBounds {
 /// On each day, of the assets that have a return on it or had one lately.
 fn weights_of_those_listed(
     session: &Session,
-    sample: &Columns,
+    sample: &Panel,
     bounds: &WeightBounds,
 ) -> Result<Columns> {
     let assets = sample.count();
