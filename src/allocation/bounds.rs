@@ -85,7 +85,8 @@ impl<'a> Bounds<'a> {
 
     pub(super) fn validate(&self, assets: usize) -> Result<()> {
         self.ensure_lengths(assets)?;
-        let (mut least, mut most) = (0.0, 0.0);
+        let mut least = 0.0;
+        let mut most = 0.0;
         for asset in 0..assets {
             let (lower, upper) = self.of(asset);
             let refuse = |kind, message| Err(Error::new(kind, message).at_asset(asset));

@@ -46,7 +46,8 @@ impl<'a> Factor<'a> {
             let entry = entries.at(self.members.at(j)) + shift;
             row.set(j, (entry - dot(above.span(0..j), row)) / above.at(j));
         }
-        let (row, diagonal) = (self.lower.row_mut(last), entries.at(member) + shift);
+        let row = self.lower.row_mut(last);
+        let diagonal = entries.at(member) + shift;
         let pivot = (diagonal - dot(row.span(0..last), row)).max(LEAST_PIVOT * diagonal);
         let accepted = pivot >= tolerance * diagonal;
         if accepted {

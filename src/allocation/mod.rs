@@ -6,7 +6,8 @@
 //!
 //! let covariance = Matrix::row_major(&[1.0, 0.0, 0.0, 4.0], 2, 2)?;
 //! let options = AllocationOptions::default().with_bounds(Bounds::LONG_ONLY);
-//! let (mut weights, mut workspace) = ([0.0; 2], vec![0; minimum_variance_size(2)?]);
+//! let mut weights = [0.0; 2];
+//! let mut workspace = vec![0; minimum_variance_size(2)?];
 //! let result = minimum_variance(covariance, &options, &mut weights, &mut workspace)?;
 //! assert!((weights[0] - 0.8).abs() < 1e-12 && (result.variance - 0.8).abs() < 1e-12);
 //! # Ok::<(), volrisk::Error>(())

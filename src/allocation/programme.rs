@@ -59,7 +59,8 @@ impl<'a> Programme<'a> {
     ) -> (Status, usize) {
         self.start(bounds, weights);
         let max_steps = max_steps.unwrap_or(100 + 20 * weights.len());
-        let (mut status, mut steps) = (Status::IterationLimit, 0);
+        let mut status = Status::IterationLimit;
+        let mut steps = 0;
         while steps < max_steps {
             steps += 1;
             if !self.find_step() {
@@ -137,10 +138,11 @@ impl<'a> Programme<'a> {
 
     /// The step M⁻¹(λ1 − gradient), with λ such that it sums to zero; false if it is not finite.
     fn find_step(&mut self) -> bool {
-        let (members, common, calmest) =
-            (self.factor.members(), self.common_gradient(), self.calmest());
-        let (step, ones) =
-            (self.step.span_mut(0..members.len()), self.ones.span_mut(0..members.len()));
+        let members = self.factor.members();
+        let common = self.common_gradient();
+        let calmest = self.calmest();
+        let step = self.step.span_mut(0..members.len());
+        let ones = self.ones.span_mut(0..members.len());
         for (slot, asset) in step.iter_mut().zip(members) {
             *slot = common - self.gradient.at(*asset);
         }
@@ -157,7 +159,8 @@ impl<'a> Programme<'a> {
     /// Goes as far as the bounds allow, and gives the position of the weight that stopped it.
     fn take_step(&self, bounds: &Bounds, weights: &mut [f64]) -> Option<usize> {
         let moves = self.factor.members().iter().copied().zip(self.step.iter().copied());
-        let (mut length, mut blocked) = (1.0, None);
+        let mut length = 1.0;
+        let mut blocked = None;
         for (position, (asset, step)) in moves.clone().enumerate() {
             let (lower, upper) = bounds.of(asset);
             let bound = if step < 0.0 { lower } else { upper };
@@ -178,11 +181,14 @@ impl<'a> Programme<'a> {
     /// The asset that most breaks the Karush–Kuhn–Tucker conditions, per unit of its volatility.
     fn worst_multiplier(&self, bounds: &Bounds, weights: &[f64]) -> Option<usize> {
         let gross: f64 = weights.iter().zip(&*self.deviations).map(|(w, s)| w.abs() * s).sum();
-        let (common, floor) = (self.common_gradient(), sqrt(self.shift));
+        let common = self.common_gradient();
+        let floor = sqrt(self.shift);
         let pull = self.linear.iter().fold(0.0_f64, |most, value| most.max(value.abs()));
-        let (mut worst, mut chosen) = (0.0, None);
+        let mut worst = 0.0;
+        let mut chosen = None;
         for (asset, weight) in weights.iter().enumerate() {
-            let (multiplier, (lower, upper)) = (self.gradient.at(asset) - common, bounds.of(asset));
+            let multiplier = self.gradient.at(asset) - common;
+            let (lower, upper) = bounds.of(asset);
             let can_move = if multiplier > 0.0 { *weight > lower } else { *weight < upper };
             let deviation = self.deviations.at(asset) + floor;
             let noise = MULTIPLIER_TOLERANCE * ((gross + floor) * (deviation + gross) + pull);

@@ -148,7 +148,8 @@ impl Search<'_> {
         options: &AllocationOptions,
         warm: &[f64],
     ) -> Result<Status> {
-        let (bounds, budget) = (&options.bounds, options.max_iterations.unwrap_or(DEFAULT_REPLAYS));
+        let bounds = &options.bounds;
+        let budget = options.max_iterations.unwrap_or(DEFAULT_REPLAYS);
         self.programme.solve(bounds, self.calmest, None);
         self.trial.weights.assign(self.calmest);
         let message =
@@ -207,7 +208,8 @@ impl Search<'_> {
     fn propose_along_valley(&mut self, objective: &Objective, bounds: &Bounds, side: f64) {
         self.programme.hessian.values_mut().assign(objective.covariance.values());
         // Inverse iteration, from any trade. Each solution is the least-variance weights plus a trade.
-        let (trade, unbounded) = (&mut *self.step, &mut *self.change);
+        let trade = &mut *self.step;
+        let unbounded = &mut *self.change;
         self.programme.linear.fill(0.0);
         unbounded.assign(self.calmest);
         self.programme.solve(&Bounds::NONE, unbounded, None);
@@ -350,7 +352,8 @@ impl Search<'_> {
 
     /// The BFGS update, with Powell's damping to keep it definite where the objective is concave.
     fn learn_curvature(&mut self) {
-        let (hessian, expected) = (&mut self.programme.hessian, &mut *self.target);
+        let hessian = &mut self.programme.hessian;
+        let expected = &mut *self.target;
         let modelled = multiply(hessian, self.step, expected);
         // Steps sum to zero, so a change common to all assets says nothing.
         let common = (self.gradient.iter().sum::<f64>() - self.change.iter().sum::<f64>())

@@ -105,10 +105,11 @@ impl Stored {
 
     /// The least ES that random trades of shrinking size reach from `weights`.
     fn brute_force(&self, tail: Tail, bounds: Bounds, mut weights: Vec<f64>, trials: usize) -> f64 {
-        let (mut random, mut least) = (Random::new(7, 0), self.es(&weights, tail));
+        let mut random = Random::new(7, 0);
+        let mut least = self.es(&weights, tail);
         for trial in 0..trials {
-            let (size, mut moved) =
-                (0.3 * 0.002_f64.powf(trial as f64 / trials as f64), weights.clone());
+            let size = 0.3 * 0.002_f64.powf(trial as f64 / trials as f64);
+            let mut moved = weights.clone();
             for _ in 0..1 + trial % 3 {
                 let trade = size * random.normal();
                 moved[random.index(self.assets)] += trade;
@@ -127,7 +128,8 @@ impl Stored {
     fn check(&self, tail: Tail, bounds: Bounds, trials: usize) -> (f64, usize) {
         let options = AllocationOptions::default().with_bounds(bounds);
         let equal = vec![1.0 / self.assets as f64; self.assets];
-        let (mut weights, mut calmest) = (equal.clone(), equal.clone());
+        let mut weights = equal.clone();
+        let mut calmest = equal.clone();
         let found = self.minimise(tail, options, &mut weights).unwrap();
         assert_eq!(found.outcome.status, Status::Converged);
         assert!((found.es / self.es(&weights, tail) - 1.0).abs() < 1e-12 && found.var < found.es);
@@ -163,11 +165,13 @@ fn the_search_matches_brute_force() {
 
 #[test]
 fn units_do_not_matter() {
-    let (history, options) = (Stored::simulated(1, 500, 4), AllocationOptions::default());
+    let history = Stored::simulated(1, 500, 4);
+    let options = AllocationOptions::default();
     let returns =
         history.residuals.iter().enumerate().map(|(k, e)| 1e-6 * (e + history.means[k % 4]));
     let small = Stored::filtered(&returns.collect::<Vec<f64>>(), 4);
-    let (mut weights, mut others) = ([0.0; 4], [0.0; 4]);
+    let mut weights = [0.0; 4];
+    let mut others = [0.0; 4];
     let es = history.minimise(Tail::default(), options, &mut weights).unwrap().es;
     let other = small.minimise(Tail::default(), options, &mut others).unwrap().es;
     assert!((1e6 * other / es - 1.0).abs() < 1e-6);
@@ -176,8 +180,9 @@ fn units_do_not_matter() {
 
 #[test]
 fn budgets_and_refusals_are_reported() {
-    let (history, options, mut weights) =
-        (Stored::simulated(2, 300, 5), AllocationOptions::default(), [9.0; 5]);
+    let history = Stored::simulated(2, 300, 5);
+    let options = AllocationOptions::default();
+    let mut weights = [9.0; 5];
     let tight = options.with_bounds(Bounds::uniform(0.0, 0.1));
     assert_eq!(
         history.minimise(Tail::default(), tight, &mut weights).unwrap_err().kind(),

@@ -136,7 +136,8 @@ impl Objective<'_, '_> {
     /// ∇c = Σ pₜ·(zₜ·Hₜw/σₜ² − eₜ/σₜ).
     pub(super) fn gradient(&mut self, point: &Point, width: f64, gradient: &mut [f64]) {
         let ShortfallProblem { residuals, means, tail, .. } = self.problem;
-        let (smoothed, volatility) = (self.smoothed_tail(point, width), point.risk.volatility);
+        let smoothed = self.smoothed_tail(point, width);
+        let volatility = point.risk.volatility;
         let per_day = volatility / point.tail_days;
         let share = |shock: f64| per_day * membership(-smoothed.var - shock, width);
         let days = point.shocks.iter().zip(&*point.variances);
@@ -157,13 +158,16 @@ impl Objective<'_, '_> {
 
     /// The best q is where the memberships add up to αT, within half a width of the quantile.
     fn smoothed_tail(&mut self, point: &Point, width: f64) -> TailFactors {
-        let (quantile, tail_days, mut count) = (-point.risk.factors.var, point.tail_days, 0);
+        let quantile = -point.risk.factors.var;
+        let tail_days = point.tail_days;
+        let mut count = 0;
         for shock in point.shocks.iter().filter(|shock| **shock < quantile + width) {
             self.scratch.set(count, *shock);
             count += 1;
         }
         let near = self.scratch.span(0..count).iter();
-        let (mut q, mut reach) = (quantile, 0.5 * width);
+        let mut q = quantile;
+        let mut reach = 0.5 * width;
         for _ in 0..32 {
             let members: f64 = near.clone().map(|shock| membership(q - shock, width)).sum();
             reach *= 0.5;

@@ -73,7 +73,8 @@ pub(super) fn load_covariance(
     covariance: Matrix,
     programme: &mut Programme,
 ) -> Result<(f64, bool)> {
-    let (assets, hessian) = (covariance.rows(), &mut programme.hessian);
+    let assets = covariance.rows();
+    let hessian = &mut programme.hessian;
     let message = c"the covariance matrix must be square";
     ensure(covariance.columns() == assets, ErrorKind::ShapeMismatch, message)?;
     covariance.ensure_finite(c"a covariance is not finite")?;
@@ -81,7 +82,8 @@ pub(super) fn load_covariance(
     let unit = if largest > 0.0 { largest } else { 1.0 };
     for i in 0..assets {
         for j in 0..=i {
-            let (entry, mirror) = (covariance.at(i, j) / unit, covariance.at(j, i) / unit);
+            let entry = covariance.at(i, j) / unit;
+            let mirror = covariance.at(j, i) / unit;
             let scale = (covariance.at(i, i) / unit) * (covariance.at(j, j) / unit);
             if (entry - mirror).abs() > ROUNDING * sqrt(scale.abs()) {
                 let message = c"the covariance matrix is not symmetric";

@@ -54,11 +54,18 @@ impl<'a> Columns<'a> {
         self.blocks.get(index * self.stride() + block).unwrap_or(ZERO)
     }
 
-    /// For each of eight days, the series `first`, `first + step`, … in the lanes.
+    /// For each of eight days, eight series from `first` on in the lanes.
     #[inline(always)]
-    pub(crate) fn across<S: Isa>(
+    pub(crate) fn across<S: Isa>(&self, first: usize, block: usize) -> [Lanes<S>; LANES] {
+        self.across_every(1, first, block)
+    }
+
+    /// The same for the series `first`, `first + step`, …
+    #[inline(always)]
+    pub(super) fn across_every<S: Isa>(
         &self,
-        (first, step): (usize, usize),
+        step: usize,
+        first: usize,
         block: usize,
     ) -> [Lanes<S>; LANES] {
         let mut series = [Lanes::zero(); LANES];

@@ -6,19 +6,21 @@
 use super::objective::{Logarithms, Problem};
 use super::{
     Columns, CorrelationParameters, CorrelationSpec, Dynamics, Estimator, Joint, Layout,
-    Likelihood, Targets,
+    Likelihood, Precision, Targets, Want,
 };
 use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result};
-use crate::optimize::{
-    Boundaries, Curvature, Minimum, Objective, Outcome, Rival, Settings, Solver, Status,
-};
+use crate::optimize::{Boundaries, Curvature, Minimum, Outcome, Rival, Settings, Solver, Status};
 use crate::simd::{Compute, Path};
 use crate::volatility::Lags;
 use crate::workspace::Arena;
 
 /// The log-likelihood gain below which a search takes its last step.
 const TOLERANCE: f64 = 3e-4;
+/// A likelihood that takes more steps than this is too flat for single precision. Its search creeps, so
+/// that a step promises less than is left to gain, and it goes on to a finer tolerance.
+const ROUGH_ITERATIONS: usize = 9;
+const FINE_TOLERANCE: f64 = 0.1 * TOLERANCE;
 const NU_RANGE: (f64, f64) = (2.05, 500.0);
 const TYPICAL_NU: f64 = 7.0;
 /// The values of b at which a first-order search may start.
@@ -38,81 +40,100 @@ pub(crate) struct Estimate {
 struct Search<'p, 'a, 't> {
     problem: Problem<'p, 'a, 't>,
     solver: Solver<'a>,
-    /// The start, the anchor that is surely feasible, and the best point.
-    points: [&'a mut [f64]; 3],
+    /// Where the next search starts, or the latest ended.
+    point: &'a mut [f64],
+    /// A point that is surely feasible.
+    anchor: &'a mut [f64],
+    best_point: &'a mut [f64],
     best_value: f64,
     status: Status,
     max_iterations: usize,
     evaluations: usize,
 }
 
-type Buffers<'a> = (Likelihood<'a>, Solver<'a>, [&'a mut [f64]; 4]);
-
-fn carve<'a>(
-    arena: &mut Arena<'a>,
-    run: (Path, &Compute<'a>),
-    layout: &Layout,
-    days: usize,
-) -> Buffers<'a> {
-    let likelihood = Likelihood::carve(arena, run, layout, days, true);
-    (
-        likelihood,
-        Solver::carve(arena, layout.len(), 1),
-        core::array::from_fn(|_| arena.take(layout.len())),
-    )
+struct Buffers<'a> {
+    likelihood: Likelihood<'a>,
+    solver: Solver<'a>,
+    vectors: [&'a mut [f64]; 4],
 }
 
-pub(crate) fn estimate_size(run: (Path, &Compute), layout: &Layout, days: usize) -> usize {
-    Arena::measure(|arena| carve(arena, run, layout, days))
+/// A model to be fitted, and the means to do it.
+#[derive(Clone, Copy)]
+pub(crate) struct Estimation<'e> {
+    pub(crate) layout: &'e Layout,
+    pub(crate) max_iterations: usize,
+    pub(crate) path: Path,
+    pub(crate) compute: &'e Compute<'e>,
 }
 
-/// Fits the model to `z`. `skew` receives the skews; with a `warm` start, it holds the earlier ones.
-pub(crate) fn estimate<'a>(
-    run: (Path, &Compute<'a>),
-    (layout, max_iterations): (&Layout, usize),
-    (z, targets): (&Columns, &mut Targets),
-    (warm, skew): (Option<&CorrelationParameters>, &mut [f64]),
-    workspace: &'a mut [u8],
-) -> Result<Estimate> {
-    let (likelihood, solver, [natural, points @ ..]) =
-        Arena::carve(workspace, |arena| carve(arena, run, layout, z.days))?;
-    let problem = Problem { likelihood, z, targets, natural, in_logarithms: false };
-    let mut search = Search {
-        problem,
-        solver,
-        points,
-        best_value: f64::INFINITY,
-        status: Status::NoProgress,
-        max_iterations,
-        evaluations: 0,
-    };
-    search.narrow(layout.spec);
-    if let Some(warm) = warm.filter(|warm| !warm.is_constant() || layout.dynamic() == 0) {
-        search.climb(warm, skew);
+impl<'e> Estimation<'e> {
+    fn carve(self, arena: &mut Arena<'e>, days: usize) -> Buffers<'e> {
+        let size = self.layout.len();
+        Buffers {
+            likelihood: Likelihood::carve(arena, self.path, self.compute, self.layout, days, true),
+            solver: Solver::carve(arena, size, 1),
+            vectors: core::array::from_fn(|_| arena.take(size)),
+        }
     }
-    if search.status != Status::Converged || (layout.dynamic() > 0 && search.best().is_constant()) {
-        skew.fill(0.0);
-        search.explore(layout.spec);
+
+    pub(crate) fn workspace_size(self, days: usize) -> usize {
+        Arena::measure(|arena| self.carve(arena, days))
     }
-    if !search.best_value.is_finite() {
-        return Err(Error::new(
-            ErrorKind::NotPositiveDefinite,
-            c"the correlation matrix turns singular on some day",
-        ));
+
+    /// Fits the model to `z`. `skew` receives the skews; with a `warm` start, it holds the earlier ones.
+    pub(crate) fn run(
+        self,
+        z: &Columns,
+        targets: &mut Targets,
+        warm: Option<&CorrelationParameters>,
+        skew: &mut [f64],
+        workspace: &'e mut [u8],
+    ) -> Result<Estimate> {
+        let layout = self.layout;
+        let Buffers { likelihood, solver, vectors: [natural, point, anchor, best_point] } =
+            Arena::carve(workspace, |arena| self.carve(arena, z.days))?;
+        let precision = Precision::Exact;
+        let mut search = Search {
+            problem: Problem { likelihood, z, targets, natural, in_logarithms: false, precision },
+            solver,
+            point,
+            anchor,
+            best_point,
+            best_value: f64::INFINITY,
+            status: Status::NoProgress,
+            max_iterations: self.max_iterations,
+            evaluations: 0,
+        };
+        search.narrow(layout.spec);
+        if let Some(warm) = warm.filter(|warm| !warm.is_constant() || layout.dynamic() == 0) {
+            search.climb(warm, skew);
+        }
+        if search.status != Status::Converged
+            || (layout.dynamic() > 0 && search.best().is_constant())
+        {
+            skew.fill(0.0);
+            search.explore(layout.spec);
+        }
+        if !search.best_value.is_finite() {
+            return Err(Error::new(
+                ErrorKind::NotPositiveDefinite,
+                c"the correlation matrix turns singular on some day",
+            ));
+        }
+        skew.assign(search.best_point.span(layout.skew()));
+        let mut parameters = search.best();
+        let mut boundaries =
+            boundaries(layout, &parameters, skew, search.problem.targets.asymmetry_weight);
+        if layout.memories() > 0 && parameters.is_constant() {
+            parameters.b = Lags::from_fn(layout.memories(), |_| 0.0);
+            boundaries = Boundaries::SHOCK | Boundaries::UNIDENTIFIED;
+        }
+        Ok(Estimate {
+            parameters,
+            objective: -search.best_value,
+            outcome: Outcome::new(search.status, boundaries, search.evaluations),
+        })
     }
-    skew.assign(search.points[2].span(layout.skew()));
-    let mut parameters = search.best();
-    let mut boundaries =
-        boundaries(layout, &parameters, skew, search.problem.targets.asymmetry_weight);
-    if layout.memories() > 0 && parameters.is_constant() {
-        parameters.b = Lags::from_fn(layout.memories(), |_| 0.0);
-        boundaries = Boundaries::SHOCK | Boundaries::UNIDENTIFIED;
-    }
-    Ok(Estimate {
-        parameters,
-        objective: -search.best_value,
-        outcome: Outcome::new(search.status, boundaries, search.evaluations),
-    })
 }
 
 fn boundaries(
@@ -121,7 +142,8 @@ fn boundaries(
     skew: &[f64],
     asymmetry_weight: f64,
 ) -> Boundaries {
-    let (mut found, is_zero) = (Boundaries::NONE, |value: &f64| *value < 1e-9);
+    let mut found = Boundaries::NONE;
+    let is_zero = |value: &f64| *value < 1e-9;
     found.mark(Boundaries::SHOCK, layout.shocks() > 0 && parameters.a.iter().any(is_zero));
     found.mark(Boundaries::ASYMMETRY, layout.asymmetry().is_some() && is_zero(&parameters.g));
     if layout.memories() > 0 {
@@ -147,12 +169,13 @@ impl Search<'_, '_, '_> {
             .layout
             .nu()
             .into_iter()
-            .for_each(|index| self.points[2].set(index, 1.0 / TYPICAL_NU));
+            .for_each(|index| self.best_point.set(index, 1.0 / TYPICAL_NU));
         self.constrain();
     }
 
     fn constrain(&mut self) {
-        let (layout, constraints) = (self.problem.likelihood.layout, &mut self.solver.constraints);
+        let layout = self.problem.likelihood.layout;
+        let constraints = &mut self.solver.constraints;
         let spec = layout.spec;
         constraints.reset(layout.len());
         let ceiling =
@@ -176,7 +199,7 @@ impl Search<'_, '_, '_> {
     }
 
     fn best(&self) -> CorrelationParameters {
-        let parameters = self.problem.likelihood.layout.unpack(self.points[2]);
+        let parameters = self.problem.likelihood.layout.unpack(self.best_point);
         let nu = crate::access::clamp(1.0 / parameters.nu, NU_RANGE.0, NU_RANGE.1);
         CorrelationParameters {
             nu: if parameters.joint == Joint::Normal { 0.0 } else { nu },
@@ -184,16 +207,16 @@ impl Search<'_, '_, '_> {
         }
     }
 
-    /// Writes a feasible point near these parameters to `points[0]`.
+    /// Writes a feasible point near these parameters to `point`.
     fn place(&mut self, parameters: &CorrelationParameters, skew: &[f64]) {
-        let (layout, [point, anchor, _]) = (self.problem.likelihood.layout, &mut self.points);
-        let point = point.span_mut(0..layout.len());
+        let layout = self.problem.likelihood.layout;
+        let point = self.point.span_mut(0..layout.len());
         point.fill(0.0);
         layout.pack(&CorrelationParameters { nu: 1.0 / parameters.nu, ..*parameters }, point);
         point.span_mut(layout.skew()).iter_mut().zip(skew).for_each(|(slot, skew)| *slot = *skew);
-        anchor.assign(point);
-        anchor.span_mut(0..layout.dynamic()).fill(0.0);
-        self.solver.constraints.pull_inside(point, anchor);
+        self.anchor.assign(point);
+        self.anchor.span_mut(0..layout.dynamic()).fill(0.0);
+        self.solver.constraints.pull_inside(point, self.anchor);
     }
 
     /// One search, whose result becomes the best if it is better.
@@ -202,53 +225,64 @@ impl Search<'_, '_, '_> {
         let layout = self.problem.likelihood.layout;
         let is_first_order = (layout.shocks(), layout.memories(), layout.dynamic()) == (1, 1, 2);
         let mut minimum = None;
-        if is_first_order && Logarithms::cover(self.points[0], layout.spec.persistence_cap) {
+        if is_first_order && Logarithms::cover(self.point, layout.spec.persistence_cap) {
             minimum = Some(self.run_in_logarithms()).filter(|minimum| {
                 minimum.abandoned
                     || (minimum.status.is_optimum()
-                        && Logarithms::cover(self.points[0], layout.spec.persistence_cap))
+                        && Logarithms::cover(self.point, layout.spec.persistence_cap))
             });
         }
         let minimum = minimum.unwrap_or_else(|| {
-            let [point, anchor, _] = &mut self.points;
-            self.solver.constraints.pull_inside(point.span_mut(0..layout.len()), anchor);
+            self.solver.constraints.pull_inside(self.point.span_mut(0..layout.len()), self.anchor);
             self.run()
         });
         if minimum.trial.value < self.best_value - TOLERANCE {
-            let [point, _, best] = &mut self.points;
             (self.best_value, self.status) = (minimum.trial.value, minimum.status);
-            best.assign(point);
+            self.best_point.assign(self.point);
         }
     }
 
+    /// In single precision where there is such a kernel. Where that fails to end at a confirmed
+    /// optimum, as it may if Q is nearly singular, the search goes on in double.
     fn run(&mut self) -> Minimum {
-        let (size, [point, _, best]) = (self.problem.likelihood.layout.len(), &mut self.points);
-        let rival =
-            self.best_value.is_finite().then_some(Rival { point: best, value: self.best_value });
+        let can_be_rough = self.problem.likelihood.can_be_rough(self.problem.targets);
+        if !can_be_rough || self.max_iterations < 2 * ROUGH_ITERATIONS {
+            return self.minimise(Precision::Exact, self.max_iterations, TOLERANCE);
+        }
+        let minimum = self.minimise(Precision::Rough, ROUGH_ITERATIONS, TOLERANCE);
+        if minimum.abandoned || minimum.status.is_optimum() {
+            return minimum;
+        }
+        self.minimise(Precision::Exact, self.max_iterations - ROUGH_ITERATIONS, FINE_TOLERANCE)
+    }
+
+    fn minimise(&mut self, precision: Precision, max_iterations: usize, tolerance: f64) -> Minimum {
+        let point = self.point.span_mut(0..self.problem.likelihood.layout.len());
+        let rival = Rival { point: self.best_point, value: self.best_value };
         let settings = Settings {
             curvature: Curvature::Approximate,
             far: true,
-            max_iterations: self.max_iterations,
-            tolerance: TOLERANCE,
-            rival,
+            max_iterations,
+            tolerance,
+            rival: self.best_value.is_finite().then_some(rival),
         };
-        let minimum = self.solver.minimize(&mut self.problem, point.span_mut(0..size), &settings);
+        self.problem.precision = precision;
+        let minimum = self.solver.minimize(&mut self.problem, point, &settings);
         self.evaluations += minimum.evaluations;
         minimum
     }
 
     fn run_in_logarithms(&mut self) -> Minimum {
-        let [point, _, best] = &mut self.points;
-        let kept = [best.at(0), best.at(1)];
-        Logarithms::enter(point);
-        Logarithms::enter(best);
+        let kept = [self.best_point.at(0), self.best_point.at(1)];
+        Logarithms::enter(self.point);
+        Logarithms::enter(self.best_point);
         self.problem.in_logarithms = true;
         self.constrain();
         let minimum = self.run();
         self.problem.in_logarithms = false;
         self.constrain();
-        Logarithms::leave(self.points[0]);
-        self.points[2].assign(&kept);
+        Logarithms::leave(self.point);
+        self.best_point.assign(&kept);
         minimum
     }
 
@@ -257,7 +291,9 @@ impl Search<'_, '_, '_> {
         self.place(&CorrelationParameters { nu: self.best().nu, ..first_order(a, b) }, &[]);
         self.evaluations += 1;
         let size = self.problem.likelihood.layout.len();
-        let value = self.problem.value(self.points[0].span(0..size), true).value;
+        // Constant correlations are factorised only once, and may be the answer.
+        let precision = if a == 0.0 { Precision::Exact } else { Precision::Rough };
+        let value = self.problem.evaluate(self.point.span(0..size), Want::Value, precision);
         if value.is_nan() { f64::INFINITY } else { value }
     }
 
@@ -282,7 +318,9 @@ impl Search<'_, '_, '_> {
         }
         if spec.memory_lags > 1 {
             // Memory at the last lag often has an optimum of its own.
-            let (a, b, lags) = (parent.a.sum(), parent.b.sum(), spec.memory_lags as f64);
+            let a = parent.a.sum();
+            let b = parent.b.sum();
+            let lags = spec.memory_lags as f64;
             let kept = (1.0 - lags * (1.0 - b)).max(0.5 * b);
             parent.a = Lags::from_fn(spec.shock_lags, |_| {
                 a * (1.0 - kept) / (1.0 - b) / spec.shock_lags as f64
@@ -309,19 +347,20 @@ impl Search<'_, '_, '_> {
             if layout.spec.estimator == Estimator::Composite { 2.0 } else { layout.assets as f64 };
         // The likelihood often has one optimum with a short memory and one with a long. Searches start at
         // the most promising memory, and then wherever a guess gains a good part of what the best does.
-        let (mut guesses, mut constant) =
-            (MEMORIES.map(|b| (self.probe(typical_shock(assets, b), b), b)), None);
+        let mut guesses = MEMORIES.map(|b| (self.probe(typical_shock(assets, b), b), b));
+        let mut constant = None;
         let mut leader = f64::INFINITY;
         for _ in MEMORIES {
             let Some(next) = guesses.iter_mut().min_by(|left, right| left.0.total_cmp(&right.0))
             else {
                 break;
             };
-            let ((value, b), best) = (core::mem::replace(next, (f64::NAN, 0.0)), self.best());
+            let (value, b) = core::mem::replace(next, (f64::NAN, 0.0));
+            let best = self.best();
             if self.best_value.is_finite() {
                 let constant = *constant.get_or_insert_with(|| self.probe(0.0, 0.0));
-                let (gain, distance) =
-                    (constant - self.best_value, libm::log((1.0 - b) / (1.0 - best.b.sum())).abs());
+                let gain = constant - self.best_value;
+                let distance = libm::log((1.0 - b) / (1.0 - best.b.sum())).abs();
                 // The guesses had a typical ν, so under a t they are measured against each other.
                 let promise =
                     if layout.nu().is_some() { gain + leader - value } else { constant - value };

@@ -48,7 +48,8 @@ impl Elimination<'_> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
     fn pivot<S: Isa>(&mut self, asset: usize, value: f64, floor: f64) {
-        let (panels, groups) = (self.panels, self.panels.groups());
+        let panels = self.panels;
+        let groups = self.panels.groups();
         let (earlier, column) = self.columns.cut_mut(self.waiting * groups);
         let column = column.span_mut(0..groups);
         for (group, slot) in column.iter_mut().enumerate() {
@@ -84,7 +85,8 @@ impl Elimination<'_> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
     fn flush<S: Isa>(&mut self, end: usize) {
-        let (panels, groups) = (self.panels, self.panels.groups());
+        let panels = self.panels;
+        let groups = self.panels.groups();
         let waiting = core::mem::take(&mut self.waiting);
         // The same operations in the same order, with the columns in registers.
         let is_batched = waiting == BATCH && cfg!(not(target_os = "none"));
@@ -163,7 +165,9 @@ impl Tracker<'_> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
     fn impute<S: Isa>(&self, residuals: &mut [f64], mut work: Elimination) {
-        let (panels, missing, scales) = (self.panels, work.missing, flat(self.scales()));
+        let panels = self.panels;
+        let missing = work.missing;
+        let scales = flat(self.scales());
         work.matrix.assign(self.matrix());
         work.matrix.span_mut(0..panels.groups()).fill(Block::default());
         for asset in (0..panels.assets).rev() {
@@ -186,7 +190,8 @@ impl Tracker<'_> {
     /// After the step with the imputed residuals: adds their covariance.
     #[inline(never)]
     fn add_uncertainty(&mut self, missing: &[f64], left: &[Block]) {
-        let (panels, is_missing) = (self.panels, |asset: &usize| missing.at(*asset) > 0.0);
+        let panels = self.panels;
+        let is_missing = |asset: &usize| missing.at(*asset) > 0.0;
         for i in (0..panels.assets).filter(is_missing) {
             for j in (0..=i).filter(is_missing) {
                 let conditional = panels.get(left, i, j);
@@ -199,7 +204,8 @@ impl Tracker<'_> {
     /// Adds to one element of the zz′ that the last step took in.
     #[inline(always)]
     pub(super) fn add_product(&mut self, i: usize, j: usize, product: f64) {
-        let (panels, parameters) = (self.panels, &self.parameters);
+        let panels = self.panels;
+        let parameters = &self.parameters;
         for lag in 0..parameters.lags() {
             let weight = parameters.news_weight(lag);
             let matrix = self.pending.row_mut(lag, panels.len());

@@ -1,10 +1,13 @@
 //! The second stage's likelihood as a problem for the optimiser, with 1/ν in place of ν.
 
-use super::{Columns, Likelihood, Targets, Want};
+use super::{Columns, Likelihood, Precision, Targets, Want};
 use crate::access::{Access, clamp};
 use crate::linalg::Dense;
 use crate::optimize::{Constraints, Objective, Trial};
 use libm::{exp, log};
+
+/// The error that single precision may leave in the likelihood, for each residual.
+const ROUNDING: f64 = 5e-8;
 
 /// The coordinates ln(a/(1 − a − b)) and −ln(1 − b) of a first-order model. In (a, b) the likelihood is
 /// a narrow bent ridge; in these it is nearly a parabola, but the boundaries are out of reach.
@@ -58,6 +61,8 @@ pub(super) struct Problem<'p, 'a, 't> {
     /// The latest point, in the parameters themselves.
     pub(super) natural: &'a mut [f64],
     pub(super) in_logarithms: bool,
+    /// That of all values but a search's last.
+    pub(super) precision: Precision,
 }
 
 impl Problem<'_, '_, '_> {
@@ -76,10 +81,8 @@ impl Problem<'_, '_, '_> {
             ));
         }
     }
-}
 
-impl Objective for Problem<'_, '_, '_> {
-    fn value(&mut self, point: &[f64], last: bool) -> Trial {
+    pub(super) fn evaluate(&mut self, point: &[f64], want: Want, precision: Precision) -> f64 {
         self.natural.assign(point);
         self.likelihood
             .layout
@@ -89,12 +92,25 @@ impl Objective for Problem<'_, '_, '_> {
         if self.in_logarithms {
             Logarithms::leave(self.natural);
         }
-        Trial::of(self.likelihood.evaluate(
-            self.z,
-            self.targets,
-            self.natural,
-            if last { Want::Value } else { Want::Scores },
-        ))
+        self.likelihood.precision = precision;
+        self.likelihood.evaluate(self.z, self.targets, self.natural, want)
+    }
+}
+
+impl Objective for Problem<'_, '_, '_> {
+    fn value(&mut self, point: &[f64], last: bool) -> Trial {
+        Trial::of(if last {
+            self.evaluate(point, Want::Value, Precision::Exact)
+        } else {
+            self.evaluate(point, Want::Scores, self.precision)
+        })
+    }
+
+    fn noise(&self) -> f64 {
+        match self.precision {
+            Precision::Exact => 0.0,
+            Precision::Rough => ROUNDING * self.z.days as f64 * self.z.count as f64,
+        }
     }
 
     /// The outer product of the scores stands in for the Hessian.

@@ -61,7 +61,9 @@ impl Panels {
     /// Sets every copy of elements (i, j) and (j, i).
     #[inline]
     pub(crate) fn set(self, matrix: &mut [Block], i: usize, j: usize, value: f64) {
-        let (row, column, matrix) = (i.max(j), i.min(j), flat_mut(matrix));
+        let row = i.max(j);
+        let column = i.min(j);
+        let matrix = flat_mut(matrix);
         matrix.set(self.offset(row, column), value);
         if row == column {
             matrix.set(row, value);

@@ -136,7 +136,8 @@ struct Spectrum<'a> {
 
 impl<'a> Spectrum<'a> {
     fn new(sorted: &'a [f64], days: usize) -> Self {
-        let (assets, largest) = (sorted.len(), sorted.last().copied().unwrap_or(1.0));
+        let assets = sorted.len();
+        let largest = sorted.last().copied().unwrap_or(1.0);
         let noise = largest * f64::EPSILON * (assets + days) as f64;
         let rank = sorted.iter().filter(|value| **value > noise).count().min(days);
         let positive = sorted.span(assets - rank..assets);
@@ -151,8 +152,11 @@ impl<'a> Spectrum<'a> {
         let from_edge = self.assets.max(self.days) - rank;
         let unresolved =
             ((UNRESOLVED / self.bandwidth) as usize).saturating_sub(from_edge).min(rank / 4);
-        let (smallest, resolved) = (self.positive.at(0), self.positive.at(unresolved));
-        let (mut total, mut least, mut nulls) = (0.0, f64::INFINITY, 0.0);
+        let smallest = self.positive.at(0);
+        let resolved = self.positive.at(unresolved);
+        let mut total = 0.0;
+        let mut least = f64::INFINITY;
+        let mut nulls = 0.0;
         for value in values.iter_mut() {
             if *value >= smallest {
                 *value = self.shrunk(value.max(resolved));
@@ -182,7 +186,8 @@ impl<'a> Spectrum<'a> {
 
     /// πc·f and πc·Hf: the kernel density of the eigenvalues, and its Hilbert transform.
     fn transforms(&self, at: f64) -> (f64, f64) {
-        let (mut density, mut hilbert) = (0.0, 0.0);
+        let mut density = 0.0;
+        let mut hilbert = 0.0;
         for value in self.positive {
             let width = self.bandwidth * value;
             let x = (at - value) / width;
@@ -224,9 +229,10 @@ mod tests {
 
     /// The linear and the nonlinear estimate.
     fn shrunk(z: &[f64], assets: usize) -> [Vec<f64>; 2] {
-        let (days, mut linear) = (z.len() / assets, moments(z, assets));
-        let (mut nonlinear, mut memory) =
-            (linear.clone(), vec![0xFF; shrink_nonlinear_size(assets).unwrap()]);
+        let days = z.len() / assets;
+        let mut linear = moments(z, assets);
+        let mut nonlinear = linear.clone();
+        let mut memory = vec![0xFF; shrink_nonlinear_size(assets).unwrap()];
         let residuals = Matrix::row_major(z, days, assets).unwrap();
         shrink_linear(&mut Dense::new(&mut linear, assets, assets), residuals).unwrap();
         shrink_nonlinear(&mut Dense::new(&mut nonlinear, assets, assets), days, &mut memory)

@@ -165,9 +165,10 @@ impl CorrelationSpec {
 
     pub(crate) fn validate(&self, days: usize, assets: usize) -> Result<()> {
         use Dynamics::{Asymmetric, Corrected, Dcc};
-        let (invalid, unsupported) = (ErrorKind::InvalidArgument, ErrorKind::Unsupported);
-        let (shortest, longest) =
-            (self.shock_lags.min(self.memory_lags), self.shock_lags.max(self.memory_lags));
+        let invalid = ErrorKind::InvalidArgument;
+        let unsupported = ErrorKind::Unsupported;
+        let shortest = self.shock_lags.min(self.memory_lags);
+        let longest = self.shock_lags.max(self.memory_lags);
         ensure(
             shortest >= 1,
             invalid,

@@ -24,26 +24,30 @@ pub(crate) const SWEEP_SCRATCH: usize = 2 * LANES;
 #[inline(always)]
 pub(crate) fn sweep_variances<S: Isa>(
     tracker: &mut Tracker,
-    (z, volatilities): (&[Block], &[Block]),
+    z: &[Block],
+    volatilities: &[Block],
     weights: &[f64],
     scratch: &mut [Block],
     variances: &mut [f64],
 ) {
-    let (panels, parameters) = (tracker.panels, tracker.parameters);
-    let (groups, last_day) = (panels.groups(), variances.len().saturating_sub(1));
-    let (root_shock, memory) =
-        (libm::sqrt(parameters.a.sum()), Lanes::<S>::splat(parameters.b.sum()));
+    let panels = tracker.panels;
+    let parameters = tracker.parameters;
+    let groups = panels.groups();
+    let last_day = variances.len().saturating_sub(1);
+    let root_shock = libm::sqrt(parameters.a.sum());
+    let memory = Lanes::<S>::splat(parameters.b.sum());
     let (drivers, exposures) = scratch.as_chunks_mut::<LANES>().0.cut_mut(groups);
     tracker.rewind();
     for (stretch, variances) in variances.chunks_mut(LANES).enumerate() {
         for (group, (drivers, exposures)) in drivers.iter_mut().zip(&mut *exposures).enumerate() {
-            let (weights, intercept) =
-                (Lanes::<S>::gather(weights, group * LANES), Lanes::at(tracker.intercept, group));
+            let weights = Lanes::<S>::gather(weights, group * LANES);
+            let intercept = Lanes::at(tracker.intercept, group);
             let mut diagonal = Lanes::<S>::at(tracker.pending, group);
             for (day, (slot, exposure)) in
                 (stretch * LANES..).zip(drivers.iter_mut().zip(exposures))
             {
-                let (index, scale) = (day.min(last_day) * groups + group, diagonal.inverse_sqrt());
+                let index = day.min(last_day) * groups + group;
+                let scale = diagonal.inverse_sqrt();
                 let mut driver = Lanes::at(z, index) * root_shock;
                 if parameters.is_corrected() {
                     driver *= diagonal * scale;
@@ -94,7 +98,8 @@ fn add_panel<'g, S: Isa>(
     let squares = entries.chunks_mut(LANES).zip(intercepts.chunks(LANES));
     for (square, ((entries, intercepts), rows)) in squares.zip(groups).enumerate() {
         for (row, (slot, intercept)) in (0..LANES).zip(entries.iter_mut().zip(intercepts)) {
-            let (mut entry, intercept) = (Lanes::<S>::load(slot), Lanes::load(intercept));
+            let mut entry = Lanes::<S>::load(slot);
+            let intercept = Lanes::load(intercept);
             for_each_index!(day in 0..LANES, LANES, {
                 let [exposure, driver] = [Lanes::splat(rows.exposures.at(day).0.at(row)), Lanes::splat(rows.drivers.at(day).0.at(row))];
                 let sum = entry.mul_add(exposure, sums.at(day));
@@ -136,7 +141,8 @@ mod tests {
         for ((assets, dynamics), path) in
             cases.into_iter().flat_map(|case| Path::all().map(move |path| (case, path)))
         {
-            let (groups, mut memory) = (blocks_for(assets), vec![0; 1 << 16]);
+            let groups = blocks_for(assets);
+            let mut memory = vec![0; 1 << 16];
             let shape = TrackerShape::new(assets, dynamics, 1);
             let mut tracker =
                 Arena::carve(&mut memory, |arena| Tracker::carve(arena, shape)).unwrap();
@@ -157,11 +163,12 @@ mod tests {
                 blocks
             });
 
-            let (mut scratch, mut found) =
-                (vec![Block::default(); SWEEP_SCRATCH * groups], [0.0; DAYS]);
+            let mut scratch = vec![Block::default(); SWEEP_SCRATCH * groups];
+            let mut found = [0.0; DAYS];
             dispatch!(path, |S| sweep_variances::<S>(
                 &mut tracker,
-                (&z, &volatilities),
+                &z,
+                &volatilities,
                 &weights,
                 &mut scratch,
                 &mut found

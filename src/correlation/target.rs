@@ -42,7 +42,8 @@ pub(crate) struct Targets<'a> {
 impl<'a> Targets<'a> {
     /// With `slopes`, there is room for the derivatives of cDCC's drivers and target.
     pub(crate) fn carve(arena: &mut Arena<'a>, layout: &Layout, days: usize, slopes: bool) -> Self {
-        let (panels, dynamics) = (Panels { assets: layout.assets }, layout.spec.dynamics);
+        let panels = Panels { assets: layout.assets };
+        let dynamics = layout.spec.dynamics;
         let corrected = matches!(dynamics, Dynamics::Corrected | Dynamics::Ewma);
         let slope_count = if corrected && slopes { layout.dynamic() } else { 0 };
         let driven = if corrected { layout.assets } else { 0 };
@@ -67,24 +68,13 @@ impl<'a> Targets<'a> {
 
     /// The sample moments of `z`, within `band` of the diagonal, before any shrinkage.
     pub(crate) fn measure(&mut self, path: Path, z: &Columns, band: usize) {
-        let (panels, series) = (self.panels, |asset: usize| z.column(asset));
-        products(
-            path,
-            z.days,
-            (&series, &series),
-            (panels.assets, band),
-            false,
-            &mut |i, j, value| panels.set(self.target, i, j, value),
-        );
+        let panels = self.panels;
+        let series = |asset: usize| z.column(asset);
+        let products = Products::new(path, z.days, panels.assets, band);
+        products.each(&series, &series, &mut |i, j, value| panels.set(self.target, i, j, value));
         if !self.negative.is_empty() {
-            products(
-                path,
-                z.days,
-                (&series, &series),
-                (panels.assets, band),
-                true,
-                &mut |i, j, value| panels.set(self.negative, i, j, value),
-            );
+            Products { negative: true, ..products }
+                .each(&series, &series, &mut |i, j, value| panels.set(self.negative, i, j, value));
         }
         if let Some(hidden) = &self.hidden {
             add_scaled(flat_mut(self.target), 1.0, flat(hidden.covariance));
@@ -95,7 +85,8 @@ impl<'a> Targets<'a> {
     /// Measures `z`, and refuses a series that is a multiple of another.
     pub(crate) fn measure_distinct(&mut self, path: Path, z: &Columns) -> Result<()> {
         self.measure(path, z, usize::MAX);
-        let (panels, diagonal) = (self.panels, flat(self.target));
+        let panels = self.panels;
+        let diagonal = flat(self.target);
         // Around a hub twins do no harm, and two assets' residuals always are.
         for (i, j) in panels.lower().filter(|(i, j)| j < i && !self.has_hub) {
             let product = panels.get(self.target, i, j);
@@ -165,10 +156,8 @@ impl<'a> Targets<'a> {
         }
         let mut scratch =
             Arena::carve(scratch, |arena| Scratch::carve(arena, spec, self.panels.assets))?;
-        let (values, stride) = (
-            core::mem::take(&mut self.drivers.blocks),
-            self.drivers.stride() * 8 * (1 + self.slope_count),
-        );
+        let values = core::mem::take(&mut self.drivers.blocks);
+        let stride = self.drivers.stride() * 8 * (1 + self.slope_count);
         let drivers = crate::linalg::Matrix::strided(flat(values), (z.days, z.count), (1, stride));
         let shrunk = drivers.and_then(|drivers| self.shrink(spec, drivers, &mut scratch));
         self.drivers.blocks = values;
@@ -182,7 +171,8 @@ impl<'a> Targets<'a> {
         series: crate::linalg::Matrix,
         scratch: &mut Scratch,
     ) -> Result<()> {
-        let (panels, dense) = (self.panels, &mut scratch.dense);
+        let panels = self.panels;
+        let dense = &mut scratch.dense;
         if spec.target == Target::Sample {
             return Ok(());
         }
@@ -205,7 +195,8 @@ impl<'a> Targets<'a> {
 
     /// Fills the drivers z·√Q from the recursion of Q's diagonal, with their derivatives if `slopes`.
     pub(crate) fn drive(&mut self, parameters: &CorrelationParameters, z: &Columns, slopes: bool) {
-        let (width, count) = (1 + self.slope_count, if slopes { self.slope_count } else { 0 });
+        let width = 1 + self.slope_count;
+        let count = if slopes { self.slope_count } else { 0 };
         let stride = self.drivers.stride() * 8;
         for asset in 0..self.panels.assets {
             let level = if parameters.dynamics == Dynamics::Corrected {
@@ -234,13 +225,14 @@ impl<'a> Targets<'a> {
 
     /// cDCC's target, the drivers' normalised mean products, within `band` of the diagonal.
     pub(crate) fn retarget(&mut self, path: Path, band: usize, slopes: bool) {
-        let (panels, drivers, width) = (self.panels, &self.drivers, 1 + self.slope_count);
-        let (series, shape) = (|asset: usize| drivers.column(asset * width), (panels.assets, band));
+        let panels = self.panels;
+        let drivers = &self.drivers;
+        let width = 1 + self.slope_count;
+        let series = |asset: usize| drivers.column(asset * width);
+        let products = Products::new(path, drivers.days, panels.assets, band);
         let pairs =
             || (0..panels.assets).flat_map(|i| (i.saturating_sub(band)..i).map(move |j| (i, j)));
-        products(path, drivers.days, (&series, &series), shape, false, &mut |i, j, value| {
-            panels.set(self.target, i, j, value)
-        });
+        products.each(&series, &series, &mut |i, j, value| panels.set(self.target, i, j, value));
         if let Some(hidden) = &self.hidden {
             let mut add = |i: usize, j: usize| {
                 let sum = panels.get(self.target, i, j) + panels.get(hidden.covariance, i, j);
@@ -255,14 +247,10 @@ impl<'a> Targets<'a> {
         });
         (0..panels.assets).for_each(|i| panels.set(self.target, i, i, 1.0));
         for index in 0..if slopes { self.slope_count } else { 0 } {
-            let (slope, out) = (
-                |asset: usize| drivers.column(asset * width + 1 + index),
-                self.target_slopes.row_mut(index, panels.len()),
-            );
-            products(path, drivers.days, (&slope, &series), shape, false, &mut |i, j, value| {
-                panels.set(out, i, j, value)
-            });
-            products(path, drivers.days, (&series, &slope), shape, false, &mut |i, j, value| {
+            let slope = |asset: usize| drivers.column(asset * width + 1 + index);
+            let out = self.target_slopes.row_mut(index, panels.len());
+            products.each(&slope, &series, &mut |i, j, value| panels.set(out, i, j, value));
+            products.each(&series, &slope, &mut |i, j, value| {
                 panels.set(out, i, j, panels.get(out, i, j) + value)
             });
             for (i, j) in pairs() {
@@ -347,24 +335,40 @@ impl<'p> Diagonal<'p> {
 
 type Series<'s> = &'s dyn Fn(usize) -> &'s [Block];
 
-/// Emits the mean product of left series i and right series j, for i − band ≤ j ≤ i.
-pub(super) fn products(
+/// The mean products of two sets of series.
+#[derive(Clone, Copy)]
+pub(super) struct Products {
     path: Path,
+    /// What the sums are divided by.
     days: usize,
-    (left, right): (Series, Series),
-    (count, band): (usize, usize),
+    /// The series in each set.
+    count: usize,
+    band: usize,
+    /// Whether only the negative parts count.
     negative: bool,
-    emit: &mut dyn FnMut(usize, usize, f64),
-) {
-    for first in (0..count.div_ceil(4)).map(|quartet| 4 * quartet) {
-        let (last, rows) = ((first + 3).min(count - 1), [first, first + 1, first + 2, first + 3]);
-        for j in first.saturating_sub(band)..=last {
-            let values =
-                mean_products(path, right(j), rows.map(|i| left(i.min(last))), days, negative);
-            for (i, value) in
-                rows.into_iter().zip(values).filter(|&(i, _)| j <= i && i <= last && i - j <= band)
-            {
-                emit(i, j, value);
+}
+
+impl Products {
+    pub(super) fn new(path: Path, days: usize, count: usize, band: usize) -> Self {
+        Self { path, days, count, band, negative: false }
+    }
+
+    /// Emits that of left series i and right series j, for i − band ≤ j ≤ i.
+    pub(super) fn each(self, left: Series, right: Series, emit: &mut dyn FnMut(usize, usize, f64)) {
+        let Self { path, days, count, band, negative } = self;
+        for first in (0..count.div_ceil(4)).map(|quartet| 4 * quartet) {
+            let last = (first + 3).min(count - 1);
+            let rows = [first, first + 1, first + 2, first + 3];
+            for j in first.saturating_sub(band)..=last {
+                let values =
+                    mean_products(path, right(j), rows.map(|i| left(i.min(last))), days, negative);
+                for (i, value) in rows
+                    .into_iter()
+                    .zip(values)
+                    .filter(|&(i, _)| j <= i && i <= last && i - j <= band)
+                {
+                    emit(i, j, value);
+                }
             }
         }
     }

@@ -194,7 +194,8 @@ impl<'a> Tracker<'a> {
         values: &mut [f64],
     ) -> f64 {
         self.advance_diagonal::<S>(residuals, self.root_shock.unwrap_or_default());
-        let (mut room, memory) = (ROOM, self.parameters.b.or_zero(0));
+        let mut room = ROOM;
+        let memory = self.parameters.b.or_zero(0);
         let mut product = Product::new(exposure, self.scales, &mut room, values);
         advance_panels::<S>(
             self.panels,
@@ -218,8 +219,8 @@ impl<'a> Tracker<'a> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
     fn advance_diagonal<S: Isa>(&mut self, residuals: &mut [Block], root_shock: f64) {
-        let (memory, corrected) =
-            (Lanes::<S>::splat(self.parameters.b.or_zero(0)), self.parameters.is_corrected());
+        let memory = Lanes::<S>::splat(self.parameters.b.or_zero(0));
+        let corrected = self.parameters.is_corrected();
         for (((entry, intercept), scale), slot) in self
             .pending
             .iter_mut()
@@ -252,9 +253,13 @@ impl<'a> Tracker<'a> {
 
     #[inline(always)]
     fn advance_block<S: Isa>(&mut self, index: usize, row: Lanes<S>, columns: Lanes<S>) {
-        let (parameters, length, zero) = (&self.parameters, self.target.len(), Lanes::<S>::zero());
-        let (current, product) = (Lanes::<S>::at(self.pending, index), row * columns);
-        let (mut later, mut next) = (zero, zero);
+        let parameters = &self.parameters;
+        let length = self.target.len();
+        let zero = Lanes::<S>::zero();
+        let current = Lanes::<S>::at(self.pending, index);
+        let product = row * columns;
+        let mut later = zero;
+        let mut next = zero;
         for lag in (0..parameters.lags()).rev() {
             next =
                 (later + current * parameters.b.or_zero(lag)) + product * parameters.a.or_zero(lag);
@@ -316,7 +321,8 @@ impl<'a> Tracker<'a> {
         exposure: impl Fn(usize) -> Lanes<S>,
         values: &mut [f64],
     ) -> f64 {
-        let (groups, mut room) = (self.scales.len(), ROOM);
+        let groups = self.scales.len();
+        let mut room = ROOM;
         let mut product = Product::new(exposure, self.scales, &mut room, values);
         let mut squares = self.pending.get(groups..).unwrap_or_default().as_chunks::<LANES>().0;
         for group in 0..groups {
@@ -340,7 +346,8 @@ fn advance_panels<S: Isa>(
     drivers: &[Block],
     mut visit: impl FnMut(usize, &[Square]),
 ) {
-    let (groups, memory) = (panels.groups(), Lanes::<S>::splat(memory));
+    let groups = panels.groups();
+    let memory = Lanes::<S>::splat(memory);
     let mut squares = matrix.get_mut(groups..).unwrap_or_default().as_chunks_mut::<LANES>().0;
     let mut intercepts = intercept.get(groups..).unwrap_or_default().as_chunks::<LANES>().0;
     let is_half_full = has_half_square(panels.assets);
@@ -391,7 +398,8 @@ fn advance_square<S: Isa, const ROWS: usize>(
 #[inline(always)]
 fn backward_quadratic<S: Isa>(mut squares: &[Square], scaled: &[Block], assets: usize) -> f64 {
     let mut terms = [Block::default(); KEPT];
-    let (groups, is_half_full) = (scaled.len(), has_half_square(assets));
+    let groups = scaled.len();
+    let is_half_full = has_half_square(assets);
     squares = squares.get(..groups * (groups + 1) / 2).unwrap_or_default();
     for (group, (term, columns)) in terms.iter_mut().zip(scaled).enumerate().rev() {
         let Some((earlier, [top, panel @ ..])) =
@@ -422,7 +430,8 @@ fn backward_quadratic<S: Isa>(mut squares: &[Square], scaled: &[Block], assets: 
 /// What drives Q: the residuals, or with Q's diagonal and its scales, cDCC's z·√Q.
 #[inline(always)]
 fn driver<S: Isa>(residuals: &Block, correction: Option<(&Block, &Block)>) -> Lanes<S> {
-    let (mut driver, bound) = (Lanes::<S>::load(residuals), Lanes::splat(HUGE));
+    let mut driver = Lanes::<S>::load(residuals);
+    let bound = Lanes::splat(HUGE);
     if let Some((diagonal, scale)) = correction {
         driver *= Lanes::load(diagonal) * Lanes::load(scale);
     }

@@ -119,7 +119,7 @@ impl Engine<'_> {
             Columns::carve(arena, days, self.assets()),
             Targets::carve(arena, &layout, days, false),
         );
-        (process, row, z, targets, Likelihood::carve(arena, run, &layout, days, false))
+        (process, row, z, targets, Likelihood::carve(arena, run.0, run.1, &layout, days, false))
     }
 
     /// The workspace of [`log_likelihood`](Self::log_likelihood), in bytes.
@@ -171,7 +171,8 @@ impl Engine<'_> {
             -likelihood.evaluate_at(
                 &z,
                 &mut targets,
-                (&process.tracker.parameters, self.skew),
+                &process.tracker.parameters,
+                self.skew,
                 Want::Value,
             )
         };

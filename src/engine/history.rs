@@ -165,8 +165,15 @@ impl<'a> History<'a> {
     /// The variances of a first-order model without asymmetry: faster, but with last digits that
     /// depend on `path`.
     pub(crate) fn sweep(&mut self, path: Path, weights: &[f64], variances: &mut [f64]) {
-        let (tracker, days) = (&mut self.process.tracker, (&*self.z, &*self.volatilities));
-        dispatch!(path, |S| sweep_variances::<S>(tracker, days, weights, self.sweep, variances));
+        let tracker = &mut self.process.tracker;
+        dispatch!(path, |S| sweep_variances::<S>(
+            tracker,
+            self.z,
+            self.volatilities,
+            weights,
+            self.sweep,
+            variances
+        ));
     }
 
     /// Runs the correlations from their start, calling `visit` before each day is taken in.

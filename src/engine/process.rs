@@ -255,8 +255,7 @@ impl<'a> Process<'a> {
         dispatch!(path, |S| {
             for block in first / LANES..z.days.div_ceil(LANES) {
                 for group in 0..groups {
-                    for (day, lanes) in
-                        z.across::<S>((group * LANES, 1), block).into_iter().enumerate()
+                    for (day, lanes) in z.across::<S>(group * LANES, block).into_iter().enumerate()
                     {
                         lanes.put(rows, day * groups + group);
                     }

@@ -65,7 +65,8 @@ pub fn model_confidence_set(
     p_values: &mut [f64],
     workspace: &mut [u8],
 ) -> Result<()> {
-    let (days, models) = (losses.rows(), losses.columns());
+    let days = losses.rows();
+    let models = losses.columns();
     validate(days, models, options)?;
     ensure_table(&losses)?;
     ensure_length(p_values.len(), models, c"the output must hold one p-value for each model")?;
@@ -146,7 +147,8 @@ impl<'a> Bootstrap<'a> {
     }
 
     fn accumulate(&mut self, losses: Matrix) {
-        let (days, unit) = (losses.rows(), table_magnitude(losses));
+        let days = losses.rows();
+        let unit = table_magnitude(losses);
         for (model, mean) in self.means.iter_mut().enumerate() {
             *mean = losses.column(model).sum::<f64>() / unit / days as f64;
         }
@@ -187,13 +189,15 @@ impl<'a> Bootstrap<'a> {
     /// Again and again, moves last the survivor that is worst against the survivors' mean.
     fn order_best_first(&mut self, distinct: usize) {
         for count in (2..distinct + 1).rev() {
-            let (survivors, share) = (self.order.span(0..count), 1.0 / count as f64);
+            let survivors = self.order.span(0..count);
+            let share = 1.0 / count as f64;
             let mean = share * survivors.iter().map(|&model| self.means.at(model)).sum::<f64>();
             self.per_replicate.fill(0.0);
             for &model in survivors {
                 add_scaled(self.per_replicate, share, self.deviations.row(model));
             }
-            let (mut worst, mut largest) = (0, f64::MIN);
+            let mut worst = 0;
+            let mut largest = f64::MIN;
             for (place, &model) in survivors.iter().enumerate() {
                 let error = standard_error(self.deviations.row(model), self.per_replicate);
                 let excess = (self.means.at(model) - mean) / error;
@@ -201,7 +205,8 @@ impl<'a> Bootstrap<'a> {
                     (worst, largest) = (place, excess);
                 }
             }
-            let (leaving, last) = (survivors.at(worst), survivors.at(count - 1));
+            let leaving = survivors.at(worst);
+            let last = survivors.at(count - 1);
             self.order.set(worst, last);
             self.order.set(count - 1, leaving);
         }
@@ -217,7 +222,8 @@ impl<'a> Bootstrap<'a> {
         self.per_replicate.fill(0.0);
         for (place, &model) in self.order.span(0..distinct).iter().enumerate() {
             for &other in self.order.span(0..place) {
-                let (own, others) = (self.deviations.row(model), self.deviations.row(other));
+                let own = self.deviations.row(model);
+                let others = self.deviations.row(other);
                 let precision = 1.0 / standard_error(own, others);
                 let gap = self.means.at(model) - self.means.at(other);
                 observed = include(observed, gap * precision);

@@ -63,7 +63,8 @@ impl<'a> Buffers<'a> {
 
     /// Multiplies each day by the symmetric inverse root of Z′Z/T.
     fn standardise(&mut self, residuals: Matrix) -> Testable<()> {
-        let (days, unit) = (residuals.rows(), table_magnitude(residuals));
+        let days = residuals.rows();
+        let unit = table_magnitude(residuals);
         for day in 0..days {
             let row = self.standardised.row_mut(day);
             residuals.copy_row(day, row);
@@ -93,7 +94,8 @@ impl<'a> Buffers<'a> {
 
     /// The regression's scores, over their own outer-product variance.
     fn score_test(&mut self) -> Testable {
-        let (days, lags) = (self.standardised.rows(), self.scores.len());
+        let days = self.standardised.rows();
+        let lags = self.scores.len();
         let row = |day: usize| self.standardised.row(day);
         // Each product sums to zero over the sample, so two different days have this negative mean
         // even under the null. Left in, it would make the test always reject many assets.
@@ -115,7 +117,8 @@ impl<'a> Buffers<'a> {
 
 /// Σ over i < j of aᵢaⱼ·bᵢbⱼ.
 fn pair_sum(first: &[f64], second: &[f64]) -> f64 {
-    let (mut earlier, mut sum) = (0.0, 0.0);
+    let mut earlier = 0.0;
+    let mut sum = 0.0;
     for product in first.iter().zip(second).map(|(a, b)| a * b) {
         sum += earlier * product;
         earlier += product;

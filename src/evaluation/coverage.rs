@@ -73,7 +73,8 @@ impl TrafficLight {
             }
             low
         };
-        let (amber_from, red_from) = (first_reaching(0.95), first_reaching(0.9999));
+        let amber_from = first_reaching(0.95);
+        let red_from = first_reaching(0.9999);
         let zone = match violations {
             count if count >= red_from => Zone::Red,
             count if count >= amber_from => Zone::Amber,
@@ -110,7 +111,9 @@ impl Forecasts<'_> {
 
     /// The likelihood ratio of a first-order Markov chain against one observed rate.
     fn markov_ratio(&self) -> f64 {
-        let (mut after_hit, mut repeats, mut hits) = (0, 0, 0);
+        let mut after_hit = 0;
+        let mut repeats = 0;
+        let mut hits = 0;
         for (yesterday, today) in self.hits().zip(self.hits().skip(1)) {
             after_hit += usize::from(yesterday);
             repeats += usize::from(yesterday && today);

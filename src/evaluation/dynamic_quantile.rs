@@ -37,7 +37,8 @@ impl Forecasts<'_> {
     pub fn hit(&self, lags: usize) -> Result<Testable> {
         ensure_hit_lags(lags)?;
         Ok(self.regress_hits(lags).and_then(|fit| {
-            let (hits, rows) = (self.hits().skip(lags).filter(|h| *h).count(), self.days() - lags);
+            let hits = self.hits().skip(lags).filter(|h| *h).count();
+            let rows = self.days() - lags;
             require_both_outcomes(hits, rows)?;
             require(fit.rank > 1, Untestable::ConstantForecast)?;
             let rate = hits as f64 / rows as f64;
@@ -51,8 +52,10 @@ impl Forecasts<'_> {
         let scaling = Scaling::of(self.var.iter().skip(lags).copied());
         let mut storage = [0.0; MAX_REGRESSORS * MAX_REGRESSORS];
         let mut gram = Dense::new(&mut storage, width, width);
-        let (mut row, mut cross) = ([1.0; MAX_REGRESSORS], [0.0; MAX_REGRESSORS]);
-        let (row, cross) = (row.span_mut(0..width), cross.span_mut(0..width));
+        let mut row = [1.0; MAX_REGRESSORS];
+        let mut cross = [0.0; MAX_REGRESSORS];
+        let row = row.span_mut(0..width);
+        let cross = cross.span_mut(0..width);
         for day in lags..self.days() {
             row.set(1, scaling.map_or(0.0, |scaling| scaling.apply(self.var.at(day))));
             for (lag, slot) in row.iter_mut().skip(2).enumerate() {
@@ -62,7 +65,8 @@ impl Forecasts<'_> {
             add_scaled(cross, f64::from(self.is_hit(day)) - self.level, row);
         }
         let (_, rank) = explained(&mut gram, cross);
-        let (constant, slopes) = (cross.at(0), cross.span(1..width));
+        let constant = cross.at(0);
+        let slopes = cross.span(1..width);
         Ok(HitRegression { by_constant: constant * constant, by_slopes: dot(slopes, slopes), rank })
     }
 }

@@ -139,7 +139,8 @@ impl Shortfall<'_> {
         quantile: &Line,
         coefficients: Vector2<f64>,
     ) -> Testable<Vector2<f64>> {
-        let (mut hessian, mut information) = (Matrix2::zeros(), Matrix2::zeros());
+        let mut hessian = Matrix2::zeros();
+        let mut information = Matrix2::zeros();
         let mut descent = Vector2::zeros();
         for (day, point) in points.iter().enumerate() {
             let regressors = self.regressors(day);
@@ -172,12 +173,14 @@ impl Shortfall<'_> {
     ) -> Testable {
         let tail = points.iter().map(|point| quantile.residual(point)).filter(|gap| *gap <= 0.0);
         let deviation = Moments::of(tail).map_err(|_| Untestable::TooFewTailDays)?.deviation;
-        let (mut bread, mut filling) = (Matrix2::zeros(), Matrix2::zeros());
+        let mut bread = Matrix2::zeros();
+        let mut filling = Matrix2::zeros();
         for (day, point) in points.iter().enumerate() {
             let regressors = self.regressors(day);
             let shortfall = coefficients.dot(&regressors);
             require(shortfall < 0.0, Untestable::NoConvergence)?;
-            let (weight, depth) = (1.0 / (shortfall * shortfall), quantile.at(point.x) - shortfall);
+            let weight = 1.0 / (shortfall * shortfall);
+            let depth = quantile.at(point.x) - shortfall;
             let variance =
                 (deviation * deviation + (1.0 - self.level) * depth * depth) / self.level;
             bread += line_design(regressors.y) * weight;

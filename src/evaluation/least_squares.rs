@@ -44,11 +44,10 @@ pub(super) fn line_design(x: f64) -> Matrix2<f64> {
 
 /// M⁻¹v for a positive definite M.
 pub(super) fn solve_pair(matrix: Matrix2<f64>, vector: Vector2<f64>) -> Testable<Vector2<f64>> {
-    let ratio = matrix.m12 / matrix.m11;
-    let left = matrix.m22 - ratio * matrix.m12;
-    require(matrix.m11 > 0.0 && left > REDUNDANT * matrix.m22, Untestable::Singular)?;
-    let second = (vector.y - ratio * vector.x) / left;
-    Ok(Vector2::new(vector.x / matrix.m11 - ratio * second, second))
+    let factor = matrix.cholesky().ok_or(Untestable::Singular)?;
+    let pivot = factor.l_dirty().m22;
+    require(pivot * pivot > REDUNDANT * matrix.m22, Untestable::Singular)?;
+    Ok(factor.solve(&vector))
 }
 
 /// The Wald statistic of `gap`, whose covariance is the sandwich bread⁻¹·filling·bread⁻¹.

@@ -41,7 +41,8 @@ impl Forecasts<'_> {
     fn loss_on(&self, loss: Loss, day: usize) -> Testable<f64> {
         let positive =
             |value: f64| require(value > 0.0, Untestable::NonPositiveForecast).map(|()| value);
-        let (level, var) = (self.level, self.var.at(day));
+        let level = self.level;
+        let var = self.var.at(day);
         let excess = -self.gain(day) - var;
         let quantile = excess.max(0.0) - level * excess;
         Ok(match loss {

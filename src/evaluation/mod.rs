@@ -9,7 +9,8 @@
 //! use volrisk::Tail;
 //! use volrisk::evaluation::{Forecasts, Untestable, Zone, backtest_size};
 //!
-//! let (returns, var) = ([0.1; 250], [2.3; 250]);
+//! let returns = [0.1; 250];
+//! let var = [2.3; 250];
 //! let mut workspace = vec![0; backtest_size(250)?];
 //! let report = Forecasts::new(&returns, &var, Tail::lower(0.01))?.backtest(&mut workspace)?;
 //! assert_eq!((report.violations, report.traffic_light.zone), (0, Zone::Green));

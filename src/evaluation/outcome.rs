@@ -126,7 +126,8 @@ impl Rejections {
         tests: impl Iterator<Item = Testable>,
         significance: f64,
     ) -> Testable<Self> {
-        let (mut count, mut reason) = (Self::default(), Untestable::TooFewDays);
+        let mut count = Self::default();
+        let mut reason = Untestable::TooFewDays;
         for test in tests {
             match test {
                 Ok(test) => {

@@ -92,7 +92,10 @@ impl<'a> QuantileRegression<'a> {
     /// A point on `line` about which a turn lowers the loss. Any number of points may lie on it:
     /// the derivative of a turn is convex in the pivot's x, and least at a weighted quantile.
     fn descending_pivot(&mut self, line: &Line, level: f64) -> Option<Point> {
-        let (mut pull, mut torque, mut on_line, mut size) = (0.0, 0.0, 0.0, 0.0);
+        let mut pull = 0.0;
+        let mut torque = 0.0;
+        let mut on_line = 0.0;
+        let mut size = 0.0;
         let count = self.rank_by(|point| {
             let residual = line.residual(point);
             size += point.weight * point.x.abs();
@@ -132,7 +135,8 @@ impl<'a> QuantileRegression<'a> {
     fn select(&mut self, count: usize, mut target: f64) -> Point {
         // The draws only choose the partitions, so that no ordering of the data is slow.
         let mut random = Random::new(0, 0);
-        let (mut rest, mut chosen) = (self.ranked.span_mut(0..count), 0);
+        let mut rest = self.ranked.span_mut(0..count);
+        let mut chosen = 0;
         while let Some(&Ranked { key, index, .. }) = rest.get(random.index(rest.len())) {
             chosen = index;
             let (below, others, weight) = partition(rest, |other| other < key);
@@ -155,7 +159,8 @@ fn partition(
     entries: &mut [Ranked],
     passes: impl Fn(f64) -> bool,
 ) -> (&mut [Ranked], &mut [Ranked], f64) {
-    let (mut count, mut weight) = (0, 0.0);
+    let mut count = 0;
+    let mut weight = 0.0;
     for i in 0..entries.len() {
         let entry = entries.at(i);
         if passes(entry.key) {
@@ -182,7 +187,8 @@ mod tests {
     fn no_line_through_two_points_is_better_even_on_a_grid_full_of_ties() {
         for seed in 0..1500 {
             let mut random = Random::new(seed, 1);
-            let (count, level) = (3 + random.index(30), 0.01 + 0.6 * random.uniform());
+            let count = 3 + random.index(30);
+            let level = 0.01 + 0.6 * random.uniform();
             let mut draw = || match seed % 3 {
                 0 => random.uniform(),
                 _ => 0.1 * (1 + random.index(4)) as f64,

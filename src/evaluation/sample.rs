@@ -70,7 +70,10 @@ pub(super) struct Scaling {
 impl Scaling {
     /// `None` for a series that is constant but for rounding.
     pub(super) fn of(values: impl Iterator<Item = f64>) -> Option<Self> {
-        let (mut low, mut high, mut sum, mut count) = (f64::MAX, f64::MIN, 0.0, 0_usize);
+        let mut low = f64::MAX;
+        let mut high = f64::MIN;
+        let mut sum = 0.0;
+        let mut count = 0_usize;
         for value in values {
             (low, high, sum, count) = (low.min(value), high.max(value), sum + value, count + 1);
         }
@@ -96,7 +99,10 @@ pub(super) struct Moments {
 impl Moments {
     pub(super) fn of(values: impl Iterator<Item = f64> + Clone) -> Testable<Self> {
         let scaling = Scaling::of(values.clone()).ok_or(Untestable::ConstantSeries)?;
-        let (mut count, mut second, mut third, mut fourth) = (0.0, 0.0, 0.0, 0.0);
+        let mut count = 0.0;
+        let mut second = 0.0;
+        let mut third = 0.0;
+        let mut fourth = 0.0;
         for value in values.map(|value| scaling.apply(value)) {
             let square = value * value;
             count += 1.0;

@@ -75,7 +75,8 @@ pub fn ljung_box(series: &[f64], transform: Transform, lags: usize) -> Result<Te
 }
 
 fn portmanteau(correlations: impl Iterator<Item = f64>, days: usize) -> Testable {
-    let (mut sum, mut lags) = (0.0, 0);
+    let mut sum = 0.0;
+    let mut lags = 0;
     for correlation in correlations {
         lags += 1;
         sum += correlation * correlation / (days - lags) as f64;

@@ -130,7 +130,8 @@ fn write_quantiles(sample: &[f64], scratch: &mut [f64], quantiles: &mut [f64]) {
     let sorted = scratch.span_mut(0..sample.len());
     sorted.assign(sample);
     sort(sorted);
-    let (last, stride) = (sample.len() - 1, sample.len() as f64 / quantiles.len() as f64);
+    let last = sample.len() - 1;
+    let stride = sample.len() as f64 / quantiles.len() as f64;
     for (index, slot) in quantiles.iter_mut().enumerate() {
         let place = clamp((index as f64 + 0.5) * stride - 0.5, 0.0, last as f64);
         let below = place as usize;

@@ -84,7 +84,8 @@ pub fn baringhaus_franz(
         Ok(())
     })?;
     // Replicate 0 is the sample itself.
-    let (observed, replicates) = (statistics.at(0), statistics.span_mut(1..options.replicates + 1));
+    let observed = statistics.at(0);
+    let replicates = statistics.span_mut(1..options.replicates + 1);
     let beyond = replicates.iter().filter(|value| **value >= observed * (1.0 - 1e-9)).count();
     let p_value = (beyond + 1) as f64 / (replicates.len() + 1) as f64;
     Ok(Ok(TwoSampleTest {
@@ -166,7 +167,8 @@ impl<'a> Batch<'a> {
 
     /// Draws both samples from the pool, with replacement.
     fn draw(&mut self, slot: usize) {
-        let (replicate, (m, n)) = (self.index * BATCH + slot, self.layout.rows);
+        let replicate = self.index * BATCH + slot;
+        let (m, n) = self.layout.rows;
         let mut random = Random::new(self.layout.options.seed, replicate as u64);
         let weights = flat_mut(self.weights);
         for row in 0..m + n {
@@ -203,7 +205,8 @@ impl<'a> Batch<'a> {
 
 #[inline(always)]
 fn fill_distances<S: Isa>(down: &[f64], across: &[Block], distances: &mut [Block]) {
-    let (down, across) = (down.as_chunks::<TILE>().0, across.as_chunks::<TILE_BLOCKS>().0);
+    let down = down.as_chunks::<TILE>().0;
+    let across = across.as_chunks::<TILE_BLOCKS>().0;
     for (point, row) in distances.as_chunks_mut::<TILE_BLOCKS>().0.iter_mut().enumerate() {
         let mut squares = [Lanes::<S>::zero(); TILE_BLOCKS];
         for (down, across) in down.iter().zip(across) {

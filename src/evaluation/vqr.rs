@@ -24,7 +24,8 @@ impl Forecasts<'_> {
     }
 
     pub(super) fn vqr_with(&self, regression: &mut QuantileRegression) -> Testable {
-        let (level, days) = (self.level, self.days() as f64);
+        let level = self.level;
+        let days = self.days() as f64;
         let scaling = Scaling::of(self.var.iter().copied()).ok_or(Untestable::ConstantForecast)?;
         self.require_tail_days()?;
         // Regressing r − Q instead of r moves the null to (0, 0), whatever the scale of x.
@@ -37,7 +38,8 @@ impl Forecasts<'_> {
         let step = bandwidth(level, days);
         let low = regression.fit(level - step, line.slope)?;
         let high = regression.fit(level + step, line.slope)?;
-        let (mut bread, mut filling) = (Matrix2::zeros(), Matrix2::zeros());
+        let mut bread = Matrix2::zeros();
+        let mut filling = Matrix2::zeros();
         for point in regression.points.iter() {
             let spacing = high.at(point.x) - low.at(point.x);
             let density = if spacing > LEAST_SPACING { 2.0 * step / spacing } else { 0.0 };
@@ -55,7 +57,8 @@ impl Forecasts<'_> {
 
 /// Hall and Sheather's bandwidth, halved until `level` minus it is a probability.
 fn bandwidth(level: f64, days: f64) -> f64 {
-    let (z, confidence) = (normal_quantile(level), normal_quantile(0.975));
+    let z = normal_quantile(level);
+    let confidence = normal_quantile(0.975);
     let spread = confidence * normal_pdf(z);
     let step = libm::cbrt(1.5 * spread * spread / ((2.0 * z * z + 1.0) * days));
     let halved = core::iter::successors(Some(step), |step| Some(0.5 * step));

@@ -14,7 +14,8 @@ impl Forecasts<'_> {
         require(es.iter().all(|es| *es > 0.0), Untestable::NonPositiveForecast)?;
         let hit_days = (0..self.days()).filter(|day| self.is_hit(*day));
         let ratios = hit_days.map(|day| -self.gain(day) / es.at(day));
-        let (days, total) = (self.days() as f64, ratios.clone().sum::<f64>());
+        let days = self.days() as f64;
+        let total = ratios.clone().sum::<f64>();
         let statistic = finite(1.0 - total / (days * self.level))?;
         // The null fixes the rate of violations and their mean ratio, 1. Only the shape of the
         // ratios has to come from the sample.
@@ -25,7 +26,8 @@ impl Forecasts<'_> {
             second = count * shares.clone().map(|share| share * share).sum::<f64>();
             third = count * count * shares.map(|share| share * share * share).sum::<f64>();
         }
-        let (level, expected) = (self.level, days * self.level);
+        let level = self.level;
+        let expected = days * self.level;
         let spread = second - level;
         let skewness = (third - 3.0 * level * second + 2.0 * level * level)
             / (spread * sqrt(spread * expected));

@@ -126,7 +126,8 @@ pub(crate) fn semidefinite_root(factor: &mut Dense, entry: &dyn Fn(usize, usize)
             let (above, row) = factor.two_rows(j, i);
             row.set(j, ratio(entry(i, j) - dot(above.span(0..j), row), above.at(j)));
         }
-        let (row, diagonal) = (factor.row_mut(i), entry(i, i));
+        let row = factor.row_mut(i);
+        let diagonal = entry(i, i);
         let rest = diagonal - dot(row.span(0..i), row);
         is_sound &= rest >= INDEFINITE * diagonal;
         row.set(i, libm::sqrt(if rest > REDUNDANT * diagonal { rest } else { 0.0 }));

@@ -88,9 +88,13 @@ fn sweep(
 ) {
     let gap = (diagonal.at(first + 1) - diagonal.at(first)) / (2.0 * off_diagonal.at(first));
     let shift = diagonal.at(first) - off_diagonal.at(first) / (gap + hypot(gap, 1.0).copysign(gap));
-    let (mut sine, mut cosine, mut moved, mut pivot) = (1.0, 1.0, 0.0, diagonal.at(last) - shift);
+    let mut sine = 1.0;
+    let mut cosine = 1.0;
+    let mut moved = 0.0;
+    let mut pivot = diagonal.at(last) - shift;
     for i in (first..last).rev() {
-        let (bulge, coupling) = (sine * off_diagonal.at(i), cosine * off_diagonal.at(i));
+        let bulge = sine * off_diagonal.at(i);
+        let coupling = cosine * off_diagonal.at(i);
         let radius = hypot(bulge, pivot);
         off_diagonal.set(i + 1, radius);
         (sine, cosine) = if radius > 0.0 { (bulge / radius, pivot / radius) } else { (0.0, 1.0) };

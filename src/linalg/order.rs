@@ -63,7 +63,8 @@ mod tests {
     fn agrees_with_the_standard_sort() {
         for length in 1..40 {
             let values: Vec<f64> = (0..length).map(|i| ((i * 7919) % 23) as f64).collect();
-            let (mut ours, mut expected) = (values.clone(), values.clone());
+            let mut ours = values.clone();
+            let mut expected = values.clone();
             sort(&mut ours);
             expected.sort_by(f64::total_cmp);
             assert_eq!(ours, expected);

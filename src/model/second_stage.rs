@@ -4,8 +4,7 @@ use super::spec::Plan;
 use super::{CorrelationFit, Fit, TailFit};
 use crate::access::Access;
 use crate::correlation::{
-    Columns, CorrelationParameters, Dynamics, Estimator, Hidden, Joint, Targets, estimate,
-    estimate_size,
+    Columns, CorrelationParameters, Dynamics, Estimation, Estimator, Hidden, Joint, Targets,
 };
 use crate::engine::{Engine, History, Residuals};
 use crate::error::{ErrorKind, Result, ensure};
@@ -33,6 +32,16 @@ impl SecondStage<'_> {
         )
     }
 
+    fn estimation(&self) -> Estimation<'_> {
+        let max_iterations = self.plan.spec.max_iterations;
+        Estimation {
+            layout: &self.plan.layout,
+            max_iterations,
+            path: self.path,
+            compute: self.compute,
+        }
+    }
+
     /// Whether there is a likelihood to maximise, or at least to report.
     fn has_likelihood(&self) -> bool {
         let spec = &self.plan.layout.spec;
@@ -45,11 +54,8 @@ impl SecondStage<'_> {
 
     pub(super) fn workspace_size(&self) -> usize {
         let plan = self.plan;
-        let search = if self.has_likelihood() {
-            estimate_size((self.path, self.compute), &plan.layout, plan.days)
-        } else {
-            0
-        };
+        let search =
+            if self.has_likelihood() { self.estimation().workspace_size(plan.days) } else { 0 };
         let history = if plan.fits_portfolio() {
             Arena::measure(|arena| self.carve_history(arena))
         } else {
@@ -76,14 +82,8 @@ impl SecondStage<'_> {
         let (mut fit, mut tail) = (CorrelationFit { spec, ..CorrelationFit::default() }, None);
         if self.has_likelihood() {
             warm.into_iter().for_each(|fit| engine.skew.assign(fit.engine().skew()));
-            let search = (layout, self.plan.spec.max_iterations);
-            let found = estimate(
-                (self.path, self.compute),
-                search,
-                (z, targets),
-                (earlier.as_ref(), engine.skew),
-                workspace,
-            )?;
+            let found =
+                self.estimation().run(z, targets, earlier.as_ref(), engine.skew, workspace)?;
             (fit.parameters, fit.outcome) = (found.parameters, found.outcome);
             // With gaps the kernels leave out terms that hold no parameter.
             fit.objective = targets.hidden.is_none().then_some(found.objective);

@@ -28,7 +28,8 @@ pub(super) struct Learner<'a> {
 
 impl<'a> Learner<'a> {
     pub(super) fn carve(arena: &mut Arena<'a>, size: usize) -> Self {
-        let (correction, model) = (arena.take(size * size), arena.take(size * size));
+        let correction = arena.take(size * size);
+        let model = arena.take(size * size);
         Self { scale: 1.0, updates: 0, correction, model, expected: arena.take(size) }
     }
 
@@ -60,7 +61,8 @@ impl<'a> Learner<'a> {
         long: bool,
         step: &[f64],
         change: &mut [f64],
-        (here, there): (&[f64], &[f64]),
+        here: &[f64],
+        there: &[f64],
     ) {
         let size = step.len();
         let correction = self.correction.span_mut(0..size * size);
@@ -74,7 +76,7 @@ impl<'a> Learner<'a> {
         } else {
             add_scaled(correction, self.scale, there);
             add_scaled(correction, -self.scale, here);
-            self.learn(step, change, (here, here));
+            self.learn(step, change, here, here);
         }
     }
 
@@ -85,7 +87,8 @@ impl<'a> Learner<'a> {
         &mut self,
         step: &[f64],
         change: &mut [f64],
-        (here, there): (&[f64], &[f64]),
+        here: &[f64],
+        there: &[f64],
     ) -> bool {
         let size = step.len();
         let correction = self.correction.span_mut(0..size * size);

@@ -22,6 +22,11 @@ const FAR: f64 = 1.0;
 /// A step that promises more than this says little about the curvature at its end.
 const LONG_STEP: f64 = 3.0;
 
+/// A Hessian serves again after a step that promised less than this,
+const SHORT_STEP: f64 = 0.02;
+/// while no variable has moved farther than this in all.
+const MAX_DRIFT: f64 = 0.01;
+
 /// The objective at one point.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trial {
@@ -49,9 +54,20 @@ pub(crate) trait Objective {
     /// where a positive definite stand-in for the Hessian may guide better.
     fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, far: bool);
 
+    /// The gradient alone, or `false` if that is no cheaper or the curved constraint is near.
+    fn gradient(&mut self, _gradient: &mut [f64]) -> bool {
+        false
+    }
+
     /// After `derivatives`: the gradient of the curved constraint, or `false` if that is far away.
     fn normal(&mut self, _normal: &mut [f64]) -> bool {
         false
+    }
+
+    /// How far the values may be off, but for those asked for as `last`. If this is not zero, a search
+    /// converges only where a last value confirms the one before it.
+    fn noise(&self) -> f64 {
+        0.0
     }
 }
 
@@ -89,6 +105,8 @@ struct Iterate<'a> {
     point: &'a mut [f64],
     gradient: &'a mut [f64],
     hessian: &'a mut [f64],
+    /// How far the point is from where the Hessian was found.
+    drift: f64,
     normal: &'a mut [f64],
     has_normal: bool,
 }
@@ -100,6 +118,7 @@ impl<'a> Iterate<'a> {
             point: arena.take(size),
             gradient: arena.take(size),
             hessian: arena.take(size * size),
+            drift: 0.0,
             normal: arena.take(size),
             has_normal: false,
         }
@@ -111,6 +130,7 @@ impl<'a> Iterate<'a> {
             &mut Dense::new(self.hessian, size, size),
             far,
         );
+        self.drift = 0.0;
         self.has_normal = objective.normal(self.normal.span_mut(0..size));
     }
 }
@@ -190,11 +210,18 @@ impl<'a> Solver<'a> {
         self.current.differentiate(objective, size, settings.far);
         // No step can show a decrease below the rounding error of the value.
         let tolerance = settings.tolerance.max(1e-14 * self.current.trial.value.abs());
-        let mut teachable = settings.curvature == Curvature::Kinked;
+        let is_kinked = settings.curvature == Curvature::Kinked;
+        let mut teachable = is_kinked;
+        // Among kinks a search ends slowly with any Hessian, so an old one will do, unless it is a
+        // stand-in. Elsewhere only a fresh one gives the last digits.
+        let mut may_keep_hessian = is_kinked && !settings.far;
         for _ in 0..settings.max_iterations {
             let Some(proposal) = self.propose() else { return Some(Status::NoProgress) };
             if settings.rival.is_some_and(|rival| self.cannot_beat(&rival, proposal.decrease)) {
                 return None;
+            }
+            if proposal.decrease < tolerance && objective.noise() > 0.0 {
+                return Some(self.confirm(objective, &proposal));
             }
             if proposal.decrease < tolerance {
                 if proposal.decrease > 1e-7 * tolerance {
@@ -207,22 +234,50 @@ impl<'a> Solver<'a> {
             }
             let search = self.line_search(objective, &proposal, teachable);
             if matches!(search, Search::Stuck) {
-                let negligible = proposal.decrease < 100.0 * tolerance;
+                let negligible = proposal.decrease < 100.0 * tolerance && objective.noise() == 0.0;
                 return Some(if negligible { Status::Converged } else { Status::NoProgress });
             }
-            self.candidate.differentiate(objective, size, proposal.decrease > FAR);
+            if !(may_keep_hessian && self.keep_hessian(objective, &proposal)) {
+                self.candidate.differentiate(objective, size, proposal.decrease > FAR);
+                may_keep_hessian = is_kinked && proposal.decrease <= FAR;
+            }
             if matches!(search, Search::Accepted) {
                 core::mem::swap(&mut self.current, &mut self.candidate);
             }
             let learnt = self.learn(settings.curvature, &proposal);
-            teachable = settings.curvature == Curvature::Kinked
-                && (learnt || matches!(search, Search::Accepted));
+            teachable = is_kinked && (learnt || matches!(search, Search::Accepted));
         }
         Some(Status::IterationLimit)
     }
 
+    /// After a short step, gives the candidate its own gradient and the current Hessian.
+    fn keep_hessian(&mut self, objective: &mut dyn Objective, proposal: &Proposal) -> bool {
+        let size = self.constraints.size;
+        let step = self.steps.step.span(0..size);
+        let drift = self.current.drift + step.iter().fold(0.0, |most, x| x.abs().max(most));
+        let is_short =
+            proposal.decrease < SHORT_STEP && drift < MAX_DRIFT && !self.steps.is_damped();
+        if !(is_short && objective.gradient(self.candidate.gradient.span_mut(0..size))) {
+            return false;
+        }
+        self.candidate.hessian.assign(self.current.hessian.span(0..size * size));
+        (self.candidate.drift, self.candidate.has_normal) = (drift, false);
+        true
+    }
+
+    /// The last step of a noisy search.
+    fn confirm(&mut self, objective: &mut dyn Objective, proposal: &Proposal) -> Status {
+        self.evaluate(objective, proposal, 1.0, true);
+        if self.candidate.trial.is_admissible() && self.gain().abs() <= objective.noise() {
+            core::mem::swap(&mut self.current, &mut self.candidate);
+            return Status::Converged;
+        }
+        Status::NoProgress
+    }
+
     fn propose(&mut self) -> Option<Proposal> {
-        let (size, linear_rows) = (self.constraints.size, self.constraints.row_count);
+        let size = self.constraints.size;
+        let linear_rows = self.constraints.row_count;
         let point = self.current.point.span(0..size);
         if self.current.has_normal {
             let normal = self.current.normal.span(0..size);
@@ -313,7 +368,9 @@ impl<'a> Solver<'a> {
             self.evaluate(objective, proposal, share, false);
             let (here, there) = (self.current.trial, self.candidate.trial);
             let shrink = if there.is_admissible() {
-                if self.gain() >= SUFFICIENT_DECREASE * share * proposal.decrease {
+                if self.gain() + objective.noise()
+                    >= SUFFICIENT_DECREASE * share * proposal.decrease
+                {
                     return Search::Accepted;
                 }
                 if teachable && share == 1.0 && proposal.decrease - self.gain() < KINK_SCALE {
@@ -355,11 +412,12 @@ impl<'a> Solver<'a> {
                 proposal.decrease > LONG_STEP,
                 step,
                 change,
-                (here.hessian, there.hessian),
+                here.hessian,
+                there.hessian,
             );
             return false;
         }
-        self.learner.learn(step, change, (here.hessian, there.hessian))
+        self.learner.learn(step, change, here.hessian, there.hessian)
     }
 }
 

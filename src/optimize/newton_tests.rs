@@ -173,3 +173,46 @@ fn the_outcome_is_honest() {
         (Status::NoProgress, INF, ROSENBROCK.start)
     );
 }
+
+/// A bowl whose values are off by up to `error`, but for the last.
+struct Rounded {
+    exact: Formula,
+    error: f64,
+}
+
+impl Objective for Rounded {
+    fn value(&mut self, point: &[f64], last: bool) -> Trial {
+        let error = if last { 0.0 } else { self.error * libm::cos(1e3 * (point[0] - 1.0)) };
+        Trial::of(self.exact.value(point, last).value + error)
+    }
+
+    fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, far: bool) {
+        self.exact.derivatives(gradient, hessian, far);
+    }
+
+    fn noise(&self) -> f64 {
+        1e-3
+    }
+}
+
+#[test]
+fn a_noisy_search_converges_only_if_its_last_value_confirms_it() {
+    let mut memory = vec![0; Arena::measure(|arena| Solver::carve(arena, 1, 0))];
+    let mut solver = Arena::carve(&mut memory, |arena| Solver::carve(arena, 1, 0)).unwrap();
+    let mut minimise = |error: f64| {
+        let exact = Formula { function: |x| libm::cosh(x[0] - 1.0), curve: None, point: vec![] };
+        let settings = Settings {
+            curvature: Curvature::Exact,
+            far: false,
+            max_iterations: 20,
+            tolerance: 1e-8,
+            rival: None,
+        };
+        solver.constraints.reset(1);
+        solver.minimize(&mut Rounded { exact, error }, &mut [3.0], &settings)
+    };
+    let confirmed = minimise(4e-4);
+    assert_eq!(confirmed.status, Status::Converged);
+    assert!((confirmed.trial.value - 1.0).abs() < 1e-14);
+    assert!(!minimise(-0.1).status.is_optimum());
+}

@@ -132,7 +132,8 @@ impl<'a> StepSolver<'a> {
     fn walk(&mut self, model: &Model, may_turn: bool) -> Walk {
         self.start(model);
         let (size, rows) = (model.point.len(), model.constraints.row_count);
-        let (mut is_far, mut has_turned) = (false, false);
+        let mut is_far = false;
+        let mut has_turned = false;
         for _ in 0..3 * (size + rows) {
             if self.factorise(model).is_none() {
                 return if has_turned { Walk::Astray } else { Walk::Damped };

@@ -123,7 +123,8 @@ impl TailShape {
     pub(crate) fn slopes(&self, tail: Tail, measure: Measure, moments: Moments) -> Moments {
         let volatility = libm::sqrt(moments.variance.max(0.0));
         let at = |lean: f64| measure.parts(self.factors(tail, volatility, lean));
-        let ((factor, drift), step) = (at(moments.lean), 1e-5 * volatility);
+        let (factor, drift) = at(moments.lean);
+        let step = 1e-5 * volatility;
         let mean = -tail.sign() * drift;
         if volatility == 0.0 {
             return Moments { mean, ..Moments::default() };

@@ -5,8 +5,9 @@ use crate::access::ratio;
 use crate::distribution::{SkewTable, Tail, TailFactors};
 use libm::sqrt;
 
-/// An answer that rounding leaves over the limit shrinks by this share, then by ten times as much.
+/// An answer that rounding leaves over the limit shrinks by this share, and then by ever more.
 const FIRST_NUDGE: f64 = 1e-15;
+const NUDGE_GROWTH: f64 = 10.0;
 const NUDGES: usize = 12;
 /// The search starts this many times farther out than the order's own risk would need.
 const REACH: f64 = 8.0;
@@ -15,6 +16,12 @@ const LEAST_GROWTH: f64 = 1e-9;
 /// The relative distance of two points from which a slope can be taken.
 const SPREAD: f64 = 1e-6;
 const SECANT_STEPS: usize = 10;
+/// The relative error at which the secant method ends.
+const SECANT_TOLERANCE: f64 = 1e-15;
+/// Where in its interval the search for a point within the limit looks.
+const PROBES: [f64; 2] = [0.4, 0.6];
+/// The Illinois method's weight for an end that has stayed put twice.
+const STALE_WEIGHT: f64 = 0.5;
 const SEARCH_STEPS: usize = 60;
 /// The relative width at which a search ends.
 const SEARCH_TOLERANCE: f64 = 1e-11;
@@ -118,7 +125,7 @@ impl<'a> Pricer<'a> {
             if size > 0.0 && excess(size) <= 0.0 {
                 return Some(size);
             }
-            (size, nudge) = (size * (1.0 - nudge), 10.0 * nudge);
+            (size, nudge) = (size * (1.0 - nudge), NUDGE_GROWTH * nudge);
         }
         // A book that stands exactly at its limit is within it, whatever the table's rounding.
         (excess(0.0) <= 0.0 || self.exact_risk(line.book).get(measure) <= limit).then_some(0.0)
@@ -128,8 +135,8 @@ impl<'a> Pricer<'a> {
 /// The last size at which factor·√variance = room + size·gain; not positive if there is none.
 fn upper_root(line: &Line, factor: f64, room: f64, gain: f64) -> f64 {
     let square = factor * factor;
-    let (a, half_b) =
-        (square * line.unit.variance - gain * gain, square * line.covariance - room * gain);
+    let a = square * line.unit.variance - gain * gain;
+    let half_b = square * line.covariance - room * gain;
     let c = square * line.book.variance - room * room;
     let discriminant = half_b * half_b - a * c;
     let root = sqrt(discriminant.max(0.0));
@@ -144,7 +151,8 @@ fn polish(excess: &impl Fn(f64) -> f64, guess: f64, better: f64) -> Option<f64> 
     // Two equal guesses would give no slope.
     let mut earlier =
         if (guess - better).abs() > SPREAD * better { guess } else { better * (1.0 + SPREAD) };
-    let (mut size, mut at_earlier) = (better, excess(earlier));
+    let mut size = better;
+    let mut at_earlier = excess(earlier);
     for _ in 0..SECANT_STEPS {
         let value = excess(size);
         let slope = ratio(value - at_earlier, size - earlier);
@@ -153,7 +161,7 @@ fn polish(excess: &impl Fn(f64) -> f64, guess: f64, better: f64) -> Option<f64> 
         }
         let step = ratio(value, slope);
         // The next error is about the product of the last two.
-        if (step * (size - earlier)).abs() <= FIRST_NUDGE * size * size
+        if (step * (size - earlier)).abs() <= SECANT_TOLERANCE * size * size
             && step.abs() <= SPREAD * size
         {
             return Some(size - step);
@@ -168,7 +176,7 @@ fn search(excess: &dyn Fn(f64) -> f64, far: f64) -> f64 {
     let (mut low, mut high) = (0.0, far);
     let mut inside = (excess(0.0) <= 0.0).then_some(0.0);
     for _ in 0..if inside.is_some() { 0 } else { SEARCH_STEPS } {
-        let (left, right) = (low + 0.4 * (high - low), low + 0.6 * (high - low));
+        let [left, right] = PROBES.map(|share| low + share * (high - low));
         let (at_left, at_right) = (excess(left), excess(right));
         if at_left.min(at_right) <= 0.0 {
             inside = Some(if at_right <= 0.0 { right } else { left });
@@ -178,12 +186,14 @@ fn search(excess: &dyn Fn(f64) -> f64, far: f64) -> f64 {
     }
     let Some(mut low) = inside else { return 0.0 };
     // The Illinois variant of the false position method.
-    let (mut at_low, mut at_high, mut last_was_low) = (excess(low), excess(high), None);
+    let mut at_low = excess(low);
+    let mut at_high = excess(high);
+    let mut last_was_low = None;
     for _ in 0..SEARCH_STEPS {
         let middle = ratio(low * at_high - high * at_low, at_high - at_low);
         let middle = if middle > low && middle < high { middle } else { 0.5 * (low + high) };
         let value = excess(middle);
-        let relax = if last_was_low == Some(value <= 0.0) { 0.5 } else { 1.0 };
+        let relax = if last_was_low == Some(value <= 0.0) { STALE_WEIGHT } else { 1.0 };
         (low, at_low, high, at_high) = if value <= 0.0 {
             (middle, value, high, relax * at_high)
         } else {

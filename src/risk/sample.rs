@@ -41,11 +41,14 @@ impl SimulatedRisk {
 
     /// From one return for each path, which are reordered.
     pub(crate) fn of(returns: &mut [f64], tail: Tail) -> Self {
-        let (count, level, average) = (returns.len() as f64, tail.level, mean(returns));
+        let count = returns.len() as f64;
+        let level = tail.level;
+        let average = mean(returns);
         let variance =
             returns.iter().map(|value| (value - average) * (value - average)).sum::<f64>() / count;
         returns.iter_mut().for_each(|value| *value *= tail.sign());
-        let (losses, rank) = (sample_tail(returns, level), tail_count(level, returns.len()));
+        let losses = sample_tail(returns, level);
+        let rank = tail_count(level, returns.len());
         let excesses = returns.span(0..rank).iter().map(|value| -losses.var - value);
         let (first, second) = excesses.fold((0.0, 0.0), |(first, second), excess| {
             (first + excess / count, second + excess * excess / count)

@@ -6,7 +6,7 @@ use fearless_simd::{f64x8, mask64x8, prelude::*, u64x8};
 
 /// Eight values in registers.
 #[derive(Clone, Copy)]
-pub(crate) struct Lanes<S: Isa>(f64x8<S::Token>);
+pub(crate) struct Lanes<S: Isa>(pub(super) f64x8<S::Token>);
 
 /// A yes or no for each lane.
 #[derive(Clone, Copy)]
@@ -34,6 +34,8 @@ macro_rules! operation {
         )
     };
 }
+
+pub(super) use operation;
 
 /// On a microcontroller an operation is eight calls into software floating point, and keeping one
 /// copy of it saves most of the flash.
@@ -164,7 +166,7 @@ impl<S: Isa> Lanes<S> {
     }
 
     #[inline(always)]
-    fn interleave(self, other: Self) -> (Self, Self) {
+    pub(super) fn interleave(self, other: Self) -> (Self, Self) {
         let (low, high) = operation!(self.0.interleave(other.0));
         (Self(low), Self(high))
     }
@@ -218,10 +220,10 @@ macro_rules! arithmetic {
     ($trait:ident, $method:ident $(, $assign_trait:ident, $assign:ident)?) => {
         impl<S: Isa> $trait for Lanes<S> {
             type Output = Self;
-                #[inline(always)]
-                fn $method(self, other: Self) -> Self {
-operation!(Self(self.0.$method(other.0)))
-                }
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                operation!(Self(self.0.$method(other.0)))
+            }
         }
 
         impl<S: Isa> $trait<f64> for Lanes<S> {
@@ -251,8 +253,10 @@ arithmetic!(Div, div);
 pub(crate) fn transpose<S: Isa>(rows: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
     #[inline(always)]
     fn shuffle<S: Isa>([a, b, c, d, e, f, g, h]: [Lanes<S>; LANES]) -> [Lanes<S>; LANES] {
-        let ((a, e), (b, f)) = (a.interleave(e), b.interleave(f));
-        let ((c, g), (d, h)) = (c.interleave(g), d.interleave(h));
+        let (a, e) = a.interleave(e);
+        let (b, f) = b.interleave(f);
+        let (c, g) = c.interleave(g);
+        let (d, h) = d.interleave(h);
         [a, e, b, f, c, g, d, h]
     }
     shuffle(shuffle(shuffle(rows)))

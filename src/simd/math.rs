@@ -91,7 +91,7 @@ fn exp<R: Real, const FUSE: bool>(x: R) -> R {
     let whole = biased - (TWO_TO_52 + BIAS);
     let r = whole.step::<FUSE>(R::constant(-LN_2_HIGH), x);
     let r = whole.step::<FUSE>(R::constant(-LN_2_LOW), r);
-    // Taylor's series to r¹³ in Estrin's order: EGARCH waits on this chain every day.
+    // Taylor's series to r¹³ in Estrin's order.
     let r2 = r * r;
     let r4 = r2 * r2;
     let low = r.line::<FUSE>(1.0 / 6.0, 0.5).step::<FUSE>(r2, r + 1.0);
@@ -104,6 +104,30 @@ fn exp<R: Real, const FUSE: bool>(x: R) -> R {
     let top = r.line::<FUSE>(1.0 / 6_227_020_800.0, 1.0 / 479_001_600.0);
     let series = top.step::<FUSE>(r4, high).step::<FUSE>(r4 * r4, middle.step::<FUSE>(r4, low));
     series * biased.low_bits_as_exponent()
+}
+
+/// 2ʳ for |r| ≤ ½, by the polynomial that meets it at Chebyshev's points, in Estrin's order.
+#[inline(always)]
+fn exp2_of_fraction<R: Real>(r: R) -> R {
+    const C: [f64; 11] = [
+        1.0,
+        LN_2 + 4.7e-15,
+        0.24022650695910097,
+        0.05550410866444772,
+        0.009618129107606888,
+        0.0013333558230164974,
+        0.0001540353044173605,
+        1.5252657260200837e-05,
+        1.321544258792169e-06,
+        1.0208690299958306e-07,
+        7.072585949269224e-09,
+    ];
+    let r2 = r * r;
+    let r4 = r2 * r2;
+    let low = r.line::<true>(C[3], C[2]).step::<true>(r2, r.line::<true>(C[1], C[0]));
+    let middle = r.line::<true>(C[7], C[6]).step::<true>(r2, r.line::<true>(C[5], C[4]));
+    let high = r2.step::<true>(R::constant(C[10]), r.line::<true>(C[9], C[8]));
+    high.step::<true>(r4 * r4, middle.step::<true>(r4, low))
 }
 
 #[inline(always)]
@@ -129,6 +153,23 @@ impl<S: Isa> Lanes<S> {
     #[inline(always)]
     pub(crate) fn exp_reproducible(self) -> Self {
         if const { BY_LANE } { self.by_lane(exp::<f64, false>) } else { exp::<Self, false>(self) }
+    }
+
+    /// 2 to the power `self · factor`, as two factors: a power of two within 2^±`limit`, which is ready
+    /// early, and the rest. EGARCH waits on this chain every day, and it is half as long as that of
+    /// [`exp`](Self::exp) with its limits.
+    #[inline(always)]
+    pub(crate) fn exp2_factors(self, factor: f64, limit: f64) -> [Self; 2] {
+        const SHIFT: f64 = TWO_TO_52 + BIAS;
+        let biased = self.line::<true>(factor, SHIFT);
+        let fraction = self.mul_add(Self::splat(factor), Self::splat(SHIFT) - biased);
+        let whole = biased.at_least(Self::splat(SHIFT - limit)).at_most(Self::splat(SHIFT + limit));
+        let rest = if const { BY_LANE } {
+            fraction.by_lane(exp2_of_fraction)
+        } else {
+            exp2_of_fraction(fraction)
+        };
+        [whole.low_bits_as_exponent(), rest]
     }
 
     #[inline(never)]
@@ -166,6 +207,20 @@ impl<S: Isa> Lanes<S> {
     #[inline(always)]
     pub(crate) fn inverse_sqrt(self) -> Self {
         if const { BY_LANE } { self.by_lane(inverse_sqrt) } else { inverse_sqrt(self) }
+    }
+
+    /// The same in little more than half the operations, with last digits that depend on the path.
+    #[inline(always)]
+    pub(crate) fn inverse_sqrt_fused(self) -> Self {
+        if const { !S::FUSED } {
+            return self.inverse_sqrt();
+        }
+        let one = Self::splat(1.0);
+        let root = self.inverse_sqrt_guess();
+        let e = (-self * root).mul_add(root, one);
+        let root = (root * e).mul_add(e.line::<true>(0.375, 0.5), root);
+        let e = (-self * root).mul_add(root, one);
+        (root * e).mul_add(e.line::<true>(0.3125, 0.375).mul_add(e, Self::splat(0.5)), root)
     }
 }
 
@@ -210,10 +265,17 @@ mod tests {
                 let x =
                     Block(core::array::from_fn(|lane| (step * 8 + lane as i32) as f64 * 0.0371));
                 let positive = Block(x.0.map(libm::exp));
-                let [exp, exact, ln, root] = dispatch!(path, |S| {
-                    let (x, positive) = (Lanes::<S>::load(&x), Lanes::<S>::load(&positive));
-                    [x.exp(), x.exp_reproducible(), positive.ln(), positive.inverse_sqrt()]
-                        .map(Lanes::block)
+                let [exp, exact, ln, root, fused] = dispatch!(path, |S| {
+                    let x = Lanes::<S>::load(&x);
+                    let positive = Lanes::<S>::load(&positive);
+                    [
+                        x.exp(),
+                        x.exp_reproducible(),
+                        positive.ln(),
+                        positive.inverse_sqrt(),
+                        positive.inverse_sqrt_fused(),
+                    ]
+                    .map(Lanes::block)
                 });
                 for lane in 0..8 {
                     let value = positive.0[lane];
@@ -221,8 +283,25 @@ mod tests {
                     assert!((exact.0[lane] / value - 1.0).abs() < 7e-16);
                     assert!((ln.0[lane] - libm::log(value)).abs() <= 7e-16 * x.0[lane].abs());
                     assert!((root.0[lane] * libm::sqrt(value) - 1.0).abs() < 5e-16);
+                    assert!((fused.0[lane] * libm::sqrt(value) - 1.0).abs() < 1.5e-15);
                 }
             }
+        }
+    }
+
+    #[test]
+    fn powers_of_two_match_libm_and_keep_their_limit() {
+        for (path, step) in Path::all().flat_map(|path| (-4000..4000).map(move |step| (path, step)))
+        {
+            let x = f64::from(step) * 0.0137;
+            let found = dispatch!(path, |S| {
+                let [whole, rest] = Lanes::<S>::splat(x).exp2_factors(-0.5, 20.0);
+                (whole * rest).block().0[0]
+            });
+            if x.abs() < 41.0 {
+                assert!((found / libm::exp2(-0.5 * x) - 1.0).abs() < 9e-16);
+            }
+            assert!(libm::log2(found).abs() < 20.501);
         }
     }
 

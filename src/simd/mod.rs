@@ -10,11 +10,13 @@
 mod lanes;
 mod math;
 mod path;
+mod singles;
 
 pub(crate) use lanes::{Lanes, Mask, lane_sums, transpose};
 pub(crate) use math::LogSum;
 pub use path::{Compute, InstructionSet};
 pub(crate) use path::{Isa, Path, dispatch, isa, outline};
+pub(crate) use singles::{Singles, Vector};
 
 use crate::workspace::AnyBits;
 

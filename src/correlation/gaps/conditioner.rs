@@ -48,7 +48,8 @@ impl Conditional<'_> {
         let panels = tracker.panels;
         products.fill(Block::default());
         for (position, &asset) in self.members().iter().enumerate() {
-            let (row, root) = (self.row(position), flat(roots).at(asset));
+            let row = self.row(position);
+            let root = flat(roots).at(asset);
             let spread = flat_mut(products);
             self.members().iter().zip(row).for_each(|(&other, &value)| spread.set(other, value));
             let variance = (row.at(position) - self.ridge).max(0.0);
@@ -89,7 +90,8 @@ impl<'a> Conditioner<'a> {
         covariance: &dyn Fn(usize, usize) -> f64,
     ) {
         // A regression on nearly as many assets as days would predict noise.
-        let (assets, [whole, spare]) = (self.precision.count, &mut self.minors);
+        let assets = self.precision.count;
+        let [whole, spare] = &mut self.minors;
         let ratio = (assets as f64 / days as f64).min(1.0);
         let ridge = (0.5 * ratio * ratio).max(MIN_RIDGE);
         whole.clear();
@@ -124,7 +126,8 @@ impl<'a> Conditioner<'a> {
             return None;
         }
         self.follow(path, missing);
-        let ([minor, _], [pulls, expected]) = (&self.minors, &mut self.vectors);
+        let [minor, _] = &self.minors;
+        let [pulls, expected] = &mut self.vectors;
         for (members, pulls) in minor.members().chunks(4).zip(pulls.chunks_mut(4)) {
             let rows = [0, 1, 2, 3]
                 .map(|index| self.precision.column(members.at(index.min(members.len() - 1))));
@@ -195,8 +198,9 @@ mod tests {
     fn updated_inverses_give_the_conditional_moments() {
         const ASSETS: usize = 21;
         let covariance = |i: usize, j: usize| 0.3 + 0.7 * libm::pow(-0.6, i.abs_diff(j) as f64);
-        let (path, mut memory, mut random) =
-            (Path::fastest(), vec![0xFF; 1 << 16], Random::new(1, 0));
+        let path = Path::fastest();
+        let mut memory = vec![0xFF; 1 << 16];
+        let mut random = Random::new(1, 0);
         let mut conditioner =
             Arena::carve(&mut memory, |arena| Conditioner::carve(arena, ASSETS)).unwrap();
         conditioner.prepare(path, 1_000_000, &covariance);

@@ -8,7 +8,7 @@
 
 use crate::access::Access;
 use crate::correlation::Columns;
-use crate::correlation::target::products;
+use crate::correlation::target::Products;
 use crate::linalg::{Dense, add_scaled, dot, sort};
 use crate::simd::{Path, dispatch};
 use crate::workspace::Arena;
@@ -99,12 +99,9 @@ impl<'a> Guess<'a> {
 
     fn measure(&self, path: Path, values: &Columns, matrix: &mut Dense) {
         let series = |asset: usize| values.column(asset);
-        products(
-            path,
-            1,
-            (&series, &series),
-            (values.count, usize::MAX),
-            false,
+        Products::new(path, 1, values.count, usize::MAX).each(
+            &series,
+            &series,
             &mut |i, j, sum| {
                 matrix[(i, j)] = sum / sqrt(self.counts.at(i) * self.counts.at(j));
             },
@@ -122,12 +119,14 @@ impl<'a> Guess<'a> {
         missing: &Columns,
         moments: &Dense,
     ) {
-        let (asset, longer) = (self.order.at(rank), self.order.span(0..rank));
+        let asset = self.order.at(rank);
+        let longer = self.order.span(0..rank);
         let likeness = |other: usize| {
             moments[(asset, other)].abs() * sqrt(self.counts.at(other) / moments[(other, other)])
         };
         let nearest = longer.iter().copied().max_by(|&a, &b| likeness(a).total_cmp(&likeness(b)));
-        let (nearest, loadings) = (nearest.unwrap_or(0), self.loadings.row_mut(asset));
+        let nearest = nearest.unwrap_or(0);
+        let loadings = self.loadings.row_mut(asset);
         self.market.fill(0.0);
         for &other in longer.iter().filter(|&&other| other != nearest) {
             loadings.set(other, moments[(nearest, other)]);
@@ -141,7 +140,8 @@ impl<'a> Guess<'a> {
         self.market.iter_mut().for_each(|value| *value *= on_market);
         add_scaled(self.market, on_nearest, z.series(nearest));
 
-        let (own, errors) = (z.series_mut(asset), self.errors.series_mut(asset));
+        let own = z.series_mut(asset);
+        let errors = self.errors.series_mut(asset);
         let total = dot(own, own);
         for (day, (value, error)) in own.iter_mut().zip(&mut *errors).enumerate() {
             let predicted = self.market.at(day);
@@ -166,7 +166,8 @@ impl<'a> Guess<'a> {
     /// The typical asset is the standardised sum of the `whole` ones, scaled to have their mean
     /// correlation with each of them, plus noise of its own.
     fn find_typical(&mut self, whole: usize, matrix: &Dense) {
-        let (peers, count) = (self.order.span(0..whole), whole as f64);
+        let peers = self.order.span(0..whole);
+        let count = whole as f64;
         let deviation = |asset: usize| sqrt(matrix[(asset, asset)]);
         for &peer in peers {
             add_scaled(self.typical, 1.0 / deviation(peer), matrix.row(peer));
@@ -185,7 +186,8 @@ impl<'a> Guess<'a> {
     /// its variance.
     fn shrink(&mut self, rank: usize, matrix: &mut Dense) {
         let asset = self.order.at(rank);
-        let (variance, unexplained) = (matrix[(asset, asset)], self.unexplained.at(asset));
+        let variance = matrix[(asset, asset)];
+        let unexplained = self.unexplained.at(asset);
         let noise = PRIOR_DAYS * (1.0 / self.counts.at(asset) - 1.0 / self.longest());
         let own = 1.0 / (1.0 + noise * unexplained * unexplained);
         let borrowed = (1.0 - own) * sqrt(variance);
@@ -210,8 +212,8 @@ fn two_slopes(
         left.iter().zip(right).zip(absent).map(|((l, r), absent)| l * r * (1.0 - absent)).sum()
     };
     let market_square = product(market, market).max(TINY);
-    let (y_beta, asset_beta) =
-        (product(market, y) / market_square, product(market, asset) / market_square);
+    let y_beta = product(market, y) / market_square;
+    let asset_beta = product(market, asset) / market_square;
     // What the market leaves of both.
     let y_square = product(y, y) - y_beta * y_beta * market_square;
     let asset_square = product(asset, asset) - asset_beta * asset_beta * market_square;

@@ -38,8 +38,10 @@ impl<'a> Minor<'a> {
 
     /// Adds row `member` of the whole matrix, whose elements `entry` gives.
     pub(super) fn add(&mut self, path: Path, member: usize, entry: impl Fn(usize) -> f64) {
-        let (count, [border, solved]) = (self.count, &mut self.vectors);
-        let (border, solved) = (border.span_mut(0..count), solved.span_mut(0..count));
+        let count = self.count;
+        let [border, solved] = &mut self.vectors;
+        let border = border.span_mut(0..count);
+        let solved = solved.span_mut(0..count);
         border.iter_mut().zip(&*self.members).for_each(|(slot, &other)| *slot = entry(other));
         multiply(path, &self.inverse, border, solved);
         let pivot = 1.0 / (entry(member) - dot(border, solved)).max(1e-14 * entry(member));
@@ -56,7 +58,8 @@ impl<'a> Minor<'a> {
     /// Removes the member at `position`. The last one takes its place.
     pub(super) fn remove(&mut self, path: Path, position: usize) {
         let last = self.count.saturating_sub(1);
-        let (pivot, column) = (self.inverse[(position, position)], &mut *self.vectors[0]);
+        let pivot = self.inverse[(position, position)];
+        let column = &mut *self.vectors[0];
         column.assign(self.inverse.row(position).span(0..self.count));
         column.set(position, column.at(last));
         for other in 0..last {

@@ -98,7 +98,8 @@ impl<'a> Hidden<'a> {
             self.read_row(z, day, row);
             let Some(conditional) = conditioner.fill(path, row) else { continue };
             for (position, &asset) in conditional.members().iter().enumerate() {
-                let (covariances, sums) = (conditional.row(position), matrix.row_mut(asset));
+                let covariances = conditional.row(position);
+                let sums = matrix.row_mut(asset);
                 let variance = (covariances.at(position) - conditional.ridge).max(MIN_VARIANCE);
                 for (&other, &covariance) in
                     conditional.members().span(0..position).iter().zip(covariances)
@@ -123,7 +124,8 @@ impl<'a> Hidden<'a> {
 
     /// Takes C from `halves`, which with their transpose make its sum, and scales the spreads to it.
     fn average(&mut self, halves: &Dense) {
-        let (panels, days) = (Panels { assets: self.spreads.count }, self.spreads.days as f64);
+        let panels = Panels { assets: self.spreads.count };
+        let days = self.spreads.days as f64;
         for (i, j) in panels.lower() {
             panels.set(self.covariance, i, j, (halves[(i, j)] + halves[(j, i)]) / days);
         }

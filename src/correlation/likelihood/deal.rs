@@ -76,7 +76,7 @@ impl Deal {
                 lanes
             }
             Self::Pairs(first) | Self::Spokes(first, _) => {
-                columns.across(((first + side) * width + part, width), block)
+                columns.across_every(width, (first + side) * width + part, block)
             }
             Self::Stretches(length) => {
                 let series = columns.column(side * width + part);

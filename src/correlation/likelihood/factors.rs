@@ -4,7 +4,7 @@ use super::tiles::{
     factorise, invert_factor, multiply, solve, square_inverse, tile_side, with_side,
 };
 use crate::access::Access;
-use crate::simd::{Block, Isa, Lanes, Path, dispatch};
+use crate::simd::{Block, Isa, Lanes, LogSum, Path, Vector, dispatch};
 use crate::workspace::Arena;
 
 pub(crate) struct Factors<'a> {
@@ -21,7 +21,8 @@ impl<'a> Factors<'a> {
         let side = tile_side(assets, dispatch!(path, |S| S::REGISTERS));
         // Sized for the widest tile, so that a quoted size holds on every machine.
         let capacity = Self::capacity(assets);
-        let (row_offsets, column_offsets) = (arena.take(capacity), arena.take(capacity));
+        let row_offsets = arena.take(capacity);
+        let column_offsets = arena.take(capacity);
         for (index, (row, column)) in row_offsets.iter_mut().zip(&mut *column_offsets).enumerate() {
             let (tile, within) = (index / side.max(1), index % side.max(1));
             (*row, *column) =
@@ -66,7 +67,8 @@ impl<'a> Factors<'a> {
     /// Writes elements (row, first…) from one vector of eight columns for each matrix.
     #[inline(always)]
     pub(crate) fn set_row<S: Isa>(&mut self, row: usize, first: usize, matrices: [Lanes<S>; 8]) {
-        let (start, columns) = (self.row_offsets.at(row), self.column_offsets.span(first..row + 1));
+        let start = self.row_offsets.at(row);
+        let columns = self.column_offsets.span(first..row + 1);
         let elements = crate::simd::transpose(matrices);
         crate::simd::for_each_index!(offset in 0..columns.len(), 8, {
             elements.at(offset).put(self.blocks, start + columns.at(offset));
@@ -76,7 +78,8 @@ impl<'a> Factors<'a> {
     /// The reverse of [`set_row`](Self::set_row), with zeros right of the diagonal.
     #[inline(always)]
     pub(super) fn get_row<S: Isa>(&self, row: usize, first: usize) -> [Lanes<S>; 8] {
-        let (start, columns) = (self.row_offsets.at(row), self.column_offsets.span(first..row + 1));
+        let start = self.row_offsets.at(row);
+        let columns = self.column_offsets.span(first..row + 1);
         let mut elements = [Lanes::zero(); 8];
         crate::simd::for_each_index!(offset in 0..columns.len(), 8, {
             elements.set(offset, Lanes::at(self.blocks, start + columns.at(offset)));
@@ -87,40 +90,54 @@ impl<'a> Factors<'a> {
     /// Once the lower triangles are set: factorises them, and returns their log determinants.
     #[inline(always)]
     pub(crate) fn factorise<S: Isa>(&mut self) -> Lanes<S> {
+        let mut pivots = LogSum::<S>::new();
+        self.factorise_with::<S, Lanes<S>>(
+            #[inline(always)]
+            |product| pivots.push(product),
+        );
+        pivots.total()
+    }
+
+    /// The same in either precision. `pivots` receives the factors of the determinants.
+    #[inline(always)]
+    pub(super) fn factorise_with<S: Isa, V: Vector>(&mut self, pivots: impl FnMut(V)) {
         for row in self.assets..self.size() {
             for column in 0..=row {
-                self.set(row, column, Lanes::<S>::splat(f64::from(row == column)));
+                let index = self.index(row, column);
+                V::splat(f64::from(row == column)).put(self.blocks, index);
             }
         }
         let rows = self.size() / self.side.max(1);
-        Lanes::load(&with_side!(S, self.side, factorise(self.blocks, rows)))
+        with_side!(S, self.side, factorise::<V>(self.blocks, rows, pivots));
     }
 
     /// Replaces `vector` by L⁻¹·`vector`, and returns its squared length.
     #[inline(always)]
-    pub(crate) fn solve<S: Isa>(&mut self, vector: &mut [Block]) -> Lanes<S> {
+    pub(super) fn solve<S: Isa, V: Vector>(&mut self, vector: &mut [Block]) -> V {
         let vector = vector.span_mut(0..self.size());
-        Lanes::load(&with_side!(S, self.side, solve(self.blocks, vector)))
+        V::load(&with_side!(S, self.side, solve::<V>(self.blocks, vector)))
     }
 
     /// Replaces `vector` by L·`vector`.
     #[inline(always)]
     pub(crate) fn multiply<S: Isa>(&mut self, vector: &mut [Block]) {
         let vector = vector.span_mut(0..self.size());
-        with_side!(S, self.side, multiply(self.blocks, vector));
+        with_side!(S, self.side, multiply::<Lanes<S>>(self.blocks, vector));
     }
 
     /// Replaces L by W = L⁻¹, and `vector` by W′·`vector`.
     #[inline(always)]
-    pub(super) fn invert<S: Isa>(&mut self, vector: &mut [Block]) {
+    pub(super) fn invert<S: Isa, V: Vector>(&mut self, vector: &mut [Block]) {
         let vector = vector.span_mut(0..self.size());
-        with_side!(S, self.side, invert_factor(self.blocks, vector));
+        with_side!(S, self.side, invert_factor::<V>(self.blocks, vector));
     }
 
     /// Replaces W by W′W − weight·vv′.
     #[inline(always)]
-    pub(super) fn square<S: Isa>(&mut self, v: &[Block], weight: Lanes<S>) {
-        let (v, weight) = (v.span(0..self.size()), weight.block());
-        with_side!(S, self.side, square_inverse(self.blocks, v, &weight));
+    pub(super) fn square<S: Isa, V: Vector>(&mut self, v: &[Block], weight: V) {
+        let v = v.span(0..self.size());
+        let mut weights = Block::default();
+        weight.store(&mut weights);
+        with_side!(S, self.side, square_inverse::<V>(self.blocks, v, &weights));
     }
 }

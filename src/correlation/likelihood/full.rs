@@ -11,7 +11,9 @@ use super::rule::{Drivers, Elements, Form, Rule, with_capacity};
 use super::{Factors, Want};
 use crate::access::Access;
 use crate::correlation::{Columns, CorrelationParameters, Joint, Layout, Targets};
-use crate::simd::{Block, Isa, LANES, Lanes, LogSum, Path, for_each_index, outline, transpose};
+use crate::simd::{
+    Block, Isa, LANES, Lanes, LogSum, Path, dispatch, for_each_index, outline, transpose,
+};
 use crate::workspace::Arena;
 
 /// What every block of one evaluation shares.
@@ -34,6 +36,12 @@ impl Context<'_> {
     /// Whether the derivatives of Q are needed.
     pub(super) fn moves(&self) -> bool {
         self.want != Want::Value && self.layout.dynamic() > 0
+    }
+
+    /// The blocks of output for each block of days.
+    #[inline(always)]
+    pub(super) fn width(&self) -> usize {
+        1 + if self.want == Want::Value { 0 } else { self.layout.len() }
     }
 
     fn inverts(&self) -> bool {
@@ -61,9 +69,10 @@ pub(super) struct Kernel<'a> {
 
 impl<'a> Kernel<'a> {
     pub(super) fn carve(arena: &mut Arena<'a>, path: Path, layout: &Layout, slopes: bool) -> Self {
-        let (assets, spec) = (layout.assets, &layout.spec);
-        let (blocks, lags) =
-            (crate::correlation::Panels { assets }.len(), spec.shock_lags.max(spec.memory_lags));
+        let assets = layout.assets;
+        let spec = &layout.spec;
+        let blocks = crate::correlation::Panels { assets }.len();
+        let lags = spec.shock_lags.max(spec.memory_lags);
         let count = if slopes { 2 + spec.shock_lags + spec.memory_lags } else { 0 };
         let skewed = if spec.joint == Joint::SkewT { assets } else { 0 };
         Self {
@@ -79,18 +88,46 @@ impl<'a> Kernel<'a> {
     }
 
     /// Runs the recursion through a block without evaluating it.
-    #[inline(always)]
-    pub(super) fn skip<S: Isa>(&mut self, context: &Context, block: usize) {
-        with_capacity!(S, context.form, self.recur(context, block, false));
-        if context.moves() {
-            with_capacity!(S, context.form, self.contract(context, block, None));
-        }
+    pub(super) fn skip(&mut self, path: Path, context: &Context, block: usize) {
+        dispatch!(path, |S| {
+            self.advance::<S>(context, block, false);
+            if context.moves() {
+                self.advance_slopes::<S>(context, block, None);
+            }
+        });
     }
 
     /// Writes the days' values to `out[0]`, and their derivatives in the parameters after it.
+    pub(super) fn evaluate(
+        &mut self,
+        path: Path,
+        context: &Context,
+        block: usize,
+        out: &mut [Block],
+    ) {
+        dispatch!(path, |S| self.evaluate_on::<S>(context, block, out));
+    }
+
+    /// [`recur`](Self::recur), compiled once for all callers.
     #[inline(always)]
-    pub(super) fn evaluate<S: Isa>(&mut self, context: &Context, block: usize, out: &mut [Block]) {
-        let (assets, layout) = (context.layout.assets, &context.layout);
+    fn advance<S: Isa>(&mut self, context: &Context, block: usize, keep: bool) {
+        with_capacity!(S, context.form, self.recur(context, block, keep));
+    }
+
+    /// The same for [`contract`](Self::contract).
+    #[inline(always)]
+    fn advance_slopes<S: Isa>(
+        &mut self,
+        context: &Context,
+        block: usize,
+        scores: Option<&mut [Block]>,
+    ) {
+        with_capacity!(S, context.form, self.contract(context, block, scores));
+    }
+
+    #[inline(always)]
+    fn evaluate_on<S: Isa>(&mut self, context: &Context, block: usize, out: &mut [Block]) {
+        let layout = &context.layout;
         let log_determinant = match self.log_determinant {
             Some(kept) => Lanes::<S>::load(&kept),
             None => self.factorise::<S>(context, block),
@@ -102,8 +139,8 @@ impl<'a> Kernel<'a> {
             (Lanes::<S>::load(context.z.block(asset, block)) * Lanes::load(root)).store(slot);
         }
         context.drop_missing::<S>(block, self.vector);
-        let (m, attendance) =
-            (self.factors.solve::<S>(self.vector), context.attendance::<S>(block));
+        let m = self.factors.solve::<S, Lanes<S>>(self.vector);
+        let attendance = context.attendance::<S>(block);
         let (terms, by_projection) = match &context.skewed {
             None => match &attendance {
                 None => (context.elliptical.terms(m), None),
@@ -121,20 +158,16 @@ impl<'a> Kernel<'a> {
             terms.by_nu.put(out, 1 + index);
         }
         if context.inverts() {
-            self.factors.invert::<S>(self.vector);
+            self.factors.invert::<S, Lanes<S>>(self.vector);
             if let Some(by_projection) = by_projection {
                 outline!(S, self.skew_root_gradient::<S>(context.skew, by_projection));
             }
-            self.factors.square::<S>(self.vector, terms.weight);
-            self.finish_gradient::<S>(context, block, (terms.weight, by_projection), assets);
+            self.factors.square::<S, _>(self.vector, terms.weight);
+            self.finish_gradient::<S>(context, block, terms.weight, by_projection);
             context.detach_missing::<S>(block, &mut self.factors, 0.0);
         }
         if context.moves() {
-            with_capacity!(
-                S,
-                context.form,
-                self.contract(context, block, Some(out.span_mut(1..1 + layout.dynamic())))
-            );
+            self.advance_slopes::<S>(context, block, Some(out.span_mut(1..1 + layout.dynamic())));
         }
         for slot in out {
             live.keep(Lanes::load(slot)).store(slot);
@@ -144,9 +177,10 @@ impl<'a> Kernel<'a> {
     /// Forms and factorises the days' Q, and returns ln|R|.
     #[inline(always)]
     fn factorise<S: Isa>(&mut self, context: &Context, block: usize) -> Lanes<S> {
-        with_capacity!(S, context.form, self.recur(context, block, true));
+        self.advance::<S>(context, block, true);
         context.detach_missing::<S>(block, &mut self.factors, 1.0);
-        let ([inverse_roots, roots], mut diagonals) = (&mut self.scales, LogSum::<S>::new());
+        let [inverse_roots, roots] = &mut self.scales;
+        let mut diagonals = LogSum::<S>::new();
         for (asset, (inverse_root, root)) in inverse_roots.iter_mut().zip(&mut **roots).enumerate()
         {
             let diagonal = self.factors.get::<S>(asset, asset);
@@ -166,8 +200,10 @@ impl<'a> Kernel<'a> {
         block: usize,
         keep: bool,
     ) {
-        let (rule, panels) = (Rule::<S, L>::new(context.parameters), context.targets.panels);
-        let (form, lags) = (rule.form(), rule.form().lags());
+        let rule = Rule::<S, L>::new(context.parameters);
+        let panels = context.targets.panels;
+        let form = rule.form();
+        let lags = rule.form().lags();
         for group in 0..panels.groups() {
             let columns = context.drivers.across::<S, 0>(group * LANES, block, false);
             let column_spreads = context.column_spreads::<S>(group, block);
@@ -179,8 +215,8 @@ impl<'a> Kernel<'a> {
                     #[inline(always)]
                     |matrix| Lanes::at(matrix, index),
                 );
-                let (state, own) =
-                    (self.states.row_mut(index, lags), context.drivers.block(row, block));
+                let state = self.states.row_mut(index, lags);
+                let own = context.drivers.block(row, block);
                 load_into(&mut elements.pending, state);
                 let mut days = [Lanes::zero(); LANES];
                 RowSpreads::new(context, &column_spreads, row, block).specialise::<L>(
@@ -190,10 +226,8 @@ impl<'a> Kernel<'a> {
                             *slot = elements.value();
                             rule.advance(
                                 &mut elements,
-                                (
-                                    &context.drivers.broadcast(own, (row, block, day), false),
-                                    columns,
-                                ),
+                                &context.drivers.broadcast(own, row, block, day, false),
+                                columns,
                                 spreads.on(day),
                                 false,
                             );
@@ -216,9 +250,11 @@ impl<'a> Kernel<'a> {
         block: usize,
         scores: Option<&mut [Block]>,
     ) {
-        let (rule, panels) = (Rule::<S, L>::new(context.parameters), context.targets.panels);
-        let (form, lags, mut sums) =
-            (rule.form(), rule.form().lags(), [[Lanes::<S>::zero(); K]; LANES]);
+        let rule = Rule::<S, L>::new(context.parameters);
+        let panels = context.targets.panels;
+        let form = rule.form();
+        let lags = rule.form().lags();
+        let mut sums = [[Lanes::<S>::zero(); K]; LANES];
         for group in 0..panels.groups() {
             let columns = context.drivers.across::<S, K>(group * LANES, block, form.corrected);
             let column_spreads = context.column_spreads::<S>(group, block);
@@ -230,10 +266,8 @@ impl<'a> Kernel<'a> {
                     #[inline(always)]
                     |matrix| Lanes::at(matrix, index),
                 );
-                let (state, own) = (
-                    self.tangents.row_mut(index, lags * (1 + form.count())),
-                    context.drivers.block(row, block),
-                );
+                let state = self.tangents.row_mut(index, lags * (1 + form.count()));
+                let own = context.drivers.block(row, block);
                 load_into(&mut elements.pending, state.row(0, lags));
                 for (parameter, tangent) in
                     elements.tangents.iter_mut().enumerate().take(form.count())
@@ -265,14 +299,14 @@ impl<'a> Kernel<'a> {
                                 }
                                 rule.advance(
                                     &mut elements,
-                                    (
-                                        &context.drivers.broadcast(
-                                            own,
-                                            (row, block, day),
-                                            form.corrected,
-                                        ),
-                                        columns,
+                                    &context.drivers.broadcast(
+                                        own,
+                                        row,
+                                        block,
+                                        day,
+                                        form.corrected,
                                     ),
+                                    columns,
                                     spreads.on(day),
                                     true,
                                 );
@@ -311,10 +345,10 @@ impl<'a> Kernel<'a> {
         &mut self,
         context: &Context,
         block: usize,
-        (weight, by_projection): (Lanes<S>, Option<Lanes<S>>),
-        assets: usize,
+        weight: Lanes<S>,
+        by_projection: Option<Lanes<S>>,
     ) {
-        for asset in 0..assets {
+        for asset in 0..context.layout.assets {
             let mut by_u = weight * Lanes::at(self.vector, asset);
             if let Some(by_projection) = by_projection {
                 by_u = by_projection.mul_add(Lanes::at(self.skew_vectors[1], asset), by_u);
@@ -327,8 +361,8 @@ impl<'a> Kernel<'a> {
                     );
                 }
             }
-            let (inverse_root, by_z) =
-                (Lanes::<S>::at(self.scales[0], asset), by_u * Lanes::at(self.scales[1], asset));
+            let inverse_root = Lanes::<S>::at(self.scales[0], asset);
+            let by_z = by_u * Lanes::at(self.scales[1], asset);
             let rescaling = (by_z * Lanes::load(context.z.block(asset, block)) - 1.0)
                 * (inverse_root * inverse_root);
             self.factors.set(asset, asset, (self.factors.get::<S>(asset, asset) + rescaling) * 0.5);
@@ -384,7 +418,8 @@ impl<'a> Kernel<'a> {
             buffer.fill(Block::default());
         }
         for (i, &skew) in skew.iter().enumerate() {
-            let (half_y, factor) = (Lanes::<S>::at(y, i) * 0.5, by_projection * skew);
+            let half_y = Lanes::<S>::at(y, i) * 0.5;
+            let factor = by_projection * skew;
             for j in 0..=i {
                 let inverse = self.factors.get::<S>(i, j);
                 inverse.mul_add(Lanes::splat(skew), Lanes::at(pulled, j)).put(pulled, j);

@@ -37,9 +37,11 @@ impl<'c> Context<'c> {
     #[inline(always)]
     pub(super) fn attendance<S: Isa>(&self, block: usize) -> Option<Attendance> {
         self.spreads.filter(|_| self.parameters.joint != Joint::Normal)?;
-        let (mut counts, mut skew_sizes) = (Lanes::<S>::zero(), Lanes::<S>::zero());
+        let mut counts = Lanes::<S>::zero();
+        let mut skew_sizes = Lanes::<S>::zero();
         for asset in 0..self.layout.assets {
-            let (seen, skew) = (self.seen::<S>(asset, block), self.skew.get(asset).unwrap_or(&0.0));
+            let seen = self.seen::<S>(asset, block);
+            let skew = self.skew.get(asset).unwrap_or(&0.0);
             counts += seen.keep(Lanes::splat(1.0));
             skew_sizes += seen.keep(Lanes::splat(skew * skew));
         }
@@ -81,7 +83,7 @@ impl<'c> Context<'c> {
         group: usize,
         block: usize,
     ) -> Option<[Lanes<S>; LANES]> {
-        Some(self.spreads?.across((group * LANES, 1), block))
+        Some(self.spreads?.across(group * LANES, block))
     }
 }
 

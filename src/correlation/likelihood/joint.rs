@@ -28,8 +28,8 @@ pub(super) struct Terms<S: Isa> {
 
 impl Elliptical {
     pub(super) fn new(parameters: &CorrelationParameters, dimensions: usize) -> Self {
-        let (nu, dimensions) =
-            ((parameters.joint != Joint::Normal).then_some(parameters.nu), dimensions as f64);
+        let nu = (parameters.joint != Joint::Normal).then_some(parameters.nu);
+        let dimensions = dimensions as f64;
         let constant = nu.map_or([0.5 * dimensions * LN_TWO_PI, 0.0, 0.0], |nu| {
             student_constant(nu, dimensions)
         });
@@ -54,7 +54,8 @@ impl Elliptical {
     #[inline(always)]
     pub(super) fn terms_among<S: Isa>(&self, m: Lanes<S>, counts: &Block) -> Terms<S> {
         let Some(nu) = self.nu else { return self.terms(m) };
-        let (power, [value, slope]) = (Lanes::load(counts) + nu, self.constants_among(nu, counts));
+        let power = Lanes::load(counts) + nu;
+        let [value, slope] = self.constants_among(nu, counts);
         student_terms(
             nu,
             m,
@@ -65,8 +66,8 @@ impl Elliptical {
     }
 
     fn constants_among(&self, nu: f64, counts: &Block) -> [Block; 2] {
-        let (mut constants, mut partial) =
-            ([Block::default(); 2], (self.dimensions, self.constant));
+        let mut constants = [Block::default(); 2];
+        let mut partial = (self.dimensions, self.constant);
         for (lane, &count) in (0..LANES).zip(&counts.0) {
             if count != self.dimensions && count != partial.0 {
                 partial = (count, student_constant(nu, count));
@@ -138,7 +139,8 @@ impl Skewed {
         attendance: Option<&Attendance>,
         slopes: bool,
     ) -> SkewTerms {
-        let (mut terms, mut partial) = (SkewTerms::default(), None::<(f64, Self)>);
+        let mut terms = SkewTerms::default();
+        let mut partial = None::<(f64, Self)>;
         for (lane, (&m, &p)) in m.0.iter().zip(&p.0).enumerate() {
             let seen = attendance.map(|seen| (seen.counts.0.at(lane), seen.skew_sizes.0.at(lane)));
             let density = match seen.filter(|(count, _)| *count < self.dimensions) {
@@ -158,22 +160,24 @@ impl Skewed {
     }
 
     fn day(&self, m: f64, p: f64, slopes: bool) -> [f64; 5] {
-        let (power, [values, by_size, by_nu]) = (self.nu + self.dimensions, self.coefficients);
+        let power = self.nu + self.dimensions;
+        let [values, by_size, by_nu] = self.coefficients;
         // r is the Mahalanobis form over ν, and s is ς′(y − ξ)/√ν.
         let form = |[on_m, on_square, on_p, offset, ..]: [f64; 6]| {
             on_m * m + (on_square * p + on_p) * p + offset
         };
         let (r, s) = (form(values).max(0.0), (p + values[4]) / sqrt(self.nu));
         let stretch = sqrt(power / (1.0 + r));
-        let (argument, mass) = (s * stretch, student_cdf(s * stretch, power).max(1e-300));
+        let argument = s * stretch;
+        let mass = student_cdf(s * stretch, power).max(1e-300);
         let value =
             self.constant[0] - LN_2 + values[5] + 0.5 * power * log1p(r) - log(mass) + m * 0.0;
         if !slopes {
             return [value, 0.0, 0.0, 0.0, 0.0];
         }
         let hazard = student_pdf(argument, power) / mass;
-        let (by_r, by_shift) =
-            (0.5 * (power + hazard * argument) / (1.0 + r), -hazard * stretch / sqrt(self.nu));
+        let by_r = 0.5 * (power + hazard * argument) / (1.0 + r);
+        let by_shift = -hazard * stretch / sqrt(self.nu);
         let through = |slopes: [f64; 6]| by_r * form(slopes) + by_shift * slopes[4] + slopes[5];
         let step = 1e-4 * power;
         let by_degrees = (student_cdf(argument, power + step)

@@ -8,6 +8,7 @@ mod joint;
 mod pairs;
 mod plain_pairs;
 mod residual;
+mod rough;
 mod rule;
 #[cfg(test)]
 mod tests;
@@ -18,17 +19,21 @@ pub(crate) use residual::Direction;
 
 use super::{Columns, CorrelationParameters, Dynamics, Estimator, Joint, Layout, Targets};
 use crate::access::Access;
+use crate::error::Result;
 use crate::linalg::{Dense, dot};
-use crate::simd::{Block, Compute, LANES, Path, blocks_for, dispatch, flat};
+use crate::simd::{Block, Compute, InstructionSet, Isa, LANES, Path, blocks_for, dispatch, flat};
 use crate::workspace::{Arena, Executor, Workers};
 use deal::Deal;
 use full::{Context, Kernel};
 use joint::{Elliptical, Skewed};
 use pairs::PairSums;
+use rough::RoughKernel;
 use rule::{Drivers, Form};
 
 /// Below this many multiplications, an evaluation is not worth sharing between threads.
 const PARALLEL_WORK: usize = 2_000_000;
+/// With fewer assets, single precision saves too little.
+const MIN_ROUGH_ASSETS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Want {
@@ -39,6 +44,13 @@ pub(crate) enum Want {
     Gradients,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Precision {
+    Exact,
+    /// Single precision, where [`Likelihood::can_be_rough`]. It gives values and scores.
+    Rough,
+}
+
 pub(crate) struct Likelihood<'a> {
     path: Path,
     executor: Option<&'a dyn Executor>,
@@ -46,6 +58,7 @@ pub(crate) struct Likelihood<'a> {
     pub(crate) layout: Layout,
     /// Whether cDCC's target follows its parameters; otherwise it is used as it is.
     pub(crate) retargets: bool,
+    pub(crate) precision: Precision,
     slopes: bool,
     /// For each block of days: their values, then their scores.
     daily: &'a mut [Block],
@@ -61,13 +74,15 @@ impl<'a> Likelihood<'a> {
     /// Without `slopes`, there is room for values only.
     pub(crate) fn carve(
         arena: &mut Arena<'a>,
-        (path, compute): (Path, &Compute<'a>),
+        path: Path,
+        compute: &Compute<'a>,
         layout: &Layout,
         days: usize,
         slopes: bool,
     ) -> Self {
-        let (assets, blocks, composite) =
-            (layout.assets, blocks_for(days), layout.spec.estimator == Estimator::Composite);
+        let assets = layout.assets;
+        let blocks = blocks_for(days);
+        let composite = layout.spec.estimator == Estimator::Composite;
         let pair_groups =
             if composite || assets == 2 { blocks_for(assets.saturating_sub(1)) } else { 0 };
         let work = days.saturating_mul(if composite {
@@ -90,6 +105,7 @@ impl<'a> Likelihood<'a> {
             executor: compute.executor,
             layout: *layout,
             retargets: true,
+            precision: Precision::Exact,
             slopes,
             daily: arena.dirty(blocks * (1 + if slopes { layout.len() } else { 0 })),
             blocks,
@@ -102,6 +118,21 @@ impl<'a> Likelihood<'a> {
 
     fn is_composite(&self) -> bool {
         self.layout.spec.estimator == Estimator::Composite
+    }
+
+    /// Whether there is a kernel in single precision. It fits the memory of the exact one. The portable
+    /// path has none, so that its bits are those of a microcontroller.
+    pub(crate) fn can_be_rough(&self, targets: &Targets) -> bool {
+        let layout = &self.layout;
+        cfg!(not(target_os = "none"))
+            && self.path.instructions() != InstructionSet::Portable
+            && self.slopes
+            && !self.is_composite()
+            && layout.assets >= MIN_ROUGH_ASSETS
+            && layout.spec.dynamics == Dynamics::Dcc
+            && layout.dynamic() == 2
+            && layout.spec.joint != Joint::SkewT
+            && targets.hidden.is_none()
     }
 
     /// Brings cDCC's drivers and target to these parameters.
@@ -126,8 +157,10 @@ impl<'a> Likelihood<'a> {
 
     fn context<'c>(
         &self,
-        (z, targets): (&'c Columns, &'c Targets),
-        (parameters, skew): (&'c CorrelationParameters, &'c [f64]),
+        z: &'c Columns,
+        targets: &'c Targets,
+        parameters: &'c CorrelationParameters,
+        skew: &'c [f64],
         want: Want,
     ) -> Context<'c> {
         let form = Form::of(parameters);
@@ -159,18 +192,19 @@ impl<'a> Likelihood<'a> {
         want: Want,
     ) -> f64 {
         let parameters = self.layout.unpack(point);
-        self.evaluate_at(z, targets, (&parameters, point.span(self.layout.skew())), want)
+        self.evaluate_at(z, targets, &parameters, point.span(self.layout.skew()), want)
     }
 
     pub(crate) fn evaluate_at(
         &mut self,
         z: &Columns,
         targets: &mut Targets,
-        (parameters, skew): (&CorrelationParameters, &[f64]),
+        parameters: &CorrelationParameters,
+        skew: &[f64],
         want: Want,
     ) -> f64 {
         self.prepare(z, targets, parameters, want);
-        let context = self.context((z, targets), (parameters, skew), want);
+        let context = self.context(z, targets, parameters, skew, want);
         let is_lone_pair = self.layout.assets == 2
             && context.form.is_plain()
             && context.skewed.is_none()
@@ -184,33 +218,35 @@ impl<'a> Likelihood<'a> {
     }
 
     fn run_full(&mut self, context: &Context) -> f64 {
-        let (path, slopes) = (self.path, self.slopes && context.moves());
-        let width = 1 + if context.want == Want::Value { 0 } else { self.layout.len() };
-        let (share, daily) = (
-            self.blocks.div_ceil(self.worker_count.max(1)),
-            self.daily.span_mut(0..self.blocks * width),
-        );
+        let path = self.path;
+        let slopes = self.slopes && context.moves();
+        let is_rough = self.precision == Precision::Rough && self.can_be_rough(context.targets);
+        let width = context.width();
+        let share = self.blocks.div_ceil(self.worker_count.max(1)).next_multiple_of(rough::BLOCKS);
+        let daily = self.daily.span_mut(0..self.blocks * width);
         // Each worker runs the cheap recursion from the first day, so the bits do not depend on the split.
         let done =
             self.workers.for_each(self.executor, daily, share * width, |job, daily, memory| {
+                if cfg!(not(target_os = "none")) && is_rough {
+                    return run_rough(path, context, job * share, daily, memory);
+                }
                 let mut kernel = Arena::carve(memory, |arena| {
                     Kernel::carve(arena, path, &context.layout, slopes)
                 })?;
-                dispatch!(path, |S| {
-                    for block in 0..job * share {
-                        kernel.skip::<S>(context, block);
-                    }
-                    for (block, out) in (job * share..).zip(daily.chunks_exact_mut(width.max(1))) {
-                        kernel.evaluate::<S>(context, block, out);
-                    }
-                });
+                for block in 0..job * share {
+                    kernel.skip(path, context, block);
+                }
+                for (block, out) in (job * share..).zip(daily.chunks_exact_mut(width.max(1))) {
+                    kernel.evaluate(path, context, block, out);
+                }
                 Ok(())
             });
         if done.is_ok() { self.total(width, 0) } else { f64::NAN }
     }
 
     fn run_pairs(&mut self, context: &Context, in_stretches: bool) -> f64 {
-        let (path, stretch) = (self.path, self.blocks.div_ceil(LANES));
+        let path = self.path;
+        let stretch = self.blocks.div_ceil(LANES);
         let deal = |group: usize| match context.targets.has_hub {
             _ if in_stretches => Deal::Stretches(stretch),
             true => Deal::Spokes(group * LANES, context.layout.assets - 1),
@@ -298,19 +334,18 @@ impl<'a> Likelihood<'a> {
     /// The full likelihood at `point` with its scores, and its derivative along each direction.
     pub(crate) fn evaluate_along(
         &mut self,
-        (z, targets): (&Columns, &mut Targets),
+        z: &Columns,
+        targets: &mut Targets,
         point: &[f64],
         directions: &mut Direction,
         slopes: &mut [f64],
     ) -> f64 {
-        let (parameters, path, width) =
-            (self.layout.unpack(point), self.path, 1 + self.layout.len());
+        let parameters = self.layout.unpack(point);
+        let path = self.path;
+        let width = 1 + self.layout.len();
         self.prepare(z, targets, &parameters, Want::Gradients);
-        let context = self.context(
-            (z, targets),
-            (&parameters, point.span(self.layout.skew())),
-            Want::Gradients,
-        );
+        let context =
+            self.context(z, targets, &parameters, point.span(self.layout.skew()), Want::Gradients);
         self.by_pairs = false;
         directions.begin(path, &context);
         let Ok(mut kernel) = Arena::carve(self.workers.memory(), |arena| {
@@ -318,17 +353,29 @@ impl<'a> Likelihood<'a> {
         }) else {
             return f64::NAN;
         };
-        dispatch!(path, |S| {
-            for (block, out) in
-                self.daily.chunks_exact_mut(width.max(1)).enumerate().take(self.blocks)
-            {
-                kernel.evaluate::<S>(&context, block, out);
-                directions.add::<S>(&context, &kernel, block);
-            }
-        });
+        for (block, out) in self.daily.chunks_exact_mut(width.max(1)).enumerate().take(self.blocks)
+        {
+            kernel.evaluate(path, &context, block, out);
+            dispatch!(path, |S| directions.add::<S>(&context, &kernel, block));
+        }
         directions.finish(slopes);
         self.total(width, 0)
     }
+}
+
+fn run_rough(
+    path: Path,
+    context: &Context,
+    first: usize,
+    daily: &mut [Block],
+    memory: &mut [u8],
+) -> Result<()> {
+    let assets = context.layout.assets;
+    let mut kernel = Arena::carve(memory, |arena| RoughKernel::carve(arena, path, assets))?;
+    dispatch!(path, |S| if const { S::FUSED } {
+        kernel.run::<S>(context, first, daily)
+    });
+    Ok(())
 }
 
 /// [`pairs::run`], compiled once.

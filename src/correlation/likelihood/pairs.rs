@@ -3,12 +3,12 @@
 
 use super::Want;
 use super::deal::{Deal, ELEMENTS};
-use super::full::Context;
+use super::full::{Context, store_into};
 use super::rule::{Drivers, Dual, Elements, Rule};
 use crate::access::Access;
 use crate::correlation::target::MAX_DYNAMIC;
 use crate::limits::MAX_CORRELATION_LAGS;
-use crate::simd::{Block, Isa, LANES, Lanes, LogSum, flat_mut};
+use crate::simd::{Block, Isa, LANES, Lanes, LogSum, Mask};
 
 /// The capacities for lags, and for the parameters that move Q.
 const L: usize = MAX_CORRELATION_LAGS;
@@ -27,41 +27,157 @@ pub(super) struct PairSums {
     pub(super) outer: [[f64; MAX_SCORES]; MAX_SCORES],
 }
 
-/// The pairs' first or second drivers on each day of a block.
+/// Writes the pairs' first or second drivers on each day of a block.
 #[inline(always)]
-fn drivers<S: Isa>(
+fn load_drivers<S: Isa>(
     context: &Context,
     deal: Deal,
     side: usize,
     block: usize,
-    slopes: bool,
-) -> [Dual<S, K>; LANES] {
+    days: &mut [Dual<S, K>; LANES],
+) {
     let Drivers { columns, width } = context.drivers;
-    let mut days = [Dual::constant(Lanes::zero()); LANES];
-    for part in 0..if slopes { width } else { 1 } {
+    for part in 0..if context.want == Want::Value { 1 } else { width } {
         for (day, lanes) in days.iter_mut().zip(deal.days(columns, side, block, part, width)) {
             if part == 0 { day.value = lanes } else { day.slopes.set(part - 1, lanes) }
         }
     }
-    days
 }
 
-/// Takes in a day: the two variances, then the covariance.
-#[inline(always)]
-fn advance<S: Isa>(
-    rule: &Rule<S, L>,
-    [upper, lower, cross]: &mut [Elements<S, L, K>; 3],
-    (left, right): (&Dual<S, K>, &Dual<S, K>),
+/// The matrices of eight pairs, in the order of [`ELEMENTS`].
+type Matrices<S> = [Elements<S, L, K>; 3];
+
+/// One day of eight pairs.
+struct Day<'d, S: Isa> {
+    drivers: [&'d Dual<S, K>; 2],
+    /// With gaps: positive where a driver is only an expectation.
     spreads: Option<[Lanes<S>; 2]>,
-    slopes: bool,
-) {
-    let [first, second, both] = match spreads {
-        Some([left, right]) => [Some(left * left), Some(right * right), Some(left * right)],
-        None => [None; 3],
-    };
-    rule.advance(upper, (left, left), first, slopes);
-    rule.advance(lower, (right, right), second, slopes);
-    rule.advance(cross, (left, right), both, slopes);
+    /// The pairs whose day counts.
+    live: Mask<S>,
+}
+
+impl<S: Isa> Day<'_, S> {
+    #[inline(always)]
+    fn advance(&self, rule: &Rule<S, L>, matrices: &mut Matrices<S>, slopes: bool) {
+        for (elements, (i, j)) in matrices.iter_mut().zip(ELEMENTS) {
+            let (Some(left), Some(right)) = (self.drivers.get(j), self.drivers.get(i)) else {
+                break;
+            };
+            let spreads = self.spreads.map(
+                #[inline(always)]
+                |spreads| spreads.at(j) * spreads.at(i),
+            );
+            rule.advance(elements, left, right, spreads, slopes);
+        }
+    }
+
+    /// z₁² + z₂² and z₁z₂. cDCC's drivers give them back once divided by √Q.
+    #[inline(always)]
+    fn products(
+        &self,
+        corrected: bool,
+        variances: [Lanes<S>; 2],
+        scale: Lanes<S>,
+    ) -> [Lanes<S>; 2] {
+        let (left, right) = (self.drivers[0].value, self.drivers[1].value);
+        let (first, second, product) = (left * left, right * right, left * right);
+        if corrected {
+            [first.mul_add(variances[1], second * variances[0]) * (scale * scale), product * scale]
+        } else {
+            [first + second, product]
+        }
+    }
+}
+
+/// Running sums over days.
+struct Sums<S: Isa> {
+    total: Lanes<S>,
+    determinants: LogSum<S>,
+    gradient: [Lanes<S>; MAX_SCORES],
+    /// The lower triangle.
+    outer: [[Lanes<S>; MAX_SCORES]; MAX_SCORES],
+}
+
+impl<S: Isa> Sums<S> {
+    /// Adds a day's value, and writes its scores in the order of the layout, if they are wanted.
+    #[inline(always)]
+    fn add_value(
+        &mut self,
+        context: &Context,
+        matrices: &Matrices<S>,
+        day: &Day<S>,
+        scores: &mut [Lanes<S>; MAX_SCORES],
+    ) {
+        let [upper, lower, cross] = matrices;
+        let form = &context.form;
+        let live = day.live;
+        let variances = [upper.value(), lower.value()];
+        let scale = (variances[0] * variances[1]).inverse_sqrt();
+        let rho = live.keep(cross.value() * scale);
+        let [squares, product] = day.products(form.corrected, variances, scale);
+        let determinant = (-rho).mul_add(rho, Lanes::splat(1.0));
+        let inverse = determinant.recip();
+        let m = (rho * -2.0).mul_add(product, squares) * inverse;
+        let terms = context.elliptical.terms(m);
+        self.determinants.push(determinant);
+        // A correlation beyond ±1 must not pass for a fit.
+        let is_valid = Lanes::zero().lt(determinant);
+        self.total += live.keep(is_valid.select(terms.value, Lanes::splat(f64::NAN)));
+        if context.want == Want::Value {
+            return;
+        }
+        let by_rho = live.keep(terms.weight.mul_add(rho.mul_add(m, -product), -rho) * inverse);
+        let by_cross = by_rho * scale;
+        let by_variances = by_rho * rho * (scale * scale * -0.5);
+        let (by_upper, by_lower) = (by_variances * variances[1], by_variances * variances[0]);
+        for (index, score) in scores.iter_mut().enumerate().take(form.count()) {
+            let diagonal =
+                by_upper.mul_add(upper.slope(form, index), by_lower * lower.slope(form, index));
+            *score = by_cross.mul_add(cross.slope(form, index), diagonal);
+        }
+        // Integrated DCC has the one parameter a, with b = 1 − a.
+        if context.layout.dynamic() == 1 {
+            scores[0] -= scores[1];
+        }
+        scores.set(context.layout.dynamic(), live.keep(terms.by_nu));
+    }
+
+    #[inline(always)]
+    fn add_scores(&mut self, scores: &[Lanes<S>]) {
+        for (i, ((score, sum), row)) in
+            scores.iter().zip(&mut self.gradient).zip(&mut self.outer).enumerate()
+        {
+            *sum += *score;
+            for (sum, other) in row.iter_mut().zip(scores).take(i + 1) {
+                *sum = score.mul_add(*other, *sum);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn finish(&self, parameters: usize) -> PairSums {
+        let value = self.determinants.total().mul_add(Lanes::splat(0.5), self.total).sum();
+        let mut sums = PairSums { value, ..PairSums::default() };
+        store_into(&self.gradient, &mut sums.gradient);
+        for (i, (slots, row)) in sums.outer.iter_mut().zip(&self.outer).enumerate().take(parameters)
+        {
+            for (slot, sum) in slots.iter_mut().zip(row).take(i + 1) {
+                *slot = sum.sum();
+            }
+        }
+        sums
+    }
+}
+
+#[inline(always)]
+fn start<S: Isa>(context: &Context, deal: Deal, place: (usize, usize)) -> Elements<S, L, K> {
+    Elements::new(
+        &context.form,
+        context.targets,
+        context.want != Want::Value,
+        #[inline(always)]
+        |matrix| Lanes::load(&deal.element(context, matrix, place)),
+    )
 }
 
 /// Runs the lanes of `deal`. With `daily`, each day's scores are added there, in
@@ -72,131 +188,50 @@ pub(super) fn run<S: Isa>(
     deal: Deal,
     mut daily: Option<&mut [Block]>,
 ) -> PairSums {
-    let (rule, zero) = (Rule::<S, L>::new(context.parameters), Lanes::<S>::zero());
-    let (form, layout, slopes) = (rule.form(), &context.layout, context.want != Want::Value);
-    let mut elements = ELEMENTS.map(
+    let rule = Rule::<S, L>::new(context.parameters);
+    let zero = Lanes::<S>::zero();
+    let slopes = context.want != Want::Value;
+    let parameters = context.width() - 1;
+    let mut matrices = ELEMENTS.map(
         #[inline(always)]
-        |place| {
-            Elements::<S, L, K>::new(
-                &form,
-                context.targets,
-                slopes,
-                #[inline(always)]
-                |matrix| Lanes::load(&deal.element(context, matrix, place)),
-            )
-        },
+        |place| start::<S>(context, deal, place),
     );
-    let (mut remaining, one, integrated) =
-        (Lanes::<S>::load(&deal.lengths(context)), Lanes::<S>::splat(1.0), layout.dynamic() == 1);
-    let (mut determinants, mut total) = (LogSum::<S>::new(), zero);
-    let (mut gradient, mut outer) = ([zero; K], [[zero; K]; K]);
-    let (mut nu_gradient, mut nu_outer, mut nu_square) = (zero, [zero; K], zero);
+    let mut remaining = Lanes::<S>::load(&deal.lengths(context));
+    let mut sums = Sums {
+        total: zero,
+        determinants: LogSum::new(),
+        gradient: [zero; MAX_SCORES],
+        outer: [[zero; MAX_SCORES]; MAX_SCORES],
+    };
+    let mut scores = [zero; MAX_SCORES];
+    let mut drivers = [[Dual::constant(zero); LANES]; 2];
     for block in 0..deal.blocks(context) {
-        let left = drivers::<S>(context, deal, 0, block, slopes && form.corrected);
-        let right = drivers::<S>(context, deal, 1, block, slopes && form.corrected);
+        for (side, days) in drivers.iter_mut().enumerate() {
+            load_drivers(context, deal, side, block, days);
+        }
         let spreads = context.spreads.map(
             #[inline(always)]
             |spreads| deal.sides::<S>(spreads, block),
         );
-        for (day, (left, right)) in left.iter().zip(&right).enumerate() {
-            let (mut live, [upper, lower, cross]) = (zero.lt(remaining), &elements);
-            let spreads = spreads.as_ref().map(
-                #[inline(always)]
-                |[left, right]| [left.at(day), right.at(day)],
-            );
-            if let Some([left, right]) = spreads {
-                live = live & (left + right).le(zero);
+        for (index, (left, right)) in drivers[0].iter().zip(&drivers[1]).enumerate() {
+            let mut day = Day { drivers: [left, right], spreads: None, live: zero.lt(remaining) };
+            if let Some([left, right]) = &spreads {
+                day.spreads = Some([left.at(index), right.at(index)]);
+                day.live = day.live & (left.at(index) + right.at(index)).le(zero);
             }
-            remaining -= one;
-            let (first_variance, second_variance) = (upper.value(), lower.value());
-            let scale = (first_variance * second_variance).inverse_sqrt();
-            let (rho, scale_square) = (live.keep(cross.value() * scale), scale * scale);
-            let (squares, product) = residual_products(
-                form.corrected,
-                (left, right),
-                (first_variance, second_variance),
-                scale,
-            );
-            let determinant = (-rho).mul_add(rho, one);
-            let inverse = determinant.recip();
-            let m = (rho * -2.0).mul_add(product, squares) * inverse;
-            let terms = context.elliptical.terms(m);
-            determinants.push(determinant);
-            // A correlation beyond ±1 must not pass for a fit.
-            total += live.keep(zero.lt(determinant).select(terms.value, Lanes::splat(f64::NAN)));
-            if slopes {
-                let by_rho =
-                    live.keep(terms.weight.mul_add(rho.mul_add(m, -product), -rho) * inverse);
-                let (by_cross, by_variances) =
-                    (by_rho * scale, by_rho * rho * (scale_square * -0.5));
-                let (by_upper, by_lower, mut scores) =
-                    (by_variances * second_variance, by_variances * first_variance, [zero; K]);
-                for (index, score) in scores.iter_mut().enumerate().take(form.count()) {
-                    let diagonal = by_upper
-                        .mul_add(upper.slope(&form, index), by_lower * lower.slope(&form, index));
-                    *score = by_cross.mul_add(cross.slope(&form, index), diagonal);
-                }
-                if integrated {
-                    scores = [scores.at(0) - scores.at(1); K];
-                }
-                let by_nu = live.keep(terms.by_nu);
-                (nu_gradient, nu_square) = (nu_gradient + by_nu, by_nu.mul_add(by_nu, nu_square));
-                for (i, (score, row)) in
-                    scores.iter().zip(&mut outer).enumerate().take(form.count())
+            remaining = remaining - 1.0;
+            sums.add_value(context, &matrices, &day, &mut scores);
+            let scores = scores.span(0..parameters);
+            sums.add_scores(scores);
+            if let Some(daily) = daily.as_deref_mut() {
+                for (days, score) in
+                    daily.row_mut(block, 1 + parameters).iter_mut().skip(1).zip(scores)
                 {
-                    gradient.add_at(i, *score);
-                    nu_outer.add_at(i, *score * by_nu);
-                    for (sum, other) in row.iter_mut().zip(&scores).take(i + 1) {
-                        *sum = score.mul_add(*other, *sum);
-                    }
-                }
-                if let Some(daily) = daily.as_deref_mut() {
-                    let row = flat_mut(daily.row_mut(block, 1 + layout.len()));
-                    for index in 0..layout.len() {
-                        let score = if index < layout.dynamic() { scores.at(index) } else { by_nu };
-                        row.add_at((1 + index) * LANES + day, score.sum());
-                    }
+                    days.0.add_at(index, score.sum());
                 }
             }
-            advance(&rule, &mut elements, (left, right), spreads, slopes);
+            day.advance(&rule, &mut matrices, slopes);
         }
     }
-    let mut sums = PairSums {
-        value: determinants.total().mul_add(Lanes::splat(0.5), total).sum(),
-        ..PairSums::default()
-    };
-    let dynamic = layout.dynamic();
-    for (i, (row, (slot, sums))) in
-        outer.iter().zip(sums.gradient.iter_mut().zip(&mut sums.outer)).enumerate().take(dynamic)
-    {
-        gradient.at(i).store(slot);
-        for (slot, sum) in sums.iter_mut().zip(row) {
-            *slot = sum.sum();
-        }
-    }
-    nu_gradient.put(&mut sums.gradient, dynamic);
-    for row in sums.outer.iter_mut().skip(dynamic).take(1) {
-        for (slot, sum) in row.iter_mut().zip(nu_outer) {
-            *slot = sum.sum();
-        }
-        row.set(dynamic, nu_square.sum());
-    }
-    sums
-}
-
-/// z₁² + z₂² and z₁z₂. cDCC's drivers give them back once divided by √Q.
-#[inline(always)]
-fn residual_products<S: Isa>(
-    corrected: bool,
-    (left, right): (&Dual<S, K>, &Dual<S, K>),
-    (first_variance, second_variance): (Lanes<S>, Lanes<S>),
-    scale: Lanes<S>,
-) -> (Lanes<S>, Lanes<S>) {
-    let (first, second, product) =
-        (left.value * left.value, right.value * right.value, left.value * right.value);
-    if corrected {
-        (first.mul_add(second_variance, second * first_variance) * (scale * scale), product * scale)
-    } else {
-        (first + second, product)
-    }
+    sums.finish(parameters)
 }

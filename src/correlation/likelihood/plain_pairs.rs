@@ -11,6 +11,7 @@ use super::pairs::PairSums;
 use crate::access::Access;
 use crate::correlation::Joint;
 use crate::simd::{Block, Isa, LANES, Lanes, LogSum};
+use nalgebra::{Matrix3, Vector3};
 
 /// One element of eight pairs' Q.
 #[derive(Clone, Copy)]
@@ -51,7 +52,8 @@ struct Recursion<S: Isa> {
 impl<S: Isa> Recursion<S> {
     #[inline(always)]
     fn new(context: &Context, deal: Deal) -> Self {
-        let (zero, targets) = (Lanes::zero(), context.targets);
+        let zero = Lanes::zero();
+        let targets = context.targets;
         let mut elements = [Element { target: zero, hidden: zero, s: zero, e: zero }; 3];
         for (element, place) in elements.iter_mut().zip(ELEMENTS) {
             element.target = Lanes::load(&deal.element(context, targets.target, place));
@@ -93,7 +95,8 @@ impl<S: Isa> Recursion<S> {
         slopes: bool,
         day: &mut Day<S>,
     ) {
-        let ([upper, lower, cross], one) = (self.elements, Lanes::splat(1.0));
+        let [upper, lower, cross] = self.elements;
+        let one = Lanes::splat(1.0);
         let first = self.a.mul_add(upper.s, upper.target);
         let second = self.a.mul_add(lower.s, lower.target);
         (day.scale, day.rho) = (first * second, self.a.mul_add(cross.s, cross.target));
@@ -107,8 +110,8 @@ impl<S: Isa> Recursion<S> {
                 element.e = self.b.mul_add(element.e, element.s);
             }
         }
-        let (mut news, mut live) =
-            ([left * left, right * right, left * right], Lanes::zero().lt(self.remaining));
+        let mut news = [left * left, right * right, left * right];
+        let mut live = Lanes::zero().lt(self.remaining);
         (day.squares, day.product) = (news[0] + news[1], news[2]);
         if let Some([left, right]) = spreads {
             live = live & (left + right).le(Lanes::zero());
@@ -130,8 +133,8 @@ impl<S: Isa> Recursion<S> {
     fn join_stretches(&mut self, memory: f64, days: f64) {
         let before_last = libm::pow(memory, days - 1.0).max(1e-100);
         for element in &mut self.elements {
-            let (ends, mut starts) =
-                ([element.s.block(), element.e.block()], [Block::default(); 2]);
+            let ends = [element.s.block(), element.e.block()];
+            let mut starts = [Block::default(); 2];
             for lane in 0..LANES - 1 {
                 let [s, e] = [starts[0].0.at(lane), starts[1].0.at(lane)];
                 starts[0].0.set(lane + 1, ends[0].0.at(lane) + before_last * memory * s);
@@ -156,7 +159,8 @@ struct Sums<S: Isa> {
 impl<S: Isa> Sums<S> {
     #[inline(always)]
     fn add(&mut self, context: &Context, day: &Day<S>) {
-        let (live, rho) = (Lanes::zero().lt(day.live), day.rho);
+        let live = Lanes::zero().lt(day.live);
+        let rho = day.rho;
         let m = (rho * -2.0).mul_add(day.product, day.squares) * day.inverse;
         let terms = context.elliptical.terms(m);
         // A correlation beyond ±1 must not pass for a fit.
@@ -189,27 +193,24 @@ impl<S: Isa> Sums<S> {
     /// In the parameters of the layout, each of which mixes the three scores.
     #[inline(always)]
     fn finish(self, context: &Context) -> PairSums {
-        let (a, by_nu) = (context.parameters.a.or_zero(0), [0.0, 0.0, 1.0]);
-        let mixes: &[[f64; 3]] = match context.layout.dynamic() {
+        let a = context.parameters.a.or_zero(0);
+        let by_nu = Vector3::new(0.0, 0.0, 1.0);
+        let mixes: &[Vector3<f64>] = match context.layout.dynamic() {
             0 => &[by_nu],
             // Integrated DCC has the one parameter a, with b = 1 − a.
-            1 => &[[1.0, -a, 0.0], by_nu],
-            _ => &[[1.0, 0.0, 0.0], [0.0, a, 0.0], by_nu],
+            1 => &[Vector3::new(1.0, -a, 0.0), by_nu],
+            _ => &[Vector3::new(1.0, 0.0, 0.0), Vector3::new(0.0, a, 0.0), by_nu],
         };
-        let mut outer = [0.0; 9];
-        for (i, row) in self.outer.iter().enumerate() {
-            for (j, sum) in row.iter().enumerate().take(i + 1) {
-                outer.set(3 * i + j, sum.sum());
-                outer.set(3 * j + i, sum.sum());
-            }
-        }
+        let [[ss, ..], [es, ee, _], [ns, ne, nn]] = self.outer;
+        let [ss, es, ee, ns, ne, nn] = [ss.sum(), es.sum(), ee.sum(), ns.sum(), ne.sum(), nn.sum()];
+        let outer = Matrix3::new(ss, es, ns, es, ee, ne, ns, ne, nn);
         let value = self.determinants.total().mul_add(Lanes::splat(0.5), self.total).sum();
-        let (mut sums, [by_s, by_e, by_nu]) =
-            (PairSums { value, ..PairSums::default() }, self.gradient);
+        let mut sums = PairSums { value, ..PairSums::default() };
+        let [by_s, by_e, by_nu] = self.gradient;
         for ((mix, gradient), row) in mixes.iter().zip(&mut sums.gradient).zip(&mut sums.outer) {
-            (by_s * mix[0] + by_e * mix[1] + by_nu * mix[2]).store(gradient);
+            (by_s * mix.x + by_e * mix.y + by_nu * mix.z).store(gradient);
             for (slot, other) in row.iter_mut().zip(mixes) {
-                *slot = (0..9).map(|k| mix.at(k / 3) * outer.at(k) * other.at(k % 3)).sum();
+                *slot = mix.dot(&(outer * other));
             }
         }
         sums
@@ -218,7 +219,9 @@ impl<S: Isa> Sums<S> {
 
 #[inline(always)]
 pub(super) fn run<S: Isa>(context: &Context, deal: Deal) -> PairSums {
-    let (zero, one, blocks) = (Lanes::<S>::zero(), Lanes::<S>::splat(1.0), deal.blocks(context));
+    let zero = Lanes::<S>::zero();
+    let one = Lanes::<S>::splat(1.0);
+    let blocks = deal.blocks(context);
     let mut recursion = Recursion::<S>::new(context, deal);
     let mut days = [Day {
         live: zero,
@@ -245,7 +248,7 @@ pub(super) fn run<S: Isa>(context: &Context, deal: Deal) -> PairSums {
     for block in 0..blocks {
         recursion.run(context, deal, block, &mut days);
         for day in &mut days {
-            day.scale = day.scale.inverse_sqrt();
+            day.scale = day.scale.inverse_sqrt_fused();
         }
         for day in &mut days {
             day.rho = zero.lt(day.live).keep(day.rho * day.scale);

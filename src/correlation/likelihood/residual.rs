@@ -30,7 +30,8 @@ pub(crate) struct Direction<'a> {
 
 impl<'a> Direction<'a> {
     pub(crate) fn carve(arena: &mut Arena<'a>, layout: &Layout, days: usize, count: usize) -> Self {
-        let (spec, lags) = (&layout.spec, layout.spec.shock_lags.max(layout.spec.memory_lags));
+        let spec = &layout.spec;
+        let lags = layout.spec.shock_lags.max(layout.spec.memory_lags);
         let full = if spec.estimator == crate::correlation::Estimator::Full { count } else { 0 };
         let corrected = matches!(spec.dynamics, Dynamics::Corrected | Dynamics::Ewma);
         Self {
@@ -45,15 +46,19 @@ impl<'a> Direction<'a> {
 
     /// Starts a pass: the drivers' derivatives, and the targets'.
     pub(super) fn begin(&mut self, path: Path, context: &Context) {
-        let (assets, z, targets) = (context.layout.assets, context.z, context.targets);
-        let (groups, width, spec) = (blocks_for(assets), 2 + self.lags, &context.layout.spec);
+        let assets = context.layout.assets;
+        let z = context.z;
+        let targets = context.targets;
+        let groups = blocks_for(assets);
+        let width = 2 + self.lags;
+        let spec = &context.layout.spec;
         self.rows.fill(Block::default());
         self.sums.fill(Block::default());
         for (index, &asset) in self.assets.iter().enumerate() {
             if context.form.corrected {
                 let level = flat(targets.target).at(asset);
-                let (mut diagonal, mut tangent) =
-                    (Diagonal::new(context.parameters, level), [0.0; 5]);
+                let mut diagonal = Diagonal::new(context.parameters, level);
+                let mut tangent = [0.0; 5];
                 let days = self
                     .driven
                     .series_mut(index)
@@ -120,13 +125,17 @@ impl<'a> Direction<'a> {
         kernel: &Kernel,
         block: usize,
     ) {
-        let (rule, assets, zero) =
-            (Rule::<S, L>::new(context.parameters), context.layout.assets, Lanes::<S>::zero());
-        let (form, groups, width) = (rule.form(), blocks_for(assets), 2 + self.lags);
+        let rule = Rule::<S, L>::new(context.parameters);
+        let assets = context.layout.assets;
+        let zero = Lanes::<S>::zero();
+        let form = rule.form();
+        let groups = blocks_for(assets);
+        let width = 2 + self.lags;
         let live = Lanes::<S>::first(context.z.days.saturating_sub(block * LANES));
         for group in 0..groups {
             let columns = context.drivers.across::<S, 0>(group * LANES, block, false);
-            let (mut gradient, mut loaded) = ([zero; LANES], usize::MAX);
+            let mut gradient = [zero; LANES];
+            let mut loaded = usize::MAX;
             for (index, (&asset, total)) in self.assets.iter().zip(&mut *self.sums).enumerate() {
                 if asset != loaded {
                     for (other, slot) in (group * LANES..assets).zip(&mut gradient) {
@@ -149,12 +158,11 @@ impl<'a> Direction<'a> {
                 else {
                     break;
                 };
-                let (target, negative, own) = (
-                    Lanes::load(&anchors[0]),
-                    Lanes::load(&anchors[1]),
-                    context.z.block(asset, block),
-                );
-                let (mut pending, mut sum) = ([zero; L], Lanes::load(total));
+                let target = Lanes::load(&anchors[0]);
+                let negative = Lanes::load(&anchors[1]);
+                let own = context.z.block(asset, block);
+                let mut pending = [zero; L];
+                let mut sum = Lanes::load(total);
                 load_into(&mut pending, state);
                 for_each_day::<L>(
                     #[inline(always)]

@@ -97,7 +97,8 @@ impl<S: Isa, const L: usize, const K: usize> Elements<S, L, K> {
         slopes: bool,
         read: impl Fn(&[Block]) -> Lanes<S>,
     ) -> Self {
-        let (zero, mut target) = (Lanes::zero(), Dual::constant(read(targets.target)));
+        let zero = Lanes::zero();
+        let mut target = Dual::constant(read(targets.target));
         if form.corrected && slopes {
             for (index, slope) in target.slopes.iter_mut().enumerate().take(targets.slope_count) {
                 *slope = read(targets.target_slopes.row(index, targets.target.len()));
@@ -151,7 +152,8 @@ impl<S: Isa, const L: usize> Rule<S, L> {
     /// Moves `pending` on by a day with this `news`, if any.
     #[inline(always)]
     pub(super) fn push(&self, pending: &mut [Lanes<S>; L], news: Option<Lanes<S>>) {
-        let (old, lags) = (*pending, self.form().lags());
+        let old = *pending;
+        let lags = self.form().lags();
         for (lag, slot) in pending.iter_mut().enumerate().take(lags) {
             let base = match (news, lag + 1 < lags) {
                 (Some(news), true) => self.a.at(lag).mul_add(news, old.at(lag + 1)),
@@ -176,11 +178,14 @@ impl<S: Isa, const L: usize> Rule<S, L> {
     pub(super) fn advance<const K: usize>(
         &self,
         elements: &mut Elements<S, L, K>,
-        (left, right): (&Dual<S, K>, &Dual<S, K>),
+        left: &Dual<S, K>,
+        right: &Dual<S, K>,
         spreads: Option<Lanes<S>>,
         slopes: bool,
     ) {
-        let (form, zero, deviation) = (self.form(), Lanes::zero(), elements.pending.at(0));
+        let form = self.form();
+        let zero = Lanes::zero();
+        let deviation = elements.pending.at(0);
         let mut news = left.value.mul_add(right.value, -elements.target.value);
         if let Some(spreads) = spreads {
             news = spreads.mul_add(elements.hidden, news);
@@ -246,7 +251,9 @@ impl<'d> Drivers<'d> {
     pub(super) fn broadcast<S: Isa, const K: usize>(
         &self,
         days: &Block,
-        (asset, block, day): (usize, usize, usize),
+        asset: usize,
+        block: usize,
+        day: usize,
         slopes: bool,
     ) -> Dual<S, K> {
         let mut dual = Dual::constant(Lanes::splat(days.0.at(day)));
@@ -270,10 +277,11 @@ impl<'d> Drivers<'d> {
     ) -> [Dual<S, K>; LANES] {
         let mut days = [Dual::constant(Lanes::zero()); LANES];
         for part in 0..if slopes { self.width } else { 1 } {
-            for (day, lanes) in days
-                .iter_mut()
-                .zip(self.columns.across((first * self.width + part, self.width), block))
-            {
+            for (day, lanes) in days.iter_mut().zip(self.columns.across_every(
+                self.width,
+                first * self.width + part,
+                block,
+            )) {
                 if part == 0 { day.value = lanes } else { day.slopes.set(part - 1, lanes) }
             }
         }

@@ -2,6 +2,7 @@ use super::*;
 use crate::correlation::{CorrelationSpec, Hidden, Tracker, TrackerShape};
 use crate::distribution::Random;
 use crate::simd::flat_mut;
+use crate::volatility::Lags;
 use std::{vec, vec::Vec};
 
 struct Case {
@@ -17,6 +18,37 @@ fn carved<T>(carve: impl Fn(&mut Arena<'static>) -> T) -> T {
 }
 
 impl Case {
+    fn new(path: Path, layout: Layout, days: usize, seed: u64) -> Self {
+        let assets = layout.assets;
+        let (m, n) = (layout.spec.shock_lags, layout.spec.memory_lags);
+        let mut random = Random::new(seed, 0);
+        let mut z = carved(|arena| Columns::carve(arena, days, assets));
+        let market: Vec<f64> = (0..days).map(|_| random.normal()).collect();
+        for asset in 0..assets {
+            z.series_mut(asset)
+                .iter_mut()
+                .zip(&market)
+                .for_each(|(z, market)| *z = 0.6 * market + 0.8 * random.normal());
+        }
+        let mut point: Vec<f64> = (0..layout.len()).map(|_| 0.4 * random.normal()).collect();
+        let (a, b) =
+            (Lags::from_fn(m, |lag| 0.03 / (1 + lag) as f64), Lags::from_fn(n, |_| 0.8 / n as f64));
+        layout.pack(
+            &CorrelationParameters { a, b, g: 0.02, nu: 6.5, ..Default::default() },
+            &mut point,
+        );
+        let likelihood = carved(|arena| {
+            Likelihood::carve(arena, path, &Compute::default(), &layout, days, true)
+        });
+        Case {
+            path,
+            likelihood,
+            z,
+            targets: carved(|arena| Targets::carve(arena, &layout, days, true)),
+            point,
+        }
+    }
+
     fn value(&mut self, point: &[f64], want: Want) -> f64 {
         self.targets.measure(self.path, &self.z, usize::MAX);
         self.likelihood.evaluate(&self.z, &mut self.targets, point, want)
@@ -33,7 +65,9 @@ impl Case {
 
     /// Lists the last asset late, and knocks holes in all.
     fn hide(&mut self) {
-        let (days, assets, mut random) = (self.z.days, self.z.count, Random::new(3, 3));
+        let days = self.z.days;
+        let assets = self.z.count;
+        let mut random = Random::new(3, 3);
         for asset in 0..assets {
             for (day, z) in self.z.series_mut(asset).iter_mut().enumerate() {
                 if random.uniform() < 0.05 || (asset == assets - 1 && day < 13) {
@@ -84,38 +118,10 @@ fn for_each_case(estimator: Estimator, check: impl Fn(&mut Case)) {
                 .with_order(m, n)
                 .with_joint(joint)
                 .with_estimator(estimator);
-            let (layout, mut random) = (Layout { spec, assets }, Random::new(seed as u64, 0));
-            let mut z = carved(|arena| Columns::carve(arena, days, assets));
-            let market: Vec<f64> = (0..days).map(|_| random.normal()).collect();
-            for asset in 0..assets {
-                z.series_mut(asset)
-                    .iter_mut()
-                    .zip(&market)
-                    .for_each(|(z, market)| *z = 0.6 * market + 0.8 * random.normal());
-            }
-            let mut point: Vec<f64> = (0..layout.len()).map(|_| 0.4 * random.normal()).collect();
-            let (a, b) = (
-                Lags::from_fn(m, |lag| 0.03 / (1 + lag) as f64),
-                Lags::from_fn(n, |_| 0.8 / n as f64),
-            );
-            layout.pack(
-                &CorrelationParameters { a, b, g: 0.02, nu: 6.5, ..Default::default() },
-                &mut point,
-            );
-            let likelihood = carved(|arena| {
-                Likelihood::carve(arena, (path, &Compute::default()), &layout, days, true)
-            });
-            check(&mut Case {
-                path,
-                likelihood,
-                z,
-                targets: carved(|arena| Targets::carve(arena, &layout, days, true)),
-                point,
-            });
+            check(&mut Case::new(path, Layout { spec, assets }, days, seed as u64));
         }
     }
 }
-use crate::volatility::Lags;
 
 #[track_caller]
 fn assert_agree(actual: f64, expected: f64, tolerance: f64, case: &Case) {
@@ -128,7 +134,8 @@ fn assert_agree(actual: f64, expected: f64, tolerance: f64, case: &Case) {
 
 /// The likelihood from the streaming recursion and a plain Cholesky factor of each day's R.
 fn plain_value(case: &Case) -> f64 {
-    let (layout, assets) = (case.likelihood.layout, case.z.count);
+    let layout = case.likelihood.layout;
+    let assets = case.z.count;
     let parameters = layout.unpack(&case.point);
     let mut tracker = carved(|arena| {
         Tracker::carve(arena, TrackerShape::new(assets, parameters.dynamics, parameters.lags()))
@@ -147,7 +154,8 @@ fn plain_value(case: &Case) -> f64 {
         for whole in &sets {
             let set: Vec<usize> =
                 whole.iter().copied().filter(|&asset| case.spread(asset, day) == 0.0).collect();
-            let (size, skews) = (set.len(), &case.point[layout.skew()]);
+            let size = set.len();
+            let skews = &case.point[layout.skew()];
             let by_pairs = layout.spec.estimator == Estimator::Composite;
             if size < whole.len() && by_pairs {
                 continue;
@@ -157,10 +165,8 @@ fn plain_value(case: &Case) -> f64 {
             let mut matrix: Vec<f64> = (0..size * size)
                 .map(|k| tracker.correlation(set[k / size], set[k % size]))
                 .collect();
-            let (mut factor, mut y) = (
-                Dense::new(&mut matrix, size, size),
-                set.iter().map(|&asset| case.z.series(asset)[day]).collect::<Vec<_>>(),
-            );
+            let mut factor = Dense::new(&mut matrix, size, size);
+            let mut y = set.iter().map(|&asset| case.z.series(asset)[day]).collect::<Vec<_>>();
             crate::linalg::cholesky(&mut factor, 0.0).unwrap();
             crate::linalg::solve_lower(&factor, &mut y);
             total += (0..size).map(|i| libm::log(factor[(i, i)])).sum::<f64>()
@@ -187,15 +193,15 @@ fn plain_value(case: &Case) -> f64 {
 fn plain_density(parameters: &CorrelationParameters, skew: &[f64], y: &[f64]) -> f64 {
     use crate::special::{LN_TWO_PI, ln_gamma, student_cdf};
     use core::f64::consts::PI;
-    let (n, nu) = (y.len() as f64, parameters.nu);
+    let n = y.len() as f64;
+    let nu = parameters.nu;
     if parameters.joint == Joint::Normal {
         return 0.5 * (n * LN_TWO_PI + dot(y, y));
     }
-    let (k, b) = (
-        (nu - 2.0) / nu,
-        (nu / PI).sqrt() * (ln_gamma(0.5 * (nu - 1.0)) - ln_gamma(0.5 * nu)).exp(),
-    );
-    let (size, x) = (dot(skew, skew).max(1e-300), k * dot(skew, skew));
+    let k = (nu - 2.0) / nu;
+    let b = (nu / PI).sqrt() * (ln_gamma(0.5 * (nu - 1.0)) - ln_gamma(0.5 * nu)).exp();
+    let size = dot(skew, skew).max(1e-300);
+    let x = k * dot(skew, skew);
     let lambda = 2.0 / (1.0 - x + ((1.0 - x).powi(2) + 4.0 * x * (1.0 - b * b * k)).sqrt());
     let mut centred = y.to_vec();
     crate::linalg::add_scaled(&mut centred, b * k * lambda / (1.0 + x * lambda).sqrt(), skew);
@@ -237,9 +243,11 @@ fn values_match_the_plain_recursion_and_gradients_match_differences() {
 fn with_gaps_the_value_is_the_density_of_what_was_seen() {
     for estimator in [Estimator::Full, Estimator::Composite] {
         for_each_case(estimator, |case| {
-            let (layout, point) = (case.likelihood.layout, case.point.clone());
+            let layout = case.likelihood.layout;
+            let point = case.point.clone();
             case.hide();
-            let (value, mut gradient) = (case.value(&point, Want::Scores), point.clone());
+            let value = case.value(&point, Want::Scores);
+            let mut gradient = point.clone();
             // CCC leaves out a constant, and a lone pair the days on which one asset was seen.
             let is_partial = layout.spec.dynamics == Dynamics::Constant || layout.assets == 2;
             if estimator == Estimator::Composite || !is_partial {
@@ -256,15 +264,18 @@ fn with_gaps_the_value_is_the_density_of_what_was_seen() {
 #[test]
 fn derivatives_in_the_residuals_match_differences() {
     for_each_case(Estimator::Full, |case| {
-        let (layout, days, point) = (case.likelihood.layout, case.z.days, case.point.clone());
-        let (mut directions, mut slopes) =
-            (carved(|arena| Direction::carve(arena, &layout, days, 3)), [0.0; 3]);
+        let layout = case.likelihood.layout;
+        let days = case.z.days;
+        let point = case.point.clone();
+        let mut directions = carved(|arena| Direction::carve(arena, &layout, days, 3));
+        let mut slopes = [0.0; 3];
         directions.assets.assign(&[0, 0, layout.assets - 1]);
         let mut random = Random::new(5, 5);
         (0..3).for_each(|index| directions.slopes.series_mut(index).fill_with(|| random.normal()));
         case.targets.measure(case.path, &case.z, usize::MAX);
         case.likelihood.evaluate_along(
-            (&case.z, &mut case.targets),
+            &case.z,
+            &mut case.targets,
             &point,
             &mut directions,
             &mut slopes,
@@ -281,4 +292,32 @@ fn derivatives_in_the_residuals_match_differences() {
             assert_agree(slope, (up - down) / 2e-6, 1e-5, case);
         }
     });
+}
+
+#[test]
+fn single_precision_is_near_double_and_fits_its_memory() {
+    for path in Path::all().filter(|path| path.instructions() != InstructionSet::Portable) {
+        for (assets, days) in (MIN_ROUGH_ASSETS..36).zip(100..) {
+            let joint = if assets % 3 == 0 { Joint::StudentT } else { Joint::Normal };
+            let layout = Layout { spec: CorrelationSpec::default().with_joint(joint), assets };
+            let case = &mut Case::new(path, layout, days, assets as u64);
+            assert!(case.likelihood.can_be_rough(&case.targets));
+            let point = case.point.clone();
+            let [exact, rough] = [Precision::Exact, Precision::Rough].map(|precision| {
+                case.likelihood.precision = precision;
+                let alone = case.value(&point, Want::Value);
+                assert_eq!(alone, case.value(&point, Want::Scores));
+                let mut gradient = point.clone();
+                case.likelihood.gradient(&mut gradient);
+                (alone, gradient)
+            });
+            assert_ne!(rough.0, exact.0);
+            assert_agree(rough.0, exact.0, 1e-7, case);
+            rough
+                .1
+                .iter()
+                .zip(exact.1)
+                .for_each(|(rough, exact)| assert_agree(*rough, exact, 1e-4, case));
+        }
+    }
 }

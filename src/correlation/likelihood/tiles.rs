@@ -1,13 +1,14 @@
-//! Eight symmetric matrices at once, one in each lane, in square tiles that fit the registers.
+//! Eight symmetric matrices at once, one in each lane, in square tiles that fit the registers. In single
+//! precision there are sixteen.
 //!
 //! The tiles of the lower triangle follow each other row by row. The size is padded with an identity
 //! to whole tiles.
 
 use crate::access::Access;
-use crate::simd::{Block, Isa, Lanes, LogSum, for_each_index};
+use crate::simd::{Block, Vector, for_each_index};
 
 type Tile<const R: usize> = [[Block; R]; R];
-type Sums<S, const R: usize> = [[Lanes<S>; R]; R];
+type Sums<V, const R: usize> = [[V; R]; R];
 
 /// The side of a tile for a path with so many vector registers.
 pub(super) fn tile_side(assets: usize, registers: usize) -> usize {
@@ -18,15 +19,15 @@ pub(super) fn tile_side(assets: usize, registers: usize) -> usize {
     }
 }
 
-/// Calls `$function::<S, R>` with the side `$side`.
+/// Calls `$function::<V, R>` with the side `$side`.
 macro_rules! with_side {
-    ($isa:ty, $side:expr, $function:ident ($($argument:expr),*)) => {
+    ($isa:ty, $side:expr, $function:ident::<$vector:ty>($($argument:expr),*)) => {
         if const { <$isa>::REGISTERS >= 32 } && $side == 5 {
-            $crate::simd::outline!($isa, $function::<$isa, 5>($($argument),*))
+            $crate::simd::outline!($isa, $function::<$vector, 5>($($argument),*))
         } else if const { <$isa>::REGISTERS >= 32 } && $side == 4 {
-            $crate::simd::outline!($isa, $function::<$isa, 4>($($argument),*))
+            $crate::simd::outline!($isa, $function::<$vector, 4>($($argument),*))
         } else {
-            $crate::simd::outline!($isa, $function::<$isa, 2>($($argument),*))
+            $crate::simd::outline!($isa, $function::<$vector, 2>($($argument),*))
         }
     };
 }
@@ -43,25 +44,25 @@ const fn row_start(row: usize) -> usize {
 }
 
 #[inline(always)]
-fn entry<S: Isa, const R: usize>(tile: &Tile<R>, i: usize, j: usize) -> Lanes<S> {
-    Lanes::at(tile.as_flattened(), i * R + j)
+fn entry<V: Vector, const R: usize>(tile: &Tile<R>, i: usize, j: usize) -> V {
+    V::at(tile.as_flattened(), i * R + j)
 }
 
 #[inline(always)]
-fn zeros<S: Isa, const R: usize>() -> Sums<S, R> {
-    [[Lanes::zero(); R]; R]
+fn zeros<V: Vector, const R: usize>() -> Sums<V, R> {
+    [[V::default(); R]; R]
 }
 
 /// `sums[i][j] += Σₖ left(i, k)·right(k, j)`, over the (i, j, k) that `needed` admits.
 #[inline(always)]
-fn accumulate<S: Isa, const R: usize>(
-    sums: &mut Sums<S, R>,
-    left: impl Fn(usize, usize) -> Lanes<S>,
-    right: impl Fn(usize, usize) -> Lanes<S>,
+fn accumulate<V: Vector, const R: usize>(
+    sums: &mut Sums<V, R>,
+    left: impl Fn(usize, usize) -> V,
+    right: impl Fn(usize, usize) -> V,
     needed: impl Fn(usize, usize, usize) -> bool,
 ) {
     for_each_index!(k in 0..R, R, {
-        let mut factors = [Lanes::zero(); R];
+        let mut factors = [V::default(); R];
         for (j, factor) in factors.iter_mut().enumerate() {
             *factor = right(k, j);
         }
@@ -85,40 +86,38 @@ macro_rules! product {
 
 /// Replaces `sums` by `tile − sums`.
 #[inline(always)]
-fn subtract_from<S: Isa, const R: usize>(tile: &Tile<R>, sums: &mut Sums<S, R>) {
+fn subtract_from<V: Vector, const R: usize>(tile: &Tile<R>, sums: &mut Sums<V, R>) {
     for (sum, block) in sums.as_flattened_mut().iter_mut().zip(tile.as_flattened()) {
-        *sum = Lanes::load(block) - *sum;
+        *sum = V::load(block) - *sum;
     }
 }
 
 #[inline(always)]
-fn store<S: Isa, const R: usize>(sums: &Sums<S, R>, tile: &mut Tile<R>) {
+fn store<V: Vector, const R: usize>(sums: &Sums<V, R>, tile: &mut Tile<R>) {
     for (sum, block) in sums.as_flattened().iter().zip(tile.as_flattened_mut()) {
         sum.store(block);
     }
 }
 
 #[inline(always)]
-fn get<S: Isa, const R: usize>(sums: &Sums<S, R>, i: usize, j: usize) -> Lanes<S> {
+fn get<V: Vector, const R: usize>(sums: &Sums<V, R>, i: usize, j: usize) -> V {
     sums.as_flattened().at(i * R + j)
 }
 
 /// Writes the inverse of the Cholesky factor of one tile. It goes by way of L·D·L′ with a unit L, which
-/// keeps the square roots off the chain from pivot to pivot.
+/// keeps the square roots off the chain from pivot to pivot. Returns the tile's determinant.
 #[inline(always)]
-fn invert_diagonal<S: Isa, const R: usize>(
-    mut work: Sums<S, R>,
-    tile: &mut Tile<R>,
-    pivots: &mut LogSum<S>,
-) {
-    let (mut product, work) = (Lanes::<S>::splat(1.0), work.as_flattened_mut());
+fn invert_diagonal<V: Vector, const R: usize>(mut work: Sums<V, R>, tile: &mut Tile<R>) -> V {
+    let mut product = V::splat(1.0);
+    let work = work.as_flattened_mut();
     // Left of the pivot `work` turns into L⁻¹, and from there on it holds what is still to factorise.
     for_each_index!(j in 0..R, R, {
         let reciprocal = work.at(j * R + j).recip();
-        product *= work.at(j * R + j);
+        product = product * work.at(j * R + j);
         // From the bottom up, so that a row's own entry in the pivot's column is replaced last.
         for_each_index!(back in 0..R - 1 - j, R, {
-            let (i, ratio) = (R - 1 - back, -(work.at((R - 1 - back) * R + j) * reciprocal));
+            let i = R - 1 - back;
+            let ratio = -(work.at((R - 1 - back) * R + j) * reciprocal);
             for_each_index!(k in 0..i + 1, R, {
                 let source = work.at(if k > j { k * R + j } else { j * R + k });
                 work.set(i * R + k, if k == j { work.at(i * R + j) } else { ratio.mul_add(source, work.at(i * R + k)) });
@@ -127,18 +126,22 @@ fn invert_diagonal<S: Isa, const R: usize>(
         });
         let scale = reciprocal.sqrt();
         for_each_index!(k in 0..R, R, {
-            let value = if k < j { work.at(j * R + k) * scale } else if k == j { scale } else { Lanes::zero() };
+            let value = if k < j { work.at(j * R + k) * scale } else if k == j { scale } else { V::default() };
             value.put(tile.as_flattened_mut(), j * R + k);
         });
     });
-    pivots.push(product);
+    product
 }
 
-/// Replaces the matrices by their Cholesky factors L, with each diagonal tile inverted, and returns
-/// their log determinants. A matrix that is not positive definite turns to NaN.
+/// Replaces the matrices by their Cholesky factors L, with each diagonal tile inverted. The product of
+/// what `pivots` receives is the determinant. A matrix that is not positive definite turns to NaN.
 #[inline(always)]
-pub(super) fn factorise<S: Isa, const R: usize>(blocks: &mut [Block], rows: usize) -> Block {
-    let (tiles, mut pivots) = (tiles_of::<R>(blocks), LogSum::<S>::new());
+pub(super) fn factorise<V: Vector, const R: usize>(
+    blocks: &mut [Block],
+    rows: usize,
+    mut pivots: impl FnMut(V),
+) {
+    let tiles = tiles_of::<R>(blocks);
     for column in 0..rows {
         let (head, mut below) = tiles.cut_mut(row_start(column + 1));
         let Some((diagonal, own)) =
@@ -146,16 +149,16 @@ pub(super) fn factorise<S: Isa, const R: usize>(blocks: &mut [Block], rows: usiz
         else {
             break;
         };
-        let mut sums = zeros::<S, R>();
+        let mut sums = zeros::<V, R>();
         for tile in &*own {
             product!(sums, |i, k| entry(tile, i, k), |k, j| entry(tile, j, k), |i, j, _| j <= i);
         }
         subtract_from(diagonal, &mut sums);
-        invert_diagonal(sums, diagonal, &mut pivots);
+        pivots(invert_diagonal(sums, diagonal));
         for row in column + 1..rows {
             let tiles_of_row;
             (tiles_of_row, below) = below.cut_mut(row + 1);
-            let mut sums = zeros::<S, R>();
+            let mut sums = zeros::<V, R>();
             for (left, right) in tiles_of_row.iter().zip(&*own) {
                 product!(sums, |i, k| entry(left, i, k), |k, j| entry(right, j, k), |_, _, _| true);
             }
@@ -172,13 +175,12 @@ pub(super) fn factorise<S: Isa, const R: usize>(blocks: &mut [Block], rows: usiz
             });
         }
     }
-    pivots.total().block()
 }
 
 /// `sums += tile · vector`, or with the tile transposed.
 #[inline(always)]
-fn apply<S: Isa, const R: usize>(
-    sums: &mut [Lanes<S>; R],
+fn apply<V: Vector, const R: usize>(
+    sums: &mut [V; R],
     tile: &Tile<R>,
     vector: &[Block; R],
     transposed: bool,
@@ -186,28 +188,33 @@ fn apply<S: Isa, const R: usize>(
     for (k, value) in vector.iter().enumerate() {
         for (i, sum) in sums.iter_mut().enumerate() {
             let coefficient = if transposed { entry(tile, k, i) } else { entry(tile, i, k) };
-            *sum = Lanes::load(value).mul_add(coefficient, *sum);
+            *sum = V::load(value).mul_add(coefficient, *sum);
         }
     }
 }
 
 /// After [`factorise`]: replaces `vector` by L⁻¹·`vector`, and returns its squared length.
 #[inline(always)]
-pub(super) fn solve<S: Isa, const R: usize>(blocks: &mut [Block], vector: &mut [Block]) -> Block {
-    let (tiles, parts, mut length) =
-        (tiles_of::<R>(blocks), vector.as_chunks_mut::<R>().0, Lanes::<S>::zero());
+pub(super) fn solve<V: Vector, const R: usize>(
+    blocks: &mut [Block],
+    vector: &mut [Block],
+) -> Block {
+    let tiles = tiles_of::<R>(blocks);
+    let parts = vector.as_chunks_mut::<R>().0;
+    let mut length = V::default();
     for row in 0..parts.len() {
         let Some((diagonal, left)) = tiles.span(row_start(row)..row_start(row + 1)).split_last()
         else {
             break;
         };
-        let (mut known, mut solved) = ([Lanes::<S>::zero(); R], [Lanes::<S>::zero(); R]);
+        let mut known = [V::default(); R];
+        let mut solved = [V::default(); R];
         for (tile, part) in left.iter().zip(&*parts) {
             apply(&mut known, tile, part, false);
         }
         let Some(part) = parts.get_mut(row) else { break };
         for (slot, known) in part.iter_mut().zip(known) {
-            (Lanes::load(slot) - known).store(slot);
+            (V::load(slot) - known).store(slot);
         }
         apply(&mut solved, diagonal, part, false);
         for (slot, value) in part.iter_mut().zip(solved) {
@@ -215,23 +222,29 @@ pub(super) fn solve<S: Isa, const R: usize>(blocks: &mut [Block], vector: &mut [
             length = value.mul_add(value, length);
         }
     }
-    length.block()
+    let mut block = Block::default();
+    length.store(&mut block);
+    block
 }
 
 /// After [`factorise`]: replaces `vector` by L·`vector`.
 #[inline(always)]
-pub(super) fn multiply<S: Isa, const R: usize>(blocks: &mut [Block], vector: &mut [Block]) {
-    let (tiles, parts) = (tiles_of::<R>(blocks), vector.as_chunks_mut::<R>().0);
+pub(super) fn multiply<V: Vector + core::ops::Div<Output = V>, const R: usize>(
+    blocks: &mut [Block],
+    vector: &mut [Block],
+) {
+    let tiles = tiles_of::<R>(blocks);
+    let parts = vector.as_chunks_mut::<R>().0;
     for row in (0..parts.len()).rev() {
         let Some((diagonal, left)) = tiles.span(row_start(row)..row_start(row + 1)).split_last()
         else {
             break;
         };
-        let (Some(own), mut sums) = (parts.get(row), [Lanes::<S>::zero(); R]) else { break };
+        let (Some(own), mut sums) = (parts.get(row), [V::default(); R]) else { break };
         for (i, value) in own.iter().enumerate() {
-            let mut rest = Lanes::<S>::load(value);
+            let mut rest = V::load(value);
             for k in 0..i {
-                rest -= entry(diagonal, i, k) * sums.at(k);
+                rest = rest - entry::<V, R>(diagonal, i, k) * sums.at(k);
             }
             sums.set(i, rest / entry(diagonal, i, i));
         }
@@ -246,13 +259,14 @@ pub(super) fn multiply<S: Isa, const R: usize>(blocks: &mut [Block], vector: &mu
 
 /// After [`factorise`]: replaces L by W = L⁻¹, and `vector` by W′·`vector`.
 #[inline(always)]
-pub(super) fn invert_factor<S: Isa, const R: usize>(blocks: &mut [Block], vector: &mut [Block]) {
-    let (tiles, parts) = (tiles_of::<R>(blocks), vector.as_chunks_mut::<R>().0);
+pub(super) fn invert_factor<V: Vector, const R: usize>(blocks: &mut [Block], vector: &mut [Block]) {
+    let tiles = tiles_of::<R>(blocks);
+    let parts = vector.as_chunks_mut::<R>().0;
     for row in 1..parts.len() {
         let (above, rest) = tiles.cut_mut(row_start(row));
         let Some((diagonal, left)) = rest.span_mut(0..row + 1).split_last_mut() else { break };
         for column in 0..row {
-            let mut sums = zeros::<S, R>();
+            let mut sums = zeros::<V, R>();
             for (middle, tile) in left.iter().enumerate().skip(column + 1) {
                 let Some(inverse) = above.get(row_start(middle) + column) else { break };
                 product!(sums, |i, k| entry(tile, i, k), |k, j| entry(inverse, k, j), |_, _, _| {
@@ -267,9 +281,9 @@ pub(super) fn invert_factor<S: Isa, const R: usize>(blocks: &mut [Block], vector
             product!(sums, |i, k| entry(tile, i, k), |k, j| entry(inverse, k, j), |_, j, k| j <= k);
             for_each_index!(j in 0..R, R, {
                 for_each_index!(i in 0..R, R, {
-                    let mut value = entry(diagonal, i, 0) * get(&sums, 0, j);
+                    let mut value = entry::<V, R>(diagonal, i, 0) * get(&sums, 0, j);
                     for k in 1..i + 1 {
-                        value = entry(diagonal, i, k).mul_add(get(&sums, k, j), value);
+                        value = entry::<V, R>(diagonal, i, k).mul_add(get(&sums, k, j), value);
                     }
                     (-value).put(tile.as_flattened_mut(), i * R + j);
                 });
@@ -277,7 +291,7 @@ pub(super) fn invert_factor<S: Isa, const R: usize>(blocks: &mut [Block], vector
         }
     }
     for column in 0..parts.len() {
-        let mut sums = [Lanes::<S>::zero(); R];
+        let mut sums = [V::default(); R];
         for (row, part) in parts.iter().enumerate().skip(column) {
             let Some(tile) = tiles.get(row_start(row) + column) else { break };
             apply(&mut sums, tile, part, true);
@@ -292,19 +306,20 @@ pub(super) fn invert_factor<S: Isa, const R: usize>(blocks: &mut [Block], vector
 
 /// After [`invert_factor`]: replaces W by the lower triangle of W′W − weight·vv′.
 #[inline(always)]
-pub(super) fn square_inverse<S: Isa, const R: usize>(
+pub(super) fn square_inverse<V: Vector, const R: usize>(
     blocks: &mut [Block],
     v: &[Block],
     weight: &Block,
 ) {
-    let (tiles, parts, weight) =
-        (tiles_of::<R>(blocks), v.as_chunks::<R>().0, -Lanes::<S>::load(weight));
+    let tiles = tiles_of::<R>(blocks);
+    let parts = v.as_chunks::<R>().0;
+    let weight = -V::load(weight);
     for (row, row_part) in parts.iter().enumerate() {
         for (column, column_part) in parts.iter().enumerate().take(row + 1) {
-            let mut sums = zeros::<S, R>();
+            let mut sums = zeros::<V, R>();
             for (sums, left) in sums.iter_mut().zip(row_part) {
                 for (sum, right) in sums.iter_mut().zip(column_part) {
-                    *sum = (weight * Lanes::load(left)) * Lanes::load(right);
+                    *sum = (weight * V::load(left)) * V::load(right);
                 }
             }
             for lower in row..parts.len() {

@@ -67,7 +67,7 @@ impl Surface<'_> {
         add_scaled(point, 1.0, shift.span(count..shift.len()));
         targets.measure(self.path, z, usize::MAX);
         let (first, second) = gradient.cut_mut(count);
-        let value = likelihood.evaluate_along((z, targets), point, directions, first);
+        let value = likelihood.evaluate_along(z, targets, point, directions, first);
         add_scaled(first, 1.0, self.log_slopes);
         likelihood.gradient(second);
         value + self.assets.iter().map(|(logs, _)| logs).sum::<f64>()

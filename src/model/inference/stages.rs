@@ -149,7 +149,7 @@ impl<'a> Joint<'a> {
             layout,
             z: Columns::carve(arena, days, layout.assets),
             targets: Targets::carve(arena, &layout, days, true),
-            likelihood: Likelihood::carve(arena, run, &layout, days, true),
+            likelihood: Likelihood::carve(arena, run.0, run.1, &layout, days, true),
             directions: Direction::carve(arena, &layout, days, count),
             point: arena.take(layout.len()),
         }

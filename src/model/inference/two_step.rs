@@ -167,7 +167,7 @@ impl TwoStep<'_> {
         if layout.spec.estimator == Estimator::Composite {
             likelihood.evaluate(z, targets, point, want);
         } else {
-            likelihood.evaluate_along((z, targets), point, directions, along);
+            likelihood.evaluate_along(z, targets, point, directions, along);
         }
         likelihood.gradient(own);
     }
