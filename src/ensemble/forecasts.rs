@@ -54,19 +54,20 @@ impl<'a> Backtest<'a> {
         returns: Matrix,
         records: &mut [Candidate],
     ) -> Result<()> {
-        let (options, [realised, var]) = (ensemble.options, &mut self.series);
-        let (refit, days) = (options.refit.min(realised.len()), realised.len() as f64);
-        let outputs =
-            ((&mut *self.forecasts, refit * CANDIDATES), (&mut *self.failures, CANDIDATES));
+        let options = ensemble.options;
+        let [realised, var] = &mut self.series;
+        let refit = options.refit.min(realised.len());
+        let days = realised.len() as f64;
         self.workers.for_each_pair(
             ensemble.compute.executor,
-            outputs.0,
-            outputs.1,
+            (&mut *self.forecasts, refit * CANDIDATES),
+            (&mut *self.failures, CANDIDATES),
             |window, forecasts, failures, memory| {
                 forecast_window(
                     ensemble,
                     returns.slice_rows(window * refit..returns.rows()),
-                    (forecasts, failures),
+                    forecasts,
+                    failures,
                     memory,
                 )
             },
@@ -115,12 +116,14 @@ impl<'a> Backtest<'a> {
 fn forecast_window(
     ensemble: &Ensemble,
     returns: Matrix,
-    (forecasts, failures): (&mut [f64], &mut [bool]),
+    forecasts: &mut [f64],
+    failures: &mut [bool],
     memory: &mut [u8],
 ) -> Result<()> {
     let (mut estimator, mut bank) = Arena::carve(memory, |arena| carve_window(arena, ensemble))?;
-    let (window, level, mut quantiles) =
-        (returns.slice_rows(0..ensemble.options.window), ensemble.options.level, [0.0; CANDIDATES]);
+    let window = returns.slice_rows(0..ensemble.options.window);
+    let level = ensemble.options.level;
+    let mut quantiles = [0.0; CANDIDATES];
     let loaded = estimator.load(window, &ensemble.base, ensemble.max_iterations);
     for (index, (spec, failed)) in candidates(&ensemble.base).iter().zip(failures).enumerate() {
         let estimate = loaded.and_then(|()| estimator.fit(spec, None));

@@ -160,7 +160,8 @@ impl Ensemble<'_> {
     /// gives each one's earlier parameters.
     pub(crate) fn refit(
         &self,
-        (returns, candidates): (Matrix, &mut [Candidate]),
+        returns: Matrix,
+        candidates: &mut [Candidate],
         warm: &dyn Fn(usize) -> Option<Parameters>,
         keep: &mut dyn FnMut(usize, &Member),
         workspace: &mut [u8],

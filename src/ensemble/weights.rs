@@ -63,7 +63,8 @@ mod tests {
     use super::*;
 
     fn candidate(p_value: f64, loss: f64) -> Candidate {
-        let (unconditional_p_value, conditional_p_value) = (p_value, p_value);
+        let unconditional_p_value = p_value;
+        let conditional_p_value = p_value;
         let base = Candidate {
             passed: p_value > 0.05,
             unconditional_p_value,

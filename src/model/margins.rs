@@ -271,7 +271,8 @@ impl<'s> FirstStage<'s> {
         }
         let earlier = |layer: usize| Some(warm?.engine().member(asset, layer)?.1);
         ensemble.refit(
-            (returns, candidates),
+            returns,
+            candidates,
             &earlier,
             &mut |layer, member| bank.set(asset, layer, member),
             workspace,

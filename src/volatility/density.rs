@@ -3,8 +3,11 @@
 use crate::distribution::Distribution;
 use crate::simd::{Isa, Lanes};
 use crate::special::{LN_TWO_PI, digamma, ln_gamma, trigamma};
-use core::f64::consts::{LN_2, PI};
+use core::f64::consts::{LN_2, LOG2_E, PI};
 use libm::{exp, log};
+
+/// The GED's ρ/z² is held within two to this power, so that its sums stay finite.
+const MAX_BINARY_EXPONENT: f64 = 288.0;
 
 /// A function of ν with its first two derivatives.
 pub(crate) type Jet = [f64; 3];
@@ -44,13 +47,16 @@ pub(crate) struct Slopes<S: Isa> {
 /// ln Γ(numerator/ν).
 fn ln_gamma_over(numerator: f64, nu: f64) -> Jet {
     let x = numerator / nu;
-    let (slope, first) = (-x / nu, digamma(x));
+    let slope = -x / nu;
+    let first = digamma(x);
     [ln_gamma(x), first * slope, trigamma(x) * slope * slope - 2.0 * first * slope / nu]
 }
 
 /// Minus the log of the constant of a standardised t in `dimensions` dimensions.
 pub(crate) fn student_constant(nu: f64, dimensions: f64) -> Jet {
-    let (low, high, spread) = (0.5 * nu, 0.5 * (nu + dimensions), nu - 2.0);
+    let low = 0.5 * nu;
+    let high = 0.5 * (nu + dimensions);
+    let spread = nu - 2.0;
     [
         ln_gamma(low) - ln_gamma(high) + 0.5 * dimensions * log(PI * spread),
         0.5 * (digamma(low) - digamma(high) + dimensions / spread),
@@ -70,7 +76,8 @@ impl Density {
             Distribution::Normal => Self { constant: [0.5 * LN_TWO_PI, 0.0, 0.0], ..base },
             Distribution::StudentT => Self { constant: student_constant(nu, 1.0), ..base },
             Distribution::Ged => {
-                let ([a, a1, a2], [b, b1, b2]) = (ln_gamma_over(1.0, nu), ln_gamma_over(3.0, nu));
+                let [a, a1, a2] = ln_gamma_over(1.0, nu);
+                let [b, b1, b2] = ln_gamma_over(3.0, nu);
                 let [s, s1, s2] = [0.5 * (a - b), 0.5 * (a1 - b1), 0.5 * (a2 - b2)];
                 let expected = nu * nu * exp(ln_gamma(2.0 - 1.0 / nu) - a - 2.0 * s);
                 Self {
@@ -98,12 +105,10 @@ impl Density {
     pub(crate) fn ged_terms<S: Isa>(&self, q: Lanes<S>) -> [Lanes<S>; 2] {
         let [ln_scale, slope, _] = self.ln_scale;
         let ln_q = (q + 1e-30).ln();
-        let exponent =
+        let ln_ratio =
             ln_q.mul_add(Lanes::splat(0.5 * self.nu - 1.0), Lanes::splat(-self.nu * ln_scale));
-        [
-            exponent.at_least(Lanes::splat(-200.0)).at_most(Lanes::splat(200.0)).exp(),
-            ln_q.mul_add(Lanes::splat(0.5), Lanes::splat(-ln_scale - self.nu * slope)),
-        ]
+        let [whole, rest] = ln_ratio.exp2_factors(LOG2_E, MAX_BINARY_EXPONENT);
+        [whole * rest, ln_q.mul_add(Lanes::splat(0.5), Lanes::splat(-ln_scale - self.nu * slope))]
     }
 
     /// `terms` are those of [`ged_terms`](Self::ged_terms); for Student's t the first is the
@@ -115,7 +120,9 @@ impl Density {
         q: Lanes<S>,
         terms: [Lanes<S>; 2],
     ) -> Slopes<S> {
-        let (nu, zero, one) = (self.nu, Lanes::zero(), Lanes::splat(1.0));
+        let nu = self.nu;
+        let zero = Lanes::zero();
+        let one = Lanes::splat(1.0);
         match distribution {
             Distribution::Normal => Slopes {
                 psi: one,
@@ -129,8 +136,9 @@ impl Density {
                 let inverse_spread = 1.0 / (nu - 2.0);
                 let r = terms[0] * inverse_spread;
                 let psi = r * (nu + 1.0);
-                let (bend, psi_nu, half) =
-                    (psi * terms[0], r - r * psi, q * (-0.5 * inverse_spread));
+                let bend = psi * terms[0];
+                let psi_nu = r - r * psi;
+                let half = q * (-0.5 * inverse_spread);
                 let rho_nu_nu = half * (r + psi_nu - psi * inverse_spread);
                 Slopes {
                     psi,
@@ -142,8 +150,10 @@ impl Density {
                 }
             }
             Distribution::Ged => {
-                let ([ratio, growth], [_, slope, second]) = (terms, self.ln_scale);
-                let (psi, rho) = (ratio * nu, ratio * q);
+                let [ratio, growth] = terms;
+                let [_, slope, second] = self.ln_scale;
+                let psi = ratio * nu;
+                let rho = ratio * q;
                 let observed = if self.expected_curvature > 0.0 { 0.0 } else { nu - 1.0 };
                 Slopes {
                     psi,

@@ -302,7 +302,7 @@ impl<'a> Estimator<'a> {
             self.search(&mut best, &start, false);
         }
         let guesses = starts::alternatives(&layout, self.evidence).iter();
-        let guesses = guesses.map(|pair| starts::guess(&layout, *pair));
+        let guesses = guesses.map(|guess| starts::guess(&layout, *guess));
         for start in guesses.chain(starts::corners(&layout, self.evidence)) {
             self.search(&mut best, &Parameters { nu, ..start }, true);
         }
@@ -346,7 +346,8 @@ impl<'a> Estimator<'a> {
             minimum = kinks::alternate(
                 &mut self.solver,
                 &mut objective,
-                (point.span_mut(0..size), minimum),
+                point.span_mut(0..size),
+                minimum,
                 &settings,
             );
         }

@@ -9,6 +9,8 @@ use crate::access::Access;
 use crate::optimize::{Minimum, Objective, Settings, Solver, Status};
 
 const MAX_ROUNDS: usize = 30;
+/// A round that gains fewer tolerances than this only creeps.
+const CREEPING: f64 = 1e3;
 /// Steps in the mean run from this, in standard deviations, down by quarters.
 const FIRST_STEP: f64 = 0.01;
 const SHRINKS: usize = 12;
@@ -18,33 +20,36 @@ const MOVES_PER_STEP: usize = 8;
 pub(super) fn alternate(
     solver: &mut Solver,
     objective: &mut AssetObjective,
-    (point, mut minimum): (&mut [f64], Minimum),
+    point: &mut [f64],
+    mut minimum: Minimum,
     settings: &Settings,
 ) -> Minimum {
     let means = usize::from(!objective.problem.has_mean)..objective.problem.layout.omega();
+    let mut has_arrived = false;
     for _ in 0..MAX_ROUNDS {
         let before = minimum.trial.value;
         means
             .clone()
             .for_each(|index| solver.constraints.bound(index, point.at(index), point.at(index)));
-        let is_held = resume(solver, objective, (point, &mut minimum), settings);
+        let is_held = resume(solver, objective, point, &mut minimum, settings);
         objective.problem.constrain(&mut solver.constraints);
         let held = minimum.trial.value;
         means.clone().for_each(|index| descend(objective, point, index, &mut minimum));
-        if is_held && held - minimum.trial.value < 10.0 * settings.tolerance {
+        // Unless the mean has settled, it is tied to the rest or the search was merely slow: move them
+        // together again.
+        let is_optimum = (is_held && held - minimum.trial.value < 10.0 * settings.tolerance)
+            || resume(solver, objective, point, &mut minimum, settings);
+        // The curved constraints have corners, where no linear model finds a way on. A search that
+        // creeps there has arrived, but a fresh round may gain more, even after an optimum.
+        let gain = before - minimum.trial.value;
+        let is_on_curve = minimum.trial.excess > -ON_CURVE;
+        has_arrived |= is_optimum || (is_on_curve && gain < CREEPING * settings.tolerance);
+        if has_arrived && (!is_on_curve || gain < settings.tolerance) {
             break;
         }
-        // The mean is tied to the rest, or the search was merely slow: move them together again.
-        if resume(solver, objective, (point, &mut minimum), settings) {
-            break;
-        }
-        if before - minimum.trial.value < 1e3 * settings.tolerance
-            && minimum.trial.excess > -ON_CURVE
-        {
-            // The curved constraints have corners, where no linear model finds a way on.
-            minimum.status = Status::Converged;
-            break;
-        }
+    }
+    if has_arrived {
+        minimum.status = Status::Converged;
     }
     minimum
 }
@@ -53,7 +58,8 @@ pub(super) fn alternate(
 fn resume(
     solver: &mut Solver,
     objective: &mut AssetObjective,
-    (point, minimum): (&mut [f64], &mut Minimum),
+    point: &mut [f64],
+    minimum: &mut Minimum,
     settings: &Settings,
 ) -> bool {
     let found = solver.minimize(objective, point, settings);

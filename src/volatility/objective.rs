@@ -117,6 +117,10 @@ impl<'o, 'a> AssetObjective<'o, 'a> {
     pub(super) fn new(problem: Problem, likelihood: &'o mut Likelihood<'a>) -> Self {
         Self { problem, likelihood, nu: 0.0, excesses: [f64::NEG_INFINITY; 2] }
     }
+
+    fn is_near_curve(&self) -> bool {
+        self.excesses[0].max(self.excesses[1]) >= -NEAR_CURVE
+    }
 }
 
 impl Objective for AssetObjective<'_, '_> {
@@ -142,9 +146,20 @@ impl Objective for AssetObjective<'_, '_> {
         gradient.set(shape, slope * gradient.at(shape));
     }
 
+    fn gradient(&mut self, gradient: &mut [f64]) -> bool {
+        if self.is_near_curve() {
+            return false;
+        }
+        self.likelihood.gradient(gradient);
+        if let Some(shape) = self.problem.layout.nu() {
+            gradient.set(shape, -self.nu * self.nu * gradient.at(shape));
+        }
+        true
+    }
+
     fn normal(&mut self, normal: &mut [f64]) -> bool {
         let [invertibility, floor] = self.excesses;
-        if invertibility.max(floor) < -NEAR_CURVE {
+        if !self.is_near_curve() {
             return false;
         }
         if invertibility > floor {

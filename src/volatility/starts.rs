@@ -4,15 +4,22 @@ use super::layout::Layout;
 use super::{Lags, Order, Parameters, Recursion};
 use crate::distribution::Distribution;
 
-/// (α, persistence) of most daily returns.
-pub(super) const TYPICAL: (f64, f64) = (0.08, 0.975);
+/// GARCH(1,1)'s α and α + β.
+#[derive(Clone, Copy)]
+pub(super) struct Guess {
+    shock: f64,
+    persistence: f64,
+}
+
+/// Those of most daily returns.
+pub(super) const TYPICAL: Guess = Guess { shock: 0.08, persistence: 0.975 };
 /// Nearly constant variance: strictly feasible, and finite on any data.
-pub(super) const CALM: (f64, f64) = (0.002, 0.05);
-const SLOW: (f64, f64) = (0.02, 0.995);
+pub(super) const CALM: Guess = Guess { shock: 0.002, persistence: 0.05 };
+const SLOW: Guess = Guess { shock: 0.02, persistence: 0.995 };
 /// No positive response to shocks: the variance drifts away from its start.
-const DRIFTING: (f64, f64) = (-0.01, 0.97);
-const QUICK: (f64, f64) = (0.15, 0.5);
-const MEMORYLESS: (f64, f64) = (0.15, 0.15);
+const DRIFTING: Guess = Guess { shock: -0.01, persistence: 0.97 };
+const QUICK: Guess = Guess { shock: 0.15, persistence: 0.5 };
+const MEMORYLESS: Guess = Guess { shock: 0.15, persistence: 0.15 };
 
 /// How clearly a series shows volatility clustering. Where it is clear, the likelihood of a
 /// first-order model has one optimum. Where it is not, as in most two-year windows, about one in ten
@@ -40,7 +47,7 @@ impl Evidence {
 
 /// The guesses to try after a model's parents. On stock returns, these are the ones that most often
 /// lead somewhere better. Heavier tails also start from the normal fit, so they need fewer.
-pub(super) fn alternatives(layout: &Layout, evidence: Evidence) -> &'static [(f64, f64)] {
+pub(super) fn alternatives(layout: &Layout, evidence: Evidence) -> &'static [Guess] {
     let first_order = layout.order.longest() == 1;
     let is_log = layout.recursion == Recursion::Egarch;
     let smallest = first_order && (is_log || layout.order.o == 0);
@@ -61,9 +68,10 @@ pub(super) fn alternatives(layout: &Layout, evidence: Evidence) -> &'static [(f6
 /// More starts for GARCH and GJR without clear clustering, whose best optimum is often in a corner:
 /// with all memory at the last lag, or with a response to losses alone.
 pub(super) fn corners(layout: &Layout, evidence: Evidence) -> impl Iterator<Item = Parameters> {
-    let (Order { p, o, q }, is_normal) =
-        (layout.order, layout.distribution == Distribution::Normal);
-    let (late, one_sided) = (q > 1, o > 0 && layout.order.longest() == 1);
+    let Order { p, o, q } = layout.order;
+    let is_normal = layout.distribution == Distribution::Normal;
+    let late = q > 1;
+    let one_sided = o > 0 && layout.order.longest() == 1;
     let applies = layout.recursion == Recursion::Garch && evidence == Evidence::Weak;
     let memory = if p > 1 || (is_normal && o == 0) { TYPICAL } else { SLOW };
     let starts = [
@@ -98,7 +106,8 @@ pub(super) fn parents(layout: &Layout) -> impl Iterator<Item = Layout> {
         (p > 1).then(|| Order::new(p - 1, o - usize::from(paired), q)),
         (o > usize::from(is_log) && !paired).then(|| Order::new(p, o - 1, q)),
     ];
-    let (layout, distribution) = (*layout, Distribution::Normal);
+    let layout = *layout;
+    let distribution = Distribution::Normal;
     let normal = (layout.distribution != distribution).then_some(Layout { distribution, ..layout });
     orders.into_iter().flatten().map(move |order| Layout { order, ..layout }).chain(normal)
 }
@@ -113,8 +122,8 @@ pub(super) fn normal_nu(distribution: Distribution) -> f64 {
     if distribution == Distribution::Ged { 2.0 } else { 500.0 }
 }
 
-/// A first-order model with unit long-run variance. `shock` is GARCH's α.
-pub(super) fn guess(layout: &Layout, (shock, persistence): (f64, f64)) -> Parameters {
+/// A first-order model with unit long-run variance.
+pub(super) fn guess(layout: &Layout, Guess { shock, persistence }: Guess) -> Parameters {
     let persistence = if layout.order.q == 0 { shock } else { persistence };
     let (omega, alpha, beta) = match layout.recursion {
         Recursion::Egarch => (0.0, 2.0 * shock, persistence),
@@ -133,8 +142,11 @@ pub(super) fn translated(fit: &Parameters, layout: &Layout) -> Parameters {
     let share = if layout.distribution == Distribution::Normal { 0.0 } else { 0.3 };
     let shock = fit.alpha.sum();
     let persistence = fit.persistence() + share * (1.0 - fit.persistence());
-    let start =
-        Parameters { mu: fit.mu, ar: fit.ar, ..guess(layout, (shock, persistence.min(0.997))) };
+    let start = Parameters {
+        mu: fit.mu,
+        ar: fit.ar,
+        ..guess(layout, Guess { shock, persistence: persistence.min(0.997) })
+    };
     match layout.recursion {
         _ if layout.order.o == 0 => start,
         Recursion::Egarch => Parameters { gamma: Lags::of(&[-0.6 * shock]), ..start },
@@ -145,7 +157,8 @@ pub(super) fn translated(fit: &Parameters, layout: &Layout) -> Parameters {
 /// The same persistence with most of the memory at the last variance lag, where models with several
 /// often have a second optimum.
 pub(super) fn delayed(parameters: &Parameters, order: Order) -> Parameters {
-    let (memory, lags) = (parameters.beta.sum(), order.q as f64);
+    let memory = parameters.beta.sum();
+    let lags = order.q as f64;
     // Memory that acts later decays more slowly, so the shocks and intercept scale up with the lag.
     let stretch = 1.0 + 0.9 * (lags - 1.0);
     let kept = (1.0 - stretch * (1.0 - memory)).max(0.5 * memory);

@@ -25,7 +25,10 @@ pub(super) struct Terms<S: Isa> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Day<S: Isa> {
+    pub(super) residual: Lanes<S>,
     pub(super) state: Lanes<S>,
+    /// 1/σ for EGARCH, and 1/h for GARCH, whose terms do not use it.
+    pub(super) inverse: Lanes<S>,
     /// z².
     pub(super) square: Lanes<S>,
     pub(super) terms: Terms<S>,
@@ -37,18 +40,20 @@ pub(super) struct Day<S: Isa> {
 }
 
 impl<S: Isa> Day<S> {
-    /// `inverse` is 1/σ for EGARCH, and 1/h for GARCH, whose terms do not use it.
     #[inline(always)]
     pub(super) fn new<const LOG: bool>(
         residual: Lanes<S>,
         state: Lanes<S>,
         inverse: Lanes<S>,
     ) -> Self {
-        let (zero, negative) = (Lanes::zero(), residual.lt(Lanes::zero()));
+        let zero = Lanes::zero();
+        let negative = residual.lt(Lanes::zero());
         if LOG {
             let z = residual * inverse;
             Self {
+                residual,
                 state,
+                inverse,
                 square: z * z,
                 terms: Terms { shock: z.abs() - NORMAL_MEAN_ABSOLUTE, asymmetry: z },
                 by_state: Terms { shock: z.abs() * -0.5, asymmetry: z * -0.5 },
@@ -59,9 +64,12 @@ impl<S: Isa> Day<S> {
                 negative,
             }
         } else {
-            let (square, double) = (residual * residual, residual + residual);
+            let square = residual * residual;
+            let double = residual + residual;
             Self {
+                residual,
                 state,
+                inverse,
                 square: square * inverse,
                 terms: Terms { shock: square, asymmetry: negative.keep(square) },
                 by_state: Terms { shock: zero, asymmetry: zero },
@@ -84,7 +92,8 @@ impl<'p, S: Isa, const L: usize> Coefficients<'p, S, L> {
             }
         }
         let [alpha, gamma, beta] = lagged;
-        let (mu, omega) = (Lanes::splat(parameters.mu), Lanes::splat(parameters.omega));
+        let mu = Lanes::splat(parameters.mu);
+        let omega = Lanes::splat(parameters.omega);
         Self { mu, ar: &parameters.ar, omega, alpha, gamma, beta }
     }
 
@@ -121,28 +130,51 @@ impl<'p, S: Isa, const L: usize> Coefficients<'p, S, L> {
         base
     }
 
-    /// The pending states after `day`.
+    /// What the pending state at `lag` holds before today's terms.
     #[inline(always)]
-    pub(super) fn advance<const LOG: bool>(
+    fn carried(&self, lags: usize, lag: usize, pending: &[Lanes<S>; L]) -> Lanes<S> {
+        match (lag == 0, lag + 1 < lags) {
+            (true, true) => self.omega + pending.at(1),
+            (true, false) => self.omega,
+            (false, true) => pending.at(lag + 1),
+            (false, false) => Lanes::zero(),
+        }
+    }
+
+    /// GARCH's pending states after `day`. The state arrives last, and so is added last.
+    #[inline(always)]
+    pub(super) fn advance(
         &self,
         shape: &Layout,
         day: &Day<S>,
         pending: &[Lanes<S>; L],
     ) -> [Lanes<S>; L] {
-        let (mut next, lags) = (*pending, shape.order.longest());
+        let lags = shape.order.longest();
+        let mut next = *pending;
         for (lag, slot) in next.iter_mut().enumerate().take(lags) {
-            let base = match (lag == 0, lag + 1 < lags) {
-                (true, true) => self.omega + pending.at(1),
-                (true, false) => self.omega,
-                (false, true) => pending.at(lag + 1),
-                (false, false) => Lanes::zero(),
-            };
-            // Whichever arrives last is added last: the state for GARCH, the shock for EGARCH.
-            *slot = if LOG {
-                self.weigh(shape, lag, day.terms, self.beta.at(lag).mul_add(day.state, base))
-            } else {
-                self.beta.at(lag).mul_add(day.state, self.weigh(shape, lag, day.terms, base))
-            };
+            let known = self.weigh(shape, lag, day.terms, self.carried(lags, lag, pending));
+            *slot = self.beta.at(lag).mul_add(day.state, known);
+        }
+        next
+    }
+
+    /// EGARCH's, given two factors of 1/σ. The second arrives last, and only one operation waits for it.
+    #[inline(always)]
+    pub(super) fn advance_log(
+        &self,
+        shape: &Layout,
+        residual: Lanes<S>,
+        [early, late]: [Lanes<S>; 2],
+        pending: &[Lanes<S>; L],
+    ) -> [Lanes<S>; L] {
+        let lags = shape.order.longest();
+        let mut next = *pending;
+        for (lag, slot) in next.iter_mut().enumerate().take(lags) {
+            let alpha = self.alpha.at(lag);
+            let news = alpha.mul_add(residual.abs(), self.gamma.at(lag) * residual);
+            let centred = alpha
+                .mul_add(Lanes::splat(-NORMAL_MEAN_ABSOLUTE), self.carried(lags, lag, pending));
+            *slot = (news * early).mul_add(late, self.beta.at(lag).mul_add(pending.at(0), centred));
         }
         next
     }

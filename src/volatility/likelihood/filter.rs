@@ -9,10 +9,13 @@ use crate::linalg::add_scaled;
 use crate::simd::{Block, Isa, LANES, Lanes, LogSum, Mask, flat, flat_mut};
 use crate::volatility::density::Density;
 use crate::volatility::layout::Layout;
+use core::f64::consts::LOG2_E;
 
 /// Once no start of EGARCH's stretches moves by more than this, the move is followed to first order
 /// rather than by another sweep. What that leaves out is of the order of its square.
 const JOIN_TOLERANCE: f64 = 1e-5;
+/// Whatever its state, 1/σ is held within two to this power, which covers [`LOG_VARIANCE_RANGE`].
+const BINARY_RANGE: f64 = 20.0;
 
 impl Likelihood<'_> {
     /// The negative log-likelihood without its constant.
@@ -22,10 +25,10 @@ impl Likelihood<'_> {
         shape: Layout,
     ) -> f64 {
         let lags = shape.order.longest();
-        self.lags = lags;
+        self.shape = shape;
         let first = self.parameters.presample_states(self.presample.variance);
         if LOG {
-            self.predict_starts(&shape);
+            self.predict_starts();
         } else {
             self.starts.fill(Block::default());
         }
@@ -46,16 +49,12 @@ impl Likelihood<'_> {
                 *start = crate::access::clamp(*start, -1e3, 1e3);
             }
         }
-        match shape.distribution {
-            Distribution::Normal => self.sum::<S, LOG, L>(&shape, Distribution::Normal),
-            Distribution::StudentT => self.sum::<S, LOG, L>(&shape, Distribution::StudentT),
-            Distribution::Ged => self.sum::<S, LOG, L>(&shape, Distribution::Ged),
-        }
+        self.sum::<S, LOG, L>(&shape)
     }
 
     /// Guesses EGARCH's starts from the last point that was differentiated, or else leaves the last ones.
-    #[inline(always)]
-    fn predict_starts(&mut self, shape: &Layout) {
+    fn predict_starts(&mut self) {
+        let shape = &self.shape;
         let Some((anchor, starts)) = self
             .anchor
             .as_ref()
@@ -63,8 +62,9 @@ impl Likelihood<'_> {
         else {
             return;
         };
-        let (lags, from, to) =
-            (shape.order.longest(), shape.pack(anchor), shape.pack(&self.parameters));
+        let lags = shape.order.longest();
+        let from = shape.pack(anchor);
+        let to = shape.pack(&self.parameters);
         self.starts = *starts;
         for (index, (from, to)) in from.iter().zip(to).enumerate().take(shape.dynamic()) {
             add_scaled(
@@ -84,26 +84,26 @@ impl Likelihood<'_> {
     /// also records the days. Past the last day, a stretch stands still.
     #[inline(always)]
     fn sweep<S: Isa, const LOG: bool, const L: usize>(&mut self, shape: &Layout) -> [Block; L] {
-        let (series, lags) = (&self.series, shape.order.longest());
+        let series = &self.series;
+        let lags = shape.order.longest();
         let coefficients = Coefficients::<S, L>::new(&self.parameters);
-        let (mut pending, mut transitions) =
-            (load_all::<S, L>(self.starts.span(0..lags)), Transitions::<S, L>::new());
+        let mut pending = load_all::<S, L>(self.starts.span(0..lags));
+        let mut transitions = Transitions::<S, L>::new();
         let days = series.returns().iter().zip(&mut *self.states).zip(&mut *self.inverses);
         for (step, ((returns, state_slot), inverse_slot)) in days.enumerate() {
-            let (state, mut inverse) = (pending.at(0), Lanes::zero());
-            if LOG {
-                let bound = Lanes::splat(LOG_VARIANCE_RANGE);
-                inverse = (state.at_least(-bound).at_most(bound) * -0.5).exp();
+            let state = pending.at(0);
+            let residual = coefficients.residual(series, shape.ar, step, returns);
+            let (day, next) = if LOG {
+                let inverse = state.exp2_factors(-0.5 * LOG2_E, BINARY_RANGE);
+                let day = Day::new::<LOG>(residual, state, inverse[0] * inverse[1]);
                 state.store(state_slot);
-                inverse.store(inverse_slot);
-            }
-            let day = Day::new::<LOG>(
-                coefficients.residual(series, shape.ar, step, returns),
-                state,
-                inverse,
-            );
-            let (next, live) =
-                (coefficients.advance::<LOG>(shape, &day, &pending), series.partly_live(step));
+                day.inverse.store(inverse_slot);
+                (day, coefficients.advance_log(shape, residual, inverse, &pending))
+            } else {
+                let day = Day::new::<LOG>(residual, state, Lanes::zero());
+                (day, coefficients.advance(shape, &day, &pending))
+            };
+            let live = series.partly_live(step);
             update_where(live, &mut pending, &next);
             transitions.advance(lags, &coefficients.feedback::<LOG>(shape, &day), live);
         }
@@ -114,46 +114,41 @@ impl Likelihood<'_> {
     /// Sums the days' terms. For GARCH this is also the sweep from the true starts. For EGARCH it moves
     /// the recorded days by the gap between those and the last sweep's.
     #[inline(always)]
-    fn sum<S: Isa, const LOG: bool, const L: usize>(
-        &mut self,
-        shape: &Layout,
-        distribution: Distribution,
-    ) -> f64 {
-        let (series, lags, coefficients) =
-            (&self.series, shape.order.longest(), Coefficients::<S, L>::new(&self.parameters));
-        let (mut pending, mut gaps) = (
-            load_all::<S, L>(self.starts.span(0..lags)),
-            load_all::<S, L>(self.swept.span(0..lags)),
-        );
+    fn sum<S: Isa, const LOG: bool, const L: usize>(&mut self, shape: &Layout) -> f64 {
+        let series = &self.series;
+        let lags = shape.order.longest();
+        let coefficients = Coefficients::<S, L>::new(&self.parameters);
+        let mut pending = load_all::<S, L>(self.starts.span(0..lags));
+        let mut gaps = load_all::<S, L>(self.swept.span(0..lags));
         for (gap, start) in gaps.iter_mut().zip(&pending) {
             *gap = *start - *gap;
         }
-        let (mut sums, mut transitions) = (Sums::<S>::new(), Transitions::<S, L>::new());
+        let mut sums = Sums::<S>::new();
+        let mut transitions = Transitions::<S, L>::new();
         let days = series.returns().iter().zip(&mut *self.states).zip(&mut *self.inverses);
         for (step, ((returns, state_slot), inverse_slot)) in days.enumerate() {
             let (state, inverse) = if LOG {
-                let (gap, inverse) = (transitions.times(lags, 0, &gaps), Lanes::load(inverse_slot));
+                let gap = transitions.times(lags, 0, &gaps);
+                let inverse = Lanes::load(inverse_slot);
                 (Lanes::load(state_slot) + gap, (gap * -0.5).mul_add(inverse, inverse))
             } else {
                 (pending.at(0), pending.at(0).recip())
             };
             state.store(state_slot);
             inverse.store(inverse_slot);
-            let (day, live) = (
-                Day::new::<LOG>(
-                    coefficients.residual(series, shape.ar, step, returns),
-                    state,
-                    inverse,
-                ),
-                series.partly_live(step),
+            let day = Day::new::<LOG>(
+                coefficients.residual(series, shape.ar, step, returns),
+                state,
+                inverse,
             );
+            let live = series.partly_live(step);
             if LOG {
                 transitions.advance(lags, &coefficients.feedback::<LOG>(shape, &day), live);
             } else {
-                let next = coefficients.advance::<LOG>(shape, &day, &pending);
+                let next = coefficients.advance(shape, &day, &pending);
                 update_where(live, &mut pending, &next);
             }
-            sums.add::<LOG>((&self.density, distribution), (&day, live), (&mut self.terms, step));
+            sums.add::<LOG>(&self.density, &day, live, &mut self.terms, step);
         }
         if LOG {
             transitions.store(lags, self.transitions);
@@ -164,7 +159,7 @@ impl Likelihood<'_> {
             sums.total += sums.variances.total();
             self.keep_end(&store_all(&pending));
         }
-        self.student_logs = if distribution == Distribution::StudentT {
+        self.student_logs = if shape.distribution == Distribution::StudentT {
             sums.student_bases.total().sum()
         } else {
             0.0
@@ -206,11 +201,14 @@ impl<S: Isa> Sums<S> {
     #[inline(always)]
     fn add<const LOG: bool>(
         &mut self,
-        (density, distribution): (&Density, Distribution),
-        (day, live): (&Day<S>, Option<Mask<S>>),
-        ([first, second], step): (&mut [&mut [Block]; 2], usize),
+        density: &Density,
+        day: &Day<S>,
+        live: Option<Mask<S>>,
+        [first, second]: &mut [&mut [Block]; 2],
+        step: usize,
     ) {
-        let (mut square, mut state) = (day.square, day.state);
+        let mut square = day.square;
+        let mut state = day.state;
         if let Some(live) = live {
             (square, state) =
                 (live.keep(square), live.select(state, Lanes::splat(f64::from(!LOG))));
@@ -222,7 +220,7 @@ impl<S: Isa> Sums<S> {
         } else {
             self.variances.push(state);
         }
-        match distribution {
+        match density.distribution {
             Distribution::Normal => self.total += square,
             Distribution::StudentT => {
                 let base = density.student_base(square);

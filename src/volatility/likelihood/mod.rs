@@ -9,12 +9,15 @@
 mod adjoint;
 mod day;
 mod filter;
+mod growth;
+mod hessian;
 mod scores;
 mod series;
 mod stretch;
 mod tangent;
 #[cfg(test)]
 mod tests;
+mod weights;
 
 pub(crate) use scores::{DayScores, for_each_day};
 pub use series::backcast;
@@ -44,8 +47,6 @@ pub(crate) struct Likelihood<'a> {
     density: Density,
     /// Σ ln(1 + z²/(ν − 2)), for Student's t.
     student_logs: f64,
-    /// Whether the Hessian is replaced by its expectation.
-    scoring: bool,
     /// For EGARCH, the least ln h on any day, or zero.
     pub(crate) lowest_state: f64,
     // A value for each day.
@@ -59,10 +60,12 @@ pub(crate) struct Likelihood<'a> {
     starts: [Block; MAX_LAGS],
     /// The starts of the last sweep.
     swept: [Block; MAX_LAGS],
+    /// The derivatives of a stretch's own likelihood in its starts.
+    exits: [Block; MAX_LAGS],
     /// The last point that was differentiated, with its starts.
     anchor: Option<(Parameters, [Block; MAX_LAGS])>,
-    /// L, in the shape that ran the latest point.
-    lags: usize,
+    /// The shape that ran the latest point, for the code outside the kernels.
+    shape: Layout,
     /// The derivatives of a stretch's last pending values in its first; L × L, by column.
     transitions: &'a mut [Block],
     /// The derivatives of `starts` in each parameter.
@@ -74,6 +77,9 @@ pub(crate) struct Likelihood<'a> {
 /// Calls `$method` with the smallest compiled shape that holds the latest point. In those with
 /// constant lags every loop unrolls and the pending values stay in registers, so a path gets only
 /// the shapes that its registers can hold, or nearly.
+///
+/// A kernel must never lend its shape to a function that is not inlined. The optimiser would forget
+/// that it is constant, and the kernel would run at half the speed.
 macro_rules! with_shape {
     ($self:ident . $method:ident ($($argument:expr),*)) => {
         with_shape!(@cases $self.$method[$($argument),*],
@@ -122,7 +128,6 @@ impl<'a> Likelihood<'a> {
             presample: Presample::default(),
             density: Density::default(),
             student_logs: 0.0,
-            scoring: false,
             lowest_state: 0.0,
             states: arena.dirty(rows),
             inverses: arena.dirty(rows),
@@ -130,8 +135,9 @@ impl<'a> Likelihood<'a> {
             adjoints: arena.dirty(rows + MAX_LAGS),
             starts: [Block::default(); MAX_LAGS],
             swept: [Block::default(); MAX_LAGS],
+            exits: [Block::default(); MAX_LAGS],
             anchor: None,
-            lags: 1,
+            shape: Layout::default(),
             transitions: arena.take(lags * lags),
             tangent_starts: arena.take(largest.dynamic().max(8) * lags),
             end: [0.0; MAX_LAGS],
@@ -166,20 +172,28 @@ impl<'a> Likelihood<'a> {
         }
     }
 
-    /// The gradient and Hessian at the latest point, in its [`Layout`]. With `scoring`, the
-    /// Hessian's terms in the state are replaced by their expectations, which guide better from afar.
-    pub(crate) fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, scoring: bool) {
-        self.scoring = scoring;
+    /// The gradient at the latest point, in its [`Layout`].
+    pub(crate) fn gradient(&mut self, gradient: &mut [f64]) {
         self.anchor = (self.parameters.recursion == Recursion::Egarch)
             .then_some((self.parameters, self.starts));
-        with_shape!(self.differentiate(gradient, hessian));
+        with_shape!(self.find_gradient(gradient));
+    }
+
+    /// The same with the Hessian. With `scoring`, its terms in the state are replaced by their
+    /// expectations, which guide better from afar.
+    pub(crate) fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, scoring: bool) {
+        self.gradient(gradient);
+        with_shape!(self.sum_hessian(hessian, scoring));
+        self.complete_hessian(hessian, scoring);
     }
 
     /// EGARCH's sample Lyapunov exponent at the latest point: the mean log growth of ∂x/∂x₁.
     pub(crate) fn lyapunov_exponent(&self) -> f64 {
-        let (lags, mut growth) = (self.lags, [0.0; MAX_LAGS]);
+        let lags = self.shape.order.longest();
+        let mut growth = [0.0; MAX_LAGS];
         growth[0] = 1.0;
-        let (mut log_size, mut size) = (0.0, 1.0);
+        let mut log_size = 0.0;
+        let mut size = 1.0;
         for lane in 0..LANES {
             growth = stretch::carry(self.transitions, lags, lane, &growth, false);
             let norm = libm::sqrt(crate::linalg::dot(&growth, &growth)).max(1e-150);
@@ -210,8 +224,10 @@ impl<'a> Likelihood<'a> {
 
     /// The model at the latest point, in the caller's units and after the last day.
     pub(crate) fn member(&self) -> Member {
-        let (series, standard) = (&self.series, &self.parameters);
-        let (units, parameters) = (series.units, series.units.restore(standard));
+        let series = &self.series;
+        let standard = &self.parameters;
+        let units = series.units;
+        let parameters = series.units.restore(standard);
         let variance = units.scale * units.scale;
         let presample_variance = variance * self.presample.variance;
         let mut member = Member::new(parameters, variance, presample_variance, units.center);
@@ -243,12 +259,13 @@ impl<'a> Likelihood<'a> {
 
     #[inline(always)]
     fn write_residuals<S: Isa>(&self, residuals: &mut [f64]) -> f64 {
-        let (series, coefficients) =
-            (&self.series, day::Coefficients::<S, 1>::new(&self.parameters));
-        let (is_log, mut scales) =
-            (self.parameters.recursion == Recursion::Egarch, LogSum::<S>::new());
+        let series = &self.series;
+        let coefficients = day::Coefficients::<S, 1>::new(&self.parameters);
+        let is_log = self.parameters.recursion == Recursion::Egarch;
+        let mut scales = LogSum::<S>::new();
         for (group, returns) in series.returns().chunks(LANES).enumerate() {
-            let (first, mut steps) = (group * LANES, [Lanes::<S>::zero(); LANES]);
+            let first = group * LANES;
+            let mut steps = [Lanes::<S>::zero(); LANES];
             for ((step, returns), slot) in (first..).zip(returns).zip(&mut steps) {
                 let inverse = Lanes::<S>::at(self.inverses, step);
                 let scale = if is_log { inverse } else { inverse.sqrt() };

@@ -28,7 +28,8 @@ pub(crate) struct DayScores {
 pub(super) fn presample_tangent(
     layout: &Layout,
     parameters: &Parameters,
-    (presample, terms): (&Presample, [f64; 3]),
+    presample: &Presample,
+    terms: [f64; 3],
     index: usize,
 ) -> [f64; MAX_LAGS] {
     if index < layout.omega() {
@@ -58,17 +59,18 @@ pub(crate) fn for_each_day(
     parameters: &Parameters,
     visit: &mut dyn FnMut(usize, &DayScores),
 ) {
-    let (layout, density) =
-        (Layout::of(parameters), Density::new(parameters.distribution, parameters.nu));
-    let (count, lags, is_log) =
-        (layout.dynamic(), layout.order.longest(), parameters.recursion == Recursion::Egarch);
+    let layout = Layout::of(parameters);
+    let density = Density::new(parameters.distribution, parameters.nu);
+    let count = layout.dynamic();
+    let lags = layout.order.longest();
+    let is_log = parameters.recursion == Recursion::Egarch;
     let presample = series.presample(parameters.mu, &parameters.ar);
     let terms = parameters.recursion.presample_terms(presample.variance);
     let mut pending = [0.0; MAX_LAGS + 1];
     pending.assign(&parameters.presample_states(presample.variance));
     let mut tangents = [[0.0; MAX_PARAMETERS]; MAX_LAGS + 1];
     for index in 0..count {
-        let first = presample_tangent(&layout, parameters, (&presample, terms), index);
+        let first = presample_tangent(&layout, parameters, &presample, terms, index);
         tangents.iter_mut().zip(first).for_each(|(tangent, first)| tangent.set(index, first));
     }
     let zeros = [0.0; MAX_PARAMETERS];
@@ -85,10 +87,12 @@ pub(crate) fn for_each_day(
         let residual = series.day(day)
             - parameters.mu
             - crate::linalg::dot(&parameters.ar, regressors.span(1..regressors.len()));
-        let (state, head) = (pending[0], tangents[0]);
-        today.describe(&layout, &density, (state, &head), (residual, regressors));
+        let state = pending[0];
+        let head = tangents[0];
+        today.describe(&layout, &density, state, &head, residual, regressors);
         visit(day, &today);
-        let (z, negative) = (today.z, f64::from(residual < 0.0));
+        let z = today.z;
+        let negative = f64::from(residual < 0.0);
         for lag in 0..lags {
             let (alpha, gamma, beta) = (
                 parameters.alpha.or_zero(lag),
@@ -130,8 +134,10 @@ impl DayScores {
         &mut self,
         layout: &Layout,
         density: &Density,
-        (state, tangent): (f64, &Vector),
-        (residual, regressors): (f64, &[f64]),
+        state: f64,
+        tangent: &Vector,
+        residual: f64,
+        regressors: &[f64],
     ) {
         let is_log = layout.recursion == Recursion::Egarch;
         self.variance = if is_log { exp(state) } else { state };
@@ -164,7 +170,8 @@ fn psi_and_shape_slope(density: &Density, square: f64) -> (f64, f64) {
             (psi, 0.5 * (log1p(square / (nu - 2.0)) - psi * square / (nu - 2.0)))
         }
         Distribution::Ged => {
-            let ([ln_scale, slope, _], square) = (density.ln_scale, square + 1e-30);
+            let [ln_scale, slope, _] = density.ln_scale;
+            let square = square + 1e-30;
             let ln_size = 0.5 * log(square) - ln_scale;
             let rho = exp(nu * ln_size);
             (nu * rho / square, rho * (ln_size - nu * slope))

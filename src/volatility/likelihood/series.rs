@@ -137,7 +137,8 @@ impl<'a> Series<'a> {
 
     #[inline(always)]
     fn deal<S: Isa>(&mut self, values: &[f64]) {
-        let (center, factor) = (self.units.center, 1.0 / self.units.scale);
+        let center = self.units.center;
+        let factor = 1.0 / self.units.scale;
         let (earlier, rows) = self.rows.cut_mut(self.ar);
         let (groups, rest) = rows.span_mut(0..self.steps).as_chunks_mut::<LANES>();
         let mut step = 0;
@@ -207,7 +208,8 @@ impl<'a> Series<'a> {
 
     #[inline(always)]
     fn lengths(&self) -> Block {
-        let (days, steps) = (self.days as i32 as f64, self.steps as i32 as f64);
+        let days = self.days as i32 as f64;
+        let steps = self.steps as i32 as f64;
         let mut lengths = Block([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
         for length in &mut lengths.0 {
             *length = days - *length * steps;
@@ -260,7 +262,8 @@ impl<'a> Series<'a> {
 /// The padding must repeat the first value, which serves as the origin of the first sum.
 #[inline(always)]
 fn mean_and_variance<S: Isa>(blocks: &[Block], days: usize) -> (f64, f64) {
-    let (first, count) = (flat(blocks).at(0), days as f64);
+    let first = flat(blocks).at(0);
+    let count = days as f64;
     let mut sum = Lanes::<S>::zero();
     for block in blocks {
         sum += Lanes::load(block) - first;
@@ -279,7 +282,9 @@ fn mean_and_variance<S: Isa>(blocks: &[Block], days: usize) -> (f64, f64) {
 /// `center`, with weights that decay by 0.94. A fit takes the sample mean as the center. NaN for an
 /// empty series.
 pub fn backcast(returns: &[f64], center: f64) -> f64 {
-    let (mut sum, mut total, mut weight) = (0.0, 0.0, 1.0);
+    let mut sum = 0.0;
+    let mut total = 0.0;
+    let mut weight = 1.0;
     for value in returns.iter().take(BACKCAST_DAYS) {
         sum += weight * (value - center) * (value - center);
         total += weight;

@@ -40,6 +40,14 @@ impl<S: Isa, const L: usize> Transitions<S, L> {
         }
     }
 
+    /// Adds `weight` times the derivatives of today's state to `sums`.
+    #[inline(always)]
+    pub(super) fn add_first_row(&self, lags: usize, weight: Lanes<S>, sums: &mut [Lanes<S>; L]) {
+        for (sum, column) in sums.iter_mut().zip(&self.0).take(lags) {
+            *sum = weight.mul_add(column.at(0), *sum);
+        }
+    }
+
     /// One row times `vector`.
     #[inline(always)]
     pub(super) fn times(&self, lags: usize, row: usize, vector: &[Lanes<S>; L]) -> Lanes<S> {
@@ -101,7 +109,8 @@ pub(super) fn join<const L: usize>(
     ends: &[Block; L],
     starts: &mut [Block],
 ) -> f64 {
-    let (mut start, mut largest) = ([0.0; L], 0.0_f64);
+    let mut start = [0.0; L];
+    let mut largest = 0.0_f64;
     start.assign(first.span(0..L));
     for lane in 0..LANES {
         let mut change = [0.0; L];
@@ -125,9 +134,10 @@ pub(super) fn join_backward<const L: usize>(
     transitions: &[Block],
     lags: usize,
     last: [f64; L],
-    exits: &[Block; L],
+    exits: &[Block],
 ) -> [Block; L] {
-    let (mut entries, mut entry) = ([Block::default(); L], last);
+    let mut entries = [Block::default(); L];
+    let mut entry = last;
     for lane in (0..LANES).rev() {
         for (block, value) in entries.iter_mut().zip(entry) {
             block.0.set(lane, value);

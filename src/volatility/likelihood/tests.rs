@@ -85,7 +85,8 @@ fn for_each_case(check: impl Fn(&mut Likelihood, &Parameters)) {
 
 fn derivatives(likelihood: &mut Likelihood, parameters: &Parameters) -> (f64, Vec<f64>, Vec<f64>) {
     let size = Layout::of(parameters).len();
-    let (mut gradient, mut hessian) = (vec![0.0; size], vec![0.0; size * size]);
+    let mut gradient = vec![0.0; size];
+    let mut hessian = vec![0.0; size * size];
     let value = likelihood.value(parameters);
     likelihood.derivatives(&mut gradient, &mut Dense::new(&mut hessian, size, size), false);
     (value, gradient, hessian)
@@ -112,7 +113,8 @@ fn value_gradient_and_residuals_match_the_plain_recursion() {
         let (value, gradient, _) = derivatives(likelihood, parameters);
         let mut residuals = vec![0.0; likelihood.series.days];
         likelihood.standardised_residuals(&mut residuals);
-        let (mut plain_value, mut plain_gradient) = (0.0, vec![0.0; gradient.len()]);
+        let mut plain_value = 0.0;
+        let mut plain_gradient = vec![0.0; gradient.len()];
         for_each_day(&likelihood.series, parameters, &mut |day, scores| {
             assert_agree(residuals[day], scores.z, 1e-9, parameters);
             plain_value +=
@@ -139,7 +141,8 @@ fn derivatives_match_differences() {
     const STEP: f64 = 1e-7;
     for_each_case(|likelihood, parameters| {
         let (_, gradient, hessian) = derivatives(likelihood, parameters);
-        let (mut growth, size) = (gradient.clone(), gradient.len());
+        let mut growth = gradient.clone();
+        let size = gradient.len();
         likelihood.lyapunov_gradient(&mut growth);
         // Each error is measured against the curvature along its own parameters.
         let scale = |index: usize| libm::sqrt(1.0 + hessian[index * size + index].abs());
