@@ -122,6 +122,10 @@ impl Error {
         Self { row: Detail::of(row), ..self }
     }
 
+    pub(crate) const fn without_row(self) -> Self {
+        Self { row: Detail(None), ..self }
+    }
+
     pub(crate) const fn needing(self, amount: usize) -> Self {
         Self { needed: Detail::of(amount), ..self }
     }

@@ -40,6 +40,7 @@ mod error;
 pub mod limits;
 mod linalg;
 mod optimize;
+mod real;
 mod simd;
 mod special;
 mod workspace;

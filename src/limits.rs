@@ -17,6 +17,8 @@ pub const MAX_PATHS: usize = 100_000_000;
 pub const MAX_LAGS: usize = 8;
 /// Estimated parameters in one asset's model.
 pub const MAX_PARAMETERS: usize = 24;
+/// Regressors of one portfolio's means and variances.
+pub const MAX_REGRESSORS: usize = 8;
 /// Lags of each kind in the correlation recursion.
 pub const MAX_CORRELATION_LAGS: usize = 4;
 /// Assets in a skew-t fit.

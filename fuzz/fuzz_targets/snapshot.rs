@@ -11,7 +11,7 @@ use volrisk::distribution::{Distribution, Shock};
 use volrisk::engine::{Book, Direction, Engine, SnapshotInfo};
 use volrisk::model::{Fit, ModelSpec, Preset, VectorMean};
 use volrisk::risk::{Measure, Risk};
-use volrisk::volatility::{AssetSpec, Mean};
+use volrisk::volatility::{AssetSpec, Family, InMean, Mean};
 use volrisk::{Compute, Matrix, Result};
 
 const CHECKSUM: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
@@ -32,23 +32,52 @@ static SOUND: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     [ModelSpec::new(egarch).with_correlation(adcc), vector, ensemble]
         .iter()
         .chain(&others)
+        .chain(&general_specs())
         .map(fitted)
         .collect()
 });
 
+/// Each general variance, with ARMA terms, a variance in the mean and a regressor between them.
+fn general_specs() -> [ModelSpec<'static>; 5] {
+    let arma = Mean::Arma { ar: 2, ma: 1 };
+    let mut egarch = AssetSpec::egarch(1, 1, 1).with_mean(arma);
+    (egarch.mean_regressors, egarch.variance_regressors) = (1, 1);
+    let mut component =
+        AssetSpec::new(Family::Component).with_distribution(Distribution::JohnsonSu);
+    component.in_mean = Some(InMean::Variance);
+    let aparch = AssetSpec::new(Family::Aparch).with_distribution(Distribution::SkewGed);
+    let figarch = AssetSpec::new(Family::Figarch).with_distribution(Distribution::SkewT);
+    let [factor, lone] = ["factor-dcc", "garch-n"].map(|name| Preset::named(name).unwrap().spec());
+    [
+        ModelSpec::new(egarch),
+        ModelSpec::new(component),
+        factor.with_asset(aparch),
+        lone.with_asset(aparch.with_mean(arma)),
+        lone.with_asset(figarch),
+    ]
+}
+
 fn fitted(spec: &ModelSpec) -> Vec<u8> {
-    let (mut returns, compute) = ([0.0; 400], Compute::default());
+    let (mut returns, compute) = ([0.0; 600], Compute::default());
+    let columns = 2 + spec.regressors();
     Shock::NORMAL.sample(1, &mut returns);
-    let (size, workspace) = Fit::size(spec, 200, 2, &compute).unwrap();
-    let (returns, mut memory) = (Matrix::row_major(&returns, 200, 2).unwrap(), vec![0; size]);
+    let (size, workspace) = Fit::size(spec, 200, columns, &compute).unwrap();
+    let (returns, mut memory) = (Matrix::row_major(&returns, 200, columns).unwrap(), vec![0; size]);
     let mut fit = Fit::new(spec, returns, &compute, &mut memory, &mut vec![0; workspace]).unwrap();
     let engine = fit.engine_mut();
     engine
         .set_levels(&[false, true])
         .and_then(|()| engine.set_prices(&[10.0, 20.0], 100.0))
         .unwrap();
+    give_regressors(engine, 0.5);
     engine.update_with_missing(&[0.1, 0.0], &[false, true]).unwrap();
     save(fit.engine())
+}
+
+fn give_regressors(engine: &mut Engine, size: f64) {
+    if engine.awaits_regressors() {
+        engine.set_regressors(&vec![size.abs(); engine.regressors()]).unwrap();
+    }
 }
 
 fn save(engine: &Engine) -> Vec<u8> {
@@ -97,6 +126,7 @@ fn exercise(engine: &mut Engine) {
     let (weights, mut memory) = (vec![0.5; assets], vec![0; Book::size(assets).unwrap()]);
     let halted: Vec<bool> = (0..assets).map(|asset| asset == 0).collect();
     for (day, size) in [0.7, -25.0, 0.0, 1.0, 1e60, -0.1].into_iter().enumerate() {
+        give_regressors(engine, size);
         check(engine.risk(&weights, tail));
         check(engine.asset_risk(assets - 1, tail));
         if let Ok(book) = Book::new(engine, &weights, tail, &mut memory) {

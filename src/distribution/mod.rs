@@ -1,5 +1,7 @@
 //! Densities, quantiles, tail means and sampling.
 
+mod halves;
+pub(crate) mod innovation;
 mod random;
 mod shock;
 mod skew;
@@ -7,8 +9,11 @@ mod skew_table;
 mod table;
 mod tail;
 
+pub(crate) use halves::Halves;
+pub use innovation::Distribution;
+pub(crate) use innovation::{Constants, with_innovation};
 pub(crate) use random::Random;
-pub use shock::{Distribution, Shock};
+pub use shock::Shock;
 pub(crate) use skew::SkewShape;
 pub(crate) use skew_table::SkewTable;
 pub(crate) use table::{

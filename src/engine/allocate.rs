@@ -65,15 +65,15 @@ impl<'a> Allocator<'a> {
 
     pub(crate) fn minimum_shortfall(
         &mut self,
-        (engine, tail): (&Engine, Tail),
-        (history, residuals): (&mut History, &Residuals),
+        engine: &Engine,
+        tail: Tail,
+        history: &mut History,
+        residuals: &Residuals,
         options: &AllocationOptions,
         weights: &mut [f64],
     ) -> Result<MinimumShortfall> {
-        let (residuals, covariance) = (
-            residuals.matrix(history.days, engine.assets())?,
-            Self::load(self.covariance, engine)?,
-        );
+        let residuals = residuals.matrix(history.days, engine.assets())?;
+        let covariance = Self::load(self.covariance, engine)?;
         let problem = ShortfallProblem { residuals, means: engine.means(), covariance, tail };
         let found = minimum_shortfall(&problem, history, options, weights, self.scratch)?;
         let risk = Risk {
@@ -121,12 +121,12 @@ impl Engine<'_> {
         weights: &mut [f64],
         workspace: &mut [u8],
     ) -> Result<MinimumShortfall> {
-        self.ensure_history(&returns)?;
+        let sample = self.ensure_history(returns)?;
         ensure_tail_days(returns.rows(), tail)?;
         let ((mut history, mut residuals), mut allocator) =
             Arena::carve(workspace, |arena| self.carve_shortfall(arena, returns.rows()))?;
-        history.record(&self.process, returns, &mut residuals);
-        allocator.minimum_shortfall((self, tail), (&mut history, &residuals), options, weights)
+        history.record(&self.process, &sample, &mut residuals);
+        allocator.minimum_shortfall(self, tail, &mut history, &residuals, options, weights)
     }
 
     fn carve_path<'w>(
@@ -157,7 +157,7 @@ impl Engine<'_> {
         weights: &mut MatrixMut,
         workspace: &mut [u8],
     ) -> Result<()> {
-        self.ensure_history(&returns)?;
+        let sample = self.ensure_history(returns)?;
         let (days, assets) = (returns.rows(), self.assets());
         weights.ensure_shape(
             days,
@@ -169,11 +169,12 @@ impl Engine<'_> {
         engine.copy_from(self);
         engine.rewind();
         for day in 0..days {
+            engine.enter_row(&sample.regressors, day);
             allocator
                 .minimum_variance(&engine, &options.with_warm_start(day > 0), current)
                 .map_err(|error| error.at_row(day))?;
             path.row_mut(day, assets).assign(current);
-            engine.take_row(returns, day);
+            engine.take_row(sample.returns, day);
         }
         (0..days).for_each(|day| weights.set_row(day, path.row(day, assets)));
         Ok(())

@@ -7,7 +7,9 @@ use crate::error::{Error, ErrorKind, Result, ensure, ensure_length, first_unusab
 use crate::limits::MAX_SKEW_ASSETS;
 use crate::linalg::{Dense, Matrix, cholesky};
 use crate::simd::Block;
-use crate::volatility::{BankShape, Member, Parameters, Recursion};
+use crate::volatility::{
+    BankShape, Coefficients, Member, Parameters, Recursion, Seed, SeriesModel,
+};
 use crate::workspace::{Arena, quote};
 
 /// Where an asset's variance starts.
@@ -35,22 +37,60 @@ pub struct AssetModel {
     pub first_variance: FirstVariance,
     /// The return on the days before the first, for an autoregressive mean. Zero by default.
     pub last_return: f64,
+    /// Any model, in place of the `parameters`.
+    pub coefficients: Option<Coefficients>,
 }
 
 impl AssetModel {
     /// These parameters, starting at `first_variance`.
     pub fn new(parameters: Parameters, first_variance: FirstVariance) -> Self {
-        Self { parameters, first_variance, last_return: 0.0 }
+        Self { parameters, first_variance, last_return: 0.0, coefficients: None }
     }
 
-    fn member(&self) -> Result<Member> {
-        let parameters = self.parameters;
-        parameters.validate()?;
+    /// These coefficients, starting at `first_variance`.
+    pub fn from_coefficients(coefficients: Coefficients, first_variance: FirstVariance) -> Self {
+        Self {
+            coefficients: Some(coefficients),
+            ..Self::new(Parameters::default(), first_variance)
+        }
+    }
+
+    fn model(&self) -> Result<SeriesModel> {
         ensure(
             is_usable(self.last_return),
             ErrorKind::NonFinite,
             c"the last return is NaN, infinite or absurdly large",
         )?;
+        let Some(coefficients) = &self.coefficients else {
+            return self.member(self.parameters).map(SeriesModel::Tuned);
+        };
+        match coefficients.parameters() {
+            Some(parameters) => self.member(parameters).map(SeriesModel::Tuned),
+            None => self.seed(coefficients).map(SeriesModel::General),
+        }
+    }
+
+    fn seed(&self, coefficients: &Coefficients) -> Result<Seed> {
+        coefficients.validate()?;
+        let (variance, is_next) = match self.first_variance {
+            FirstVariance::LongRun => {
+                (coefficients.resting_variance().unwrap_or(f64::INFINITY), false)
+            }
+            FirstVariance::Presample(variance) => (variance, false),
+            FirstVariance::Next(variance) => (variance, true),
+        };
+        let message = c"with regressors in the variance, the next variance depends on them; give a presample one";
+        ensure(
+            !is_next || coefficients.spec().variance_regressors == 0,
+            ErrorKind::Unsupported,
+            message,
+        )?;
+        let seed = Seed { is_next, ..Seed::new(*coefficients, variance, self.last_return) };
+        Member::ensure_reference(variance).map(|()| seed)
+    }
+
+    fn member(&self, parameters: Parameters) -> Result<Member> {
+        parameters.validate()?;
         let level = parameters.omega / (1.0 - parameters.persistence());
         let variance = match (self.first_variance, parameters.recursion) {
             (FirstVariance::Presample(variance) | FirstVariance::Next(variance), _) => variance,
@@ -157,9 +197,12 @@ impl<'p> ModelParameters<'p> {
         self.correlation.validate()?;
         let mut bank = BankShape { assets, layers: 1, ..BankShape::default() };
         for asset in 0..assets {
-            let parameters =
-                self.assets.get(asset)?.member().map_err(|error| error.at_asset(asset))?.parameters;
-            bank.include(parameters.order().longest(), parameters.ar.len());
+            match self.assets.get(asset)?.model().map_err(|error| error.at_asset(asset))? {
+                SeriesModel::Tuned(Member { parameters, .. }) => {
+                    bank.include(parameters.order().longest(), parameters.ar.len());
+                }
+                SeriesModel::General(seed) => bank.include_general(&seed.coefficients.spec()),
+            }
         }
         let tracker = TrackerShape::new(assets, self.correlation.dynamics, self.correlation.lags());
         Ok(Shape {
@@ -283,7 +326,7 @@ impl<'a> Engine<'a> {
             (&mut engine.process, crate::simd::flat_mut(engine.inputs[0]));
         for asset in 0..shape.bank.assets {
             let given = model.assets.get(asset)?;
-            process.bank.set(asset, 0, &given.member()?);
+            process.bank.set_model(asset, &given.model()?);
             last_returns.set(asset, given.last_return);
         }
         if let Some((intercepts, transition)) = model.vector_mean {

@@ -21,9 +21,14 @@ pub(super) fn own_responses(bank: &Bank, asset: usize, responses: &mut [f64]) {
     for member in bank.members(asset) {
         add_scaled(&mut coefficients, member.weight, &member.parameters.ar);
     }
+    let mut of_residuals = [0.0; MAX_LAGS];
+    if let Some(model) = bank.general_model(asset) {
+        [coefficients, of_residuals] = model.carried();
+    }
     let mut later = [0.0; MAX_LAGS];
-    for slot in responses.iter_mut().rev() {
-        *slot = clamp(1.0 + dot(&coefficients, &later), -MAX_RESPONSE, MAX_RESPONSE);
+    for (days_left, slot) in responses.iter_mut().rev().enumerate() {
+        let direct = 1.0 + of_residuals.iter().take(days_left).sum::<f64>();
+        *slot = clamp(direct + dot(&coefficients, &later), -MAX_RESPONSE, MAX_RESPONSE);
         later = core::array::from_fn(|lag| if lag == 0 { *slot } else { later.at(lag - 1) });
     }
 }

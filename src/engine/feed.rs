@@ -129,6 +129,7 @@ impl Engine<'_> {
 
     pub(crate) fn update_prices_unless(&mut self, prices: &[f64], missing: Missing) -> Result<()> {
         self.feed.ensure_values(prices, missing)?;
+        self.ensure_ready()?;
         let message = c"the engine has no last prices: set them first";
         ensure(self.feed.known, ErrorKind::InvalidArgument, message)?;
         for (asset, &price) in prices.iter().enumerate().filter(|(asset, _)| !missing(*asset)) {

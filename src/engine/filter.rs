@@ -7,6 +7,7 @@ use crate::distribution::Tail;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::linalg::{Dense, Matrix, MatrixMut, dot, semidefinite_root};
 use crate::simd::{Block, Compute, Path, blocks_for, flat, flat_mut};
+use crate::volatility::Sample;
 use crate::workspace::{Arena, quote};
 
 /// What [`Engine::filter`] records. Each matrix has a row for each day, which describes that day as it
@@ -35,7 +36,7 @@ impl Engine<'_> {
     /// [`update_with_missing`](Self::update_with_missing), and those residuals are NaN. From the
     /// model's start, an asset stays at its own start until its first return in `returns`.
     pub fn filter(&mut self, returns: Matrix, outputs: &mut FilterOutputs) -> Result<()> {
-        self.ensure_history(&returns)?;
+        let Sample { returns, regressors } = self.ensure_history(returns)?;
         let (days, assets) = (returns.rows(), self.assets());
         let FilterOutputs { means, volatilities, residuals, whitened, portfolio } = outputs;
         for output in [&*means, volatilities, residuals, whitened].into_iter().flatten() {
@@ -51,9 +52,11 @@ impl Engine<'_> {
                 4,
                 c"the portfolio's output needs a row for each day and four columns",
             )?;
-            self.risk(weights, *tail)?;
+            self.last_moments(weights)?;
+            self.tail_shape(weights, *tail)?;
         }
         for day in 0..days {
+            self.enter_row(&regressors, day);
             means.iter_mut().for_each(|output| output.set_row(day, self.means()));
             volatilities.iter_mut().for_each(|output| output.set_row(day, self.volatilities()));
             if let Some((weights, tail, output)) = portfolio {
@@ -138,7 +141,8 @@ impl Engine<'_> {
         workspace: &mut [u8],
     ) -> Result<f64> {
         let message = c"returns with gaps have no joint log-likelihood";
-        ensure(!self.ensure_history(&returns)?, ErrorKind::Unsupported, message)?;
+        let sample = self.ensure_history(returns)?;
+        ensure(sample.returns.find_gaps(true) == Ok(false), ErrorKind::Unsupported, message)?;
         let (path, bank) = (compute.path()?, &self.process.bank);
         let message = c"a factor model has no joint likelihood";
         ensure(!self.shape.factor, ErrorKind::Unsupported, message)?;
@@ -155,10 +159,9 @@ impl Engine<'_> {
             })?;
         process.copy_from(&self.process);
         process.rewind(path);
-        let log_volatilities = process.standardise(path, returns, row, &mut z);
+        let log_volatilities = process.standardise(path, &sample, row, &mut z);
         let of_residuals = if own_densities {
-            let shocks = (0..self.assets())
-                .filter_map(|asset| Some((asset, bank.member(asset, 0)?.parameters.shock())));
+            let shocks = (0..self.assets()).filter_map(|asset| Some((asset, bank.shock(asset)?)));
             shocks
                 .map(|(asset, shock)| {
                     z.series(asset).iter().map(|z| shock.ln_density(*z)).sum::<f64>()

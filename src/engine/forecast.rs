@@ -5,9 +5,9 @@ use super::{Engine, Structure};
 use crate::access::{Access, clamp};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::limits::{MAX_CORRELATION_LAGS, MAX_HORIZON, MAX_PATHS};
-use crate::linalg::{MatrixMut, add_scaled};
+use crate::linalg::{Matrix, MatrixMut, add_scaled};
 use crate::simd::flat;
-use crate::volatility::{Lags, Parameters, Recursion};
+use crate::volatility::{Horizon, Recursion};
 use crate::workspace::{Arena, quote};
 
 /// How correlations are carried beyond the next day, where they have no closed form.
@@ -30,8 +30,8 @@ pub enum CorrelationRule {
 pub struct ForecastOptions {
     /// The rule for correlations.
     pub rule: CorrelationRule,
-    /// EGARCH's variance beyond one day has no closed form, and is the mean over this many paths:
-    /// 10,000 by default. Under t shocks it is infinite in theory, so the figure is a typical level
+    /// EGARCH's and APARCH's variances beyond one day have no closed form, and are means over this many
+    /// paths: 10,000 by default. Under t shocks EGARCH's is infinite in theory, so the figure is a typical level
     /// rather than an expectation.
     pub paths: usize,
     /// The seed of those paths.
@@ -58,7 +58,7 @@ pub struct ForecastOutputs<'o> {
     /// The last day's covariance matrix.
     pub covariance: Option<MatrixMut<'o>>,
     /// The covariance matrix of the return over the whole horizon. Under a vector mean it costs
-    /// assets³ a day.
+    /// assets³ a day. With a variance in the mean it has no closed form beyond one day, and is refused.
     pub total_covariance: Option<MatrixMut<'o>>,
 }
 
@@ -74,6 +74,8 @@ struct Buffers<'a> {
     carry: VectorCarry<'a>,
     /// One member's series.
     member: [&'a mut [f64]; 2],
+    /// A general model's.
+    state: &'a mut [f64],
     mixes: &'a mut [Mix],
     /// Two days' returns.
     returns: [&'a mut [f64]; 2],
@@ -106,6 +108,7 @@ impl Engine<'_> {
             responses: arena.take(values),
             carry: VectorCarry::carve(arena, if self.shape.vector_mean { assets } else { 0 }),
             member: [arena.take(horizon), arena.take(horizon)],
+            state: arena.take(self.shape.bank.general.state()),
             mixes: arena.take(horizon),
             returns: [arena.take(assets), arena.take(assets)],
         }
@@ -126,7 +129,56 @@ impl Engine<'_> {
         outputs: &mut ForecastOutputs,
         workspace: &mut [u8],
     ) -> Result<()> {
+        self.forecast_given(horizon, None, options, outputs, workspace)
+    }
+
+    /// The same for a model with [regressors](Self::regressors). `later` has a row of them for each
+    /// period after the next.
+    pub fn forecast_with_regressors(
+        &self,
+        horizon: usize,
+        later: Matrix,
+        options: &ForecastOptions,
+        outputs: &mut ForecastOutputs,
+        workspace: &mut [u8],
+    ) -> Result<()> {
+        self.forecast_given(horizon, Some(later), options, outputs, workspace)
+    }
+
+    /// How many of its models have variances that a forecast finds by [paths](ForecastOptions::paths).
+    pub fn simulated_variances(&self) -> usize {
+        let bank = &self.process.bank;
+        let of_series = |series: usize| {
+            let tuned =
+                bank.members(series).filter(|own| own.parameters.recursion == Recursion::Egarch);
+            tuned.count()
+                + usize::from(bank.general_model(series).is_some_and(|own| !own.is_linear()))
+        };
+        (0..self.shape.series()).map(of_series).sum()
+    }
+
+    /// Refuses a total that a variance in the mean would feed back into.
+    fn ensure_total(&self, horizon: usize) -> Result<()> {
+        let message = c"with a variance in the mean, the covariance over several days has no closed form; simulate it";
+        (0..self.shape.series()).try_for_each(|series| {
+            let model = self.process.bank.general_model(series);
+            let feeds_back = model.is_some_and(|model| model.coefficients.spec().in_mean.is_some());
+            ensure(horizon == 1 || !feeds_back, ErrorKind::Unsupported, message)
+                .map_err(|error| error.at_asset(series))
+        })
+    }
+
+    pub(crate) fn forecast_given(
+        &self,
+        horizon: usize,
+        later: Option<Matrix>,
+        options: &ForecastOptions,
+        outputs: &mut ForecastOutputs,
+        workspace: &mut [u8],
+    ) -> Result<()> {
         ensure_horizon(horizon)?;
+        let later = self.later_regressors(later, horizon)?;
+        outputs.total_covariance.iter().try_for_each(|_| self.ensure_total(horizon))?;
         ensure_paths(options.paths)?;
         let ForecastOutputs { means, variances, correlation, covariance, total_covariance } =
             outputs;
@@ -142,7 +194,7 @@ impl Engine<'_> {
             .flatten()
             .try_for_each(|output| self.ensure_square(output))?;
         let mut buffers = Arena::carve(workspace, |arena| self.carve_forecast(arena, horizon))?;
-        self.forecast_margins(options, &mut buffers)?;
+        self.forecast_margins(options, later, &mut buffers)?;
         self.forecast_vector_mean(&mut buffers);
         self.forecast_mixes(options.rule, buffers.mixes);
         means.iter_mut().for_each(|output| self.write_means(&mut buffers, output));
@@ -221,17 +273,32 @@ impl Engine<'_> {
         self.write_symmetric(output, &|i, j| self.process.structure.combine(&of_series, i, j))
     }
 
-    fn forecast_margins(&self, options: &ForecastOptions, buffers: &mut Buffers) -> Result<()> {
-        let (horizon, [means, variances]) = (buffers.mixes.len(), &mut buffers.member);
+    fn forecast_margins(
+        &self,
+        options: &ForecastOptions,
+        later: Matrix,
+        buffers: &mut Buffers,
+    ) -> Result<()> {
+        let horizon = buffers.mixes.len();
+        let [means, variances] = &mut buffers.member;
+        let ForecastOptions { seed, paths, .. } = *options;
+        let mut own = Horizon { means, variances, later, downside: None, seed, paths };
         for asset in 0..self.shape.series() {
-            for mut member in self.process.bank.members(asset) {
-                // The step expects half of a shock's square to lie on the downside.
-                let Parameters { recursion, gamma, .. } = member.parameters;
-                if recursion == Recursion::Garch {
-                    let share = 2.0 * self.process.structure.downside(asset);
-                    member.parameters.gamma =
-                        Lags::from_fn(gamma.len(), |lag| share * gamma.or_zero(lag));
-                }
+            own.downside = self.process.structure.downside(asset);
+            let mut add = |own: &mut Horizon, weight: f64| {
+                own.variances.iter_mut().for_each(|variance| *variance = libm::sqrt(*variance));
+                add_scaled(buffers.means.row_mut(asset, horizon), weight, own.means);
+                add_scaled(buffers.volatilities.row_mut(asset, horizon), weight, own.variances);
+            };
+            if self
+                .process
+                .bank
+                .general()
+                .is_some_and(|general| general.forecast(asset, &mut own, buffers.state))
+            {
+                add(&mut own, 1.0);
+            }
+            for member in self.process.bank.members(asset) {
                 let message = c"the absolute recursion has no variance forecast beyond one day; simulate it with bootstrapped shocks";
                 ensure(
                     horizon == 1 || member.parameters.recursion != Recursion::Absolute,
@@ -239,10 +306,8 @@ impl Engine<'_> {
                     message,
                 )
                 .map_err(|error| error.at_asset(asset))?;
-                member.forecast((options.seed, asset as u64, options.paths), means, variances);
-                variances.iter_mut().for_each(|variance| *variance = libm::sqrt(*variance));
-                add_scaled(buffers.means.row_mut(asset, horizon), member.weight, means);
-                add_scaled(buffers.volatilities.row_mut(asset, horizon), member.weight, variances);
+                member.forecast(asset, &mut own);
+                add(&mut own, member.weight);
             }
             for (day, volatility) in
                 buffers.volatilities.row_mut(asset, horizon).iter_mut().enumerate()

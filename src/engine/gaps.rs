@@ -1,11 +1,12 @@
 //! Tables of returns that are NaN where an asset had none.
 
-use super::{Engine, Missed, Process, ensure_days};
+use super::{Engine, Missed, Process};
 use crate::access::Access;
 use crate::correlation::{Columns, Conditioner, Hidden};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::simd::{Block, Path, dispatch, flat, flat_mut};
+use crate::volatility::Sample;
 
 /// The flags of an asset without a return. The margins take any positive one as missing.
 const HALTED: f64 = 1.0;
@@ -66,11 +67,12 @@ impl Process<'_> {
     pub(crate) fn step_row(
         &mut self,
         path: Path,
-        returns: Matrix,
+        &Sample { returns, ref regressors }: &Sample,
         row: usize,
         values: &mut [Block],
         flags: &mut [Block],
     ) {
+        self.enter_row(path, regressors, row);
         returns.copy_row(row, flat_mut(values));
         if flat(values).iter().take(returns.columns()).any(|value| value.is_nan()) {
             return self.step_ragged(path, Day { returns, row, from_start: true }, values, flags);
@@ -85,15 +87,15 @@ impl Process<'_> {
     pub(crate) fn standardise_ragged(
         &mut self,
         path: Path,
-        returns: Matrix,
+        sample: &Sample,
         rows: &mut [Block],
         z: &mut Columns,
     ) {
         let groups = self.bank.means().len();
         let (values, flags) = rows.span_mut(0..2 * groups).cut_mut(groups);
         self.rewind(path);
-        for row in 0..returns.rows() {
-            self.step_row(path, returns, row, values, flags);
+        for row in 0..sample.returns.rows() {
+            self.step_row(path, sample, row, values, flags);
             mark_missing(values, flags);
             for (asset, &value) in flat(values).iter().enumerate().take(z.count) {
                 z.series_mut(asset).set(row, value);
@@ -144,12 +146,10 @@ impl Engine<'_> {
         self.keep_gaps
     }
 
-    /// As [`ensure_returns`](Self::ensure_returns), but lets gaps pass if they are kept, and says
-    /// whether there are any.
-    pub(crate) fn ensure_history(&self, returns: &Matrix) -> Result<bool> {
-        self.ensure_assets(returns.columns(), c"the returns need a column for each asset")?;
-        ensure_days(returns.rows())?;
-        returns.find_gaps(self.keep_gaps)
+    /// Checks a table, in whose returns gaps pass if they are kept.
+    pub(crate) fn ensure_history<'t>(&self, table: Matrix<'t>) -> Result<Sample<'t>> {
+        let sample = self.split(table)?;
+        sample.returns.find_gaps(self.keep_gaps).map(|_| sample)
     }
 
     /// The periods that an asset's next return spans besides its own.

@@ -11,6 +11,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::linalg::{Matrix, add_scaled, dot};
 use crate::risk::Risk;
 use crate::simd::{Block, Path, blocks_for, dispatch, flat, flat_mut};
+use crate::volatility::Sample;
 use crate::workspace::{Arena, quote};
 
 /// The correlations are run again for each question, so memory grows as days × assets.
@@ -83,16 +84,18 @@ impl<'a> History<'a> {
         )
     }
 
-    /// Filters `returns` from the start of `process`.
-    pub(crate) fn record(&mut self, process: &Process, returns: Matrix, residuals: &mut Residuals) {
+    /// Filters a sample from the start of `process`.
+    pub(crate) fn record(&mut self, process: &Process, sample: &Sample, residuals: &mut Residuals) {
+        let returns = sample.returns;
         let (groups, assets) = (self.row.len(), returns.columns());
         self.process.copy_from(process);
         self.process.rewind(self.path);
         (self.days, self.ragged) = (returns.rows(), returns.find_gaps(true) == Ok(true));
         if self.ragged {
-            return self.record_ragged(returns, residuals);
+            return self.record_ragged(sample, residuals);
         }
         for day in 0..self.days {
+            self.process.enter_row(self.path, &sample.regressors, day);
             let (z, residuals) =
                 (self.z.row_mut(day, groups), residuals.values.row_mut(day, assets));
             z.last_mut().into_iter().for_each(|padded| *padded = Block::default());
@@ -111,10 +114,12 @@ impl<'a> History<'a> {
 
     /// A return that spans a gap counts as the one-period return with its standardised value.
     #[inline(never)]
-    fn record_ragged(&mut self, returns: Matrix, residuals: &mut Residuals) {
+    fn record_ragged(&mut self, sample: &Sample, residuals: &mut Residuals) {
+        let returns = sample.returns;
         let (groups, assets) = (self.row.len(), returns.columns());
         self.conditioner.prepare_for(self.path, self.days, &self.process.tracker);
         for row in 0..self.days {
+            self.process.enter_row(self.path, &sample.regressors, row);
             let (z, volatilities) =
                 (self.z.row_mut(row, groups), self.volatilities.row_mut(row, groups));
             z.fill(Block::default());
@@ -257,14 +262,14 @@ impl Engine<'_> {
         tail: Tail,
         workspace: &mut [u8],
     ) -> Result<Risk> {
-        self.ensure_history(&returns)?;
+        let sample = self.ensure_history(returns)?;
         ensure_tail_days(returns.rows(), tail)?;
         let moments = self.moments(weights)?;
         self.ensure_combinable(weights)?;
         let (mut history, mut residuals) = Arena::carve(workspace, |arena| {
             History::carve(arena, &self.shape, returns.rows(), self.keep_gaps)
         })?;
-        history.record(&self.process, returns, &mut residuals);
+        history.record(&self.process, &sample, &mut residuals);
         Ok(Risk::new(
             moments.mean,
             libm::sqrt(moments.variance),

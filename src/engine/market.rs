@@ -14,9 +14,9 @@ pub struct MarketFactor<'e> {
     pub weights: &'e [f64],
     /// Each asset's sensitivity to it. An asset's own model is of what that leaves.
     pub betas: &'e [f64],
-    /// The factor's volatility model.
-    pub parameters: Parameters,
-    /// Its volatility for the next period.
+    /// The factor's volatility model, unless that has only [`coefficients`](Engine::coefficients).
+    pub parameters: Option<Parameters>,
+    /// Its volatility for the next period; NaN while the engine awaits regressors.
     pub volatility: f64,
     /// The smallest level whose VaR is the sample's own. Below it, the tail is a generalised Pareto
     /// one that was fitted to the sample's worst days.
@@ -30,11 +30,12 @@ impl Engine<'_> {
     /// The market factor, if the model has one.
     pub fn market_factor(&self) -> Option<MarketFactor<'_>> {
         let (factor, bank) = (self.process.structure.factor()?, &self.process.bank);
+        let volatility = flat(factor.series_volatilities(bank.volatilities())).at(factor.index());
         Some(MarketFactor {
             weights: factor.loadings.weights,
             betas: factor.loadings.betas,
-            parameters: bank.member(factor.index(), 0)?.parameters,
-            volatility: flat(factor.series_volatilities(bank.volatilities())).at(factor.index()),
+            parameters: bank.member(factor.index(), 0).map(|member| member.parameters),
+            volatility: if self.awaits_regressors() { f64::NAN } else { volatility },
             sampled_level: factor.table()?.edge,
         })
     }

@@ -18,6 +18,7 @@ mod history;
 mod market;
 mod process;
 mod query;
+mod regressors;
 mod simulate;
 mod snapshot;
 mod structure;
@@ -53,7 +54,7 @@ use crate::error::{ErrorKind, Result, ensure, ensure_length};
 use crate::linalg::{Dense, Matrix, dot, semidefinite_root};
 use crate::risk::TailShape;
 use crate::simd::{Block, Path, blocks_for, flat_mut};
-use crate::volatility::{FittedTail, Parameters};
+use crate::volatility::{Coefficients, FittedTail, Parameters};
 use crate::workspace::{Arena, quote};
 use feed::Feed;
 
@@ -64,7 +65,8 @@ pub struct Engine<'a> {
     pub(crate) process: Process<'a>,
     /// ς, for the skew t.
     pub(crate) skew: &'a mut [f64],
-    /// ς times the Cholesky root of tomorrow's correlations.
+    /// ς times the Cholesky root of tomorrow's correlations. For a lone asset with a general model,
+    /// one, so that the lean tells a long position from a short one.
     skew_loadings: &'a mut [f64],
     /// Factors that replace the joint distribution, and hold for `portfolio` alone.
     pub(crate) fitted_tail: Option<FittedTail>,
@@ -96,7 +98,7 @@ impl<'a> Engine<'a> {
             path: Path::fastest(),
             process: Process::carve(arena, &shape),
             skew: arena.take(skewed),
-            skew_loadings: arena.take(skewed),
+            skew_loadings: arena.filled(skewed.max(usize::from(shape.is_lone_general())), 1.0),
             fitted_tail: None,
             portfolio: arena.take(assets),
             tail: Tail::default(),
@@ -248,15 +250,29 @@ impl<'a> Engine<'a> {
 
     /// How many models an asset averages: one, unless it is an ensemble.
     pub fn member_count(&self, asset: usize) -> usize {
-        if asset < self.assets() { self.process.bank.members(asset).count() } else { 0 }
+        if asset < self.assets() { self.process.bank.members(asset).count().max(1) } else { 0 }
     }
 
     /// The weight and parameters of one of an asset's models. Under a factor model, that is the model
-    /// of its residual.
+    /// of its residual. `None` for a model that has only [`coefficients`](Self::coefficients).
     pub fn member(&self, asset: usize, index: usize) -> Option<(f64, Parameters)> {
         let exists = asset < self.assets() && index < self.shape.bank.layers;
         let member = exists.then(|| self.process.bank.member(asset, index))??;
         Some((member.weight, member.parameters))
+    }
+
+    /// The coefficients of an asset's model, unless that is an ensemble or has no likelihood. The
+    /// series after the last asset is the market factor.
+    pub fn coefficients(&self, series: usize) -> Option<Coefficients> {
+        let bank = Some(&self.process.bank).filter(|_| series < self.shape.series())?;
+        if let Some(model) = bank.general_model(series) {
+            return Some(model.coefficients);
+        }
+        let member = bank.member(series, 0)?;
+        let is_alone = member.fitted_tail.is_none() && bank.members(series).nth(1).is_none();
+        is_alone.then(|| {
+            Coefficients::from_parameters(&member.parameters, member.parameters.mu != 0.0)
+        })?
     }
 
     /// The correlation model's scalar parameters. A factor model's are those of the DCC of its

@@ -5,9 +5,8 @@ use super::structure::{AnyStructure, Series, Structure, exposures, scale_by};
 use super::vector_mean::VectorMean;
 use crate::access::Access;
 use crate::correlation::{Columns, Tracker, TrackerShape};
-use crate::linalg::Matrix;
 use crate::simd::{Block, Isa, LANES, Lanes, LogSum, Path, dispatch, flat, flat_mut};
-use crate::volatility::{Bank, BankShape};
+use crate::volatility::{Bank, BankShape, Sample};
 use crate::workspace::Arena;
 
 /// What decides an engine's memory.
@@ -31,6 +30,16 @@ impl Shape {
     #[inline(always)]
     pub(crate) fn assets(&self) -> usize {
         self.series() - usize::from(self.factor)
+    }
+
+    #[inline(always)]
+    pub(crate) fn regressors(&self) -> usize {
+        self.bank.general.regressors()
+    }
+
+    /// Whether it is one asset whose own shocks, which may be skewed, give the tail.
+    pub(super) fn is_lone_general(&self) -> bool {
+        self.bank.general.state() > 0 && self.series() == 1 && self.tracker.assets == 0
     }
 }
 
@@ -221,17 +230,18 @@ impl<'a> Process<'a> {
         }
     }
 
-    /// Runs the margins through `returns`, writes the residuals to `z`, and returns Σ ln σ.
+    /// Runs the margins through a sample, writes the residuals to `z`, and returns Σ ln σ.
     pub(crate) fn standardise(
         &mut self,
         path: Path,
-        returns: Matrix,
+        Sample { returns, regressors }: &Sample,
         row: &mut [Block],
         z: &mut Columns,
     ) -> f64 {
         dispatch!(path, |S| {
             let mut volatilities = LogSum::<S>::new();
             for day in 0..returns.rows() {
+                self.enter_row(path, regressors, day);
                 for volatility in self.bank.volatilities() {
                     volatilities.push(Lanes::load(volatility));
                 }

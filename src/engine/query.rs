@@ -13,19 +13,25 @@ pub(super) const WEIGHT_COUNT: &core::ffi::CStr = c"there must be a weight for e
 const SQUARE: &core::ffi::CStr = c"the output needs a row and a column for each asset";
 
 impl Engine<'_> {
-    /// The next period's expected returns.
+    /// The next period's expected returns; empty while it [awaits regressors](Self::awaits_regressors).
     pub fn means(&self) -> &[f64] {
-        flat(self.process.means()).span(0..self.assets())
+        flat(self.process.means()).span(0..self.shown_assets())
     }
 
-    /// The next period's volatilities.
+    /// The next period's volatilities; empty likewise.
     pub fn volatilities(&self) -> &[f64] {
-        flat(self.process.volatilities()).span(0..self.assets())
+        flat(self.process.volatilities()).span(0..self.shown_assets())
+    }
+
+    #[inline(always)]
+    fn shown_assets(&self) -> usize {
+        if self.awaits_regressors() { 0 } else { self.assets() }
     }
 
     /// The next period's correlation of two assets.
     pub fn correlation(&self, first: usize, second: usize) -> Result<f64> {
         self.ensure_asset(first.max(second))?;
+        self.ensure_ready()?;
         if first != second {
             self.ensure_correlated()?;
         }
@@ -34,17 +40,19 @@ impl Engine<'_> {
 
     /// Writes the next period's correlation matrix.
     pub fn correlations(&self, matrix: &mut MatrixMut) -> Result<()> {
+        self.ensure_ready()?;
         self.write_symmetric(matrix, &|i, j| self.process.correlation(i, j))
     }
 
     /// Writes the next period's covariance matrix.
     pub fn covariance(&self, matrix: &mut MatrixMut) -> Result<()> {
+        self.ensure_ready()?;
         self.write_symmetric(matrix, &|i, j| self.covariance_of(i, j))
     }
 
     #[inline]
     pub(super) fn covariance_of(&self, i: usize, j: usize) -> f64 {
-        let volatilities = self.volatilities();
+        let volatilities = flat(self.process.volatilities());
         self.process.correlation(i, j) * (volatilities.at(i) * volatilities.at(j))
     }
 
@@ -96,6 +104,7 @@ impl Engine<'_> {
     /// than the joint one. Under a factor model it has none, and is a portfolio like any other.
     pub fn asset_risk(&self, asset: usize, tail: Tail) -> Result<Risk> {
         self.ensure_asset(asset)?;
+        self.ensure_ready()?;
         tail.validate()?;
         if let Some(shape) = self.process.structure.tail_shape(tail.level) {
             return Ok(shape.risk(tail, self.unit_moments(asset)));
@@ -135,14 +144,25 @@ impl Engine<'_> {
     /// Those of one unit of an asset.
     #[inline]
     pub(super) fn unit_moments(&self, asset: usize) -> Moments {
-        let volatility = self.volatilities().at(asset);
+        let volatility = flat(self.process.volatilities()).at(asset);
         let skew = self.skew_loadings.get(asset).map_or(0.0, |loading| loading * volatility);
         let lean = self.process.structure.leans().get(asset).copied().unwrap_or(skew);
-        Moments { mean: self.means().at(asset), variance: volatility * volatility, lean }
+        Moments {
+            mean: flat(self.process.means()).at(asset),
+            variance: volatility * volatility,
+            lean,
+        }
     }
 
     #[inline]
     pub(crate) fn moments(&self, weights: &[f64]) -> Result<Moments> {
+        self.ensure_ready()?;
+        self.last_moments(weights)
+    }
+
+    /// On the last regressors that were set.
+    #[inline]
+    pub(super) fn last_moments(&self, weights: &[f64]) -> Result<Moments> {
         self.ensure_assets(weights.len(), WEIGHT_COUNT)?;
         let Some((mean, variance)) = dispatch!(self.path, |S| self.mean_and_variance::<S>(weights))
         else {
@@ -198,6 +218,13 @@ impl Engine<'_> {
             return Ok(self.joint_shape(tail.level));
         }
         let Some(fitted) = self.fitted_tail else {
+            #[cfg(not(volrisk_no_general))]
+            if let Some(model) =
+                self.process.bank.general_model(0).filter(|_| self.shape.is_lone_general())
+            {
+                let tails = [Tail::lower(tail.level), Tail::upper(tail.level)];
+                return Ok(TailShape::Sided(tails.map(|tail| model.tail_factors(tail))));
+            }
             return self.lone_asset_factors(weights, tail).map(TailShape::Fixed);
         };
         let multiple = dot(weights, self.portfolio) / dot(self.portfolio, self.portfolio);

@@ -16,6 +16,7 @@ impl Engine<'_> {
     #[inline]
     pub fn update(&mut self, returns: &[f64]) -> Result<()> {
         self.ensure_assets(returns.len(), RETURN_COUNT)?;
+        self.ensure_ready()?;
         // A microcontroller has no flash for a second copy of the step.
         if cfg!(target_os = "none")
             || !dispatch!(self.path, |S| self.check_and_advance::<S>(returns))
@@ -66,6 +67,7 @@ impl Engine<'_> {
         missing: impl Fn(usize) -> bool,
     ) -> Result<()> {
         self.ensure_assets(returns.len(), RETURN_COUNT)?;
+        self.ensure_ready()?;
         if let Some(asset) =
             (0..returns.len()).find(|&asset| !missing(asset) && !is_usable(returns.at(asset)))
         {

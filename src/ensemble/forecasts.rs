@@ -23,6 +23,7 @@ pub(super) struct Backtest<'a> {
 /// Between refits the candidates run side by side, as if they were thirty assets.
 fn carve_window<'a>(arena: &mut Arena<'a>, ensemble: &Ensemble) -> (Estimator<'a>, Bank<'a>) {
     let shape = BankShape {
+        general: Default::default(),
         assets: CANDIDATES,
         layers: 1,
         variance_lags: LONGEST_LAG,

@@ -16,6 +16,8 @@ pub const VR_MAX_PATHS: usize = 100_000_000;
 pub const VR_MAX_LAGS: usize = 8;
 /// The most estimated parameters in one asset's model.
 pub const VR_MAX_PARAMETERS: usize = 24;
+/// The most regressors of one portfolio's means and variances.
+pub const VR_MAX_REGRESSORS: usize = 8;
 /// The most lags of each kind in the correlation recursion.
 pub const VR_MAX_CORRELATION_LAGS: usize = 4;
 /// The most assets in a skew-t fit.
@@ -46,6 +48,7 @@ const _: () = {
     assert!(VR_MAX_LAGS == limits::MAX_LAGS);
     assert!(VR_MAX_PARAMETERS == limits::MAX_PARAMETERS);
     assert!(VR_MAX_CORRELATION_LAGS == limits::MAX_CORRELATION_LAGS);
+    assert!(VR_MAX_REGRESSORS == limits::MAX_REGRESSORS);
     assert!(VR_MAX_SKEW_ASSETS == limits::MAX_SKEW_ASSETS);
     assert!(VR_MAX_TEST_LAGS == limits::MAX_TEST_LAGS);
     assert!(VR_MAX_HIT_LAGS == limits::MAX_HIT_LAGS);

@@ -1,7 +1,8 @@
 //! A fitted model.
 
 use super::factor::FactorStage;
-use super::margins::{FirstStage, Margin, NOT_FINITE};
+use super::margins::{FirstStage, Margin, NOT_FINITE, Results};
+use super::report::GeneralFit;
 use super::second_stage::SecondStage;
 use super::spec::Plan;
 use super::vector_mean::{Regression, subtract};
@@ -17,6 +18,7 @@ use crate::error::{ErrorKind, Result, ensure};
 use crate::linalg::Matrix;
 use crate::optimize::Status;
 use crate::simd::{Block, Compute, LANES, Path, blocks_for};
+use crate::volatility::{CoefficientErrors, Coefficients, Family, Mean, Parameters, Route, Sample};
 use crate::workspace::{Arena, ensure_size, quote};
 
 /// What does not grow with the assets.
@@ -42,6 +44,8 @@ pub struct Fit<'a> {
     pub(super) engine: Engine<'a>,
     /// One for each series.
     pub(super) assets: &'a mut [AssetFit],
+    /// The same, if any has a general model.
+    pub(super) general: &'a mut [GeneralFit],
     candidates: &'a mut [Candidate],
     pub(super) skew_errors: &'a mut [f64],
     pub(super) summary: Summary,
@@ -129,32 +133,33 @@ impl<'a> Draft<'a> {
     fn run(
         &mut self,
         plan: &Plan,
-        returns: Matrix,
+        table: Matrix,
         warm: Option<&Fit>,
         compute: &Compute,
     ) -> Result<()> {
         let path = compute.path()?;
+        let sample = &plan.split(table)?;
         self.engine
             .portfolio
             .iter_mut()
             .enumerate()
             .for_each(|(asset, weight)| *weight = plan.weight(asset));
         self.engine.set_keep_gaps(plan.spec.keep_gaps);
-        self.summary.ragged = plan.spec.keep_gaps && returns.find_gaps(true)?;
+        self.summary.ragged = plan.spec.keep_gaps && sample.returns.find_gaps(true)?;
         let second = SecondStage { plan, path, compute };
         if plan.shape.factor {
-            self.fit_factor(plan, returns, warm, compute)?;
+            self.fit_factor(plan, sample, warm, compute)?;
         } else {
-            self.fit_margins(&FirstStage { plan, path, compute }, returns, warm)?;
-            self.fit_correlations(&second, returns, warm)?;
+            self.fit_margins(&FirstStage { plan, path, compute }, sample, warm)?;
+            self.fit_correlations(&second, sample, warm)?;
         }
         if plan.fits_portfolio() && self.summary.tail.is_none() {
             self.summary.tail =
-                Some(second.fit_historical(returns, &mut self.engine, self.scratch)?);
+                Some(second.fit_historical(sample, &mut self.engine, self.scratch)?);
         }
         self.engine.periods = plan.days as u64;
         self.engine.settle_at(plan.spec.tail);
-        self.summary.fingerprint = fingerprint(returns);
+        self.summary.fingerprint = fingerprint(table);
         Ok(())
     }
 
@@ -162,10 +167,12 @@ impl<'a> Draft<'a> {
     pub(super) fn fit_margins(
         &mut self,
         stage: &FirstStage,
-        returns: Matrix,
+        sample: &Sample,
         warm: Option<&Fit>,
     ) -> Result<()> {
-        let (plan, process, mut series) = (stage.plan, &mut self.engine.process, returns);
+        let (plan, returns) = (stage.plan, sample.returns);
+        let process = &mut self.engine.process;
+        let mut series = *sample;
         // One likelihood for all assets gives twins the same residuals, which the second stage catches.
         let is_uniform = plan.distinct_assets() == 1 && plan.asset(0).is_parametric();
         if !self.summary.ragged && (!is_uniform || plan.shape.vector_mean) {
@@ -185,22 +192,22 @@ impl<'a> Draft<'a> {
                 &mut process.vector_mean,
             )?;
             subtract(&mut process.vector_mean, returns, self.rows, &mut self.filtered);
-            series = self.filtered.matrix();
+            series.returns = self.filtered.matrix();
         }
-        stage.run(
-            (series, warm),
-            (self.margins, self.candidates, &mut self.z),
-            self.summary.ragged,
-            &mut process.bank,
-            self.scratch,
-        )
+        let results = Results {
+            margins: self.margins,
+            candidates: self.candidates,
+            z: &mut self.z,
+            bank: &mut process.bank,
+        };
+        stage.run(&series, self.summary.ragged, warm, results, self.scratch)
     }
 
     #[inline(never)]
     pub(super) fn fit_correlations(
         &mut self,
         stage: &SecondStage,
-        returns: Matrix,
+        sample: &Sample,
         warm: Option<&Fit>,
     ) -> Result<()> {
         let (plan, path, spec) = (stage.plan, stage.path, stage.plan.layout.spec);
@@ -209,13 +216,14 @@ impl<'a> Draft<'a> {
         }
         let mut log_volatilities: Option<f64> =
             self.margins.iter().map(|margin| margin.log_volatilities).sum();
+        let is_at_start = plan.is_ewma() || self.engine.process.bank.general().is_some();
         if self.summary.ragged {
-            self.complete_residuals(path, returns)?;
-        } else if plan.is_ewma() || (self.z.count > 0 && log_volatilities.is_none()) {
+            self.complete_residuals(path, sample)?;
+        } else if is_at_start || (self.z.count > 0 && log_volatilities.is_none()) {
             self.engine.process.rewind(path);
             let row = self.rows.span_mut(0..blocks_for(plan.assets()));
             log_volatilities =
-                Some(self.engine.process.standardise(path, returns, row, &mut self.z));
+                Some(self.engine.process.standardise(path, sample, row, &mut self.z));
         }
         if spec.dynamics == Dynamics::None {
             self.summary.log_likelihood =
@@ -226,12 +234,8 @@ impl<'a> Draft<'a> {
         if !plan.is_ewma() {
             self.targets.estimate(path, &spec, &self.z, self.scratch)?;
         }
-        let (fit, tail) = stage.run(
-            (returns, warm),
-            (&self.z, &mut self.targets),
-            &mut self.engine,
-            self.scratch,
-        )?;
+        let (fit, tail) =
+            stage.run(sample, warm, &self.z, &mut self.targets, &mut self.engine, self.scratch)?;
         self.correlate(path)?;
         let is_joint = spec.estimator == Estimator::Full
             && (spec.target == Target::Sample || spec.dynamics != Dynamics::Corrected);
@@ -246,8 +250,8 @@ impl<'a> Draft<'a> {
 
     /// Runs the margins through returns with gaps, and gives `z` expectations for the missing.
     #[inline(never)]
-    fn complete_residuals(&mut self, path: Path, returns: Matrix) -> Result<()> {
-        self.engine.process.standardise_ragged(path, returns, self.rows, &mut self.z);
+    fn complete_residuals(&mut self, path: Path, sample: &Sample) -> Result<()> {
+        self.engine.process.standardise_ragged(path, sample, self.rows, &mut self.z);
         self.targets.hidden = self.hidden.take().filter(|_| self.z.count > 0);
         let hidden = self.targets.hidden.as_mut();
         hidden.map_or(Ok(()), |hidden| hidden.complete(path, &mut self.z, self.scratch))
@@ -295,6 +299,7 @@ impl<'a> Fit<'a> {
         Self {
             engine: Engine::carve(arena, shape),
             assets: arena.take(shape.series()),
+            general: arena.take(if shape.bank.general.state() > 0 { shape.series() } else { 0 }),
             candidates: arena.take(candidate_count(&shape)),
             skew_errors: arena.take(if shape.skewed { shape.bank.assets } else { 0 }),
             summary: Summary::default(),
@@ -302,7 +307,7 @@ impl<'a> Fit<'a> {
     }
 
     /// The bytes that [`new`](Self::new) needs for the fit, and for its workspace. They suffice for
-    /// fewer days too. This also checks `spec`.
+    /// fewer days too. This also checks `spec`. `assets` counts the columns of any regressors too.
     pub fn size(
         spec: &ModelSpec,
         days: usize,
@@ -314,8 +319,8 @@ impl<'a> Fit<'a> {
         Ok((quote(Self::size_of(plan.shape))?, quote(workspace)?))
     }
 
-    /// Fits `spec` to `returns`, a row for each day and a column for each asset, in any units. The fit
-    /// lives in `memory`; the `workspace` is free again afterwards.
+    /// Fits `spec` to `returns`, a row for each day and a column for each asset, in any units, and
+    /// then one for each [regressor](ModelSpec::regressors). The fit lives in `memory`; the `workspace` is free again afterwards.
     ///
     /// A search that stops short of an optimum is no error: look at [`status`](Self::status).
     pub fn new(
@@ -373,12 +378,23 @@ impl<'a> Fit<'a> {
             .iter_mut()
             .zip(&*draft.margins)
             .for_each(|(asset, margin)| *asset = margin.report);
+        for (series, own) in self.general.iter_mut().enumerate() {
+            own.coefficients =
+                draft.engine.process.bank.general_model(series).map(|model| model.coefficients);
+            own.errors = CoefficientErrors::default();
+        }
         self.candidates.assign(draft.candidates);
         self.summary = draft.summary;
         self.record_next_day();
     }
 
     pub(super) fn record_next_day(&mut self) {
+        if self.engine.awaits_regressors() {
+            return self
+                .assets
+                .iter_mut()
+                .for_each(|own| (own.next_mean, own.next_variance) = (f64::NAN, f64::NAN));
+        }
         let factor = self.engine.market_factor().map(|factor| (0.0, factor.volatility));
         let assets =
             self.engine.means().iter().copied().zip(self.engine.volatilities().iter().copied());
@@ -429,6 +445,32 @@ impl<'a> Fit<'a> {
         self.assets.get(self.engine.assets())
     }
 
+    /// An asset's estimates by name, unless its model is an ensemble or has no likelihood. The series
+    /// after the last asset is the market factor.
+    pub fn coefficients(&self, series: usize) -> Option<Coefficients> {
+        let general = self.general.get(series).and_then(|own| own.coefficients);
+        general.or_else(|| self.named(series, self.assets.get(series)?.parameters))
+    }
+
+    /// Their standard errors; empty until [`estimate_standard_errors`](Self::estimate_standard_errors).
+    pub fn coefficient_errors(&self, series: usize) -> CoefficientErrors {
+        if let Some(own) = self.general.get(series).filter(|own| own.coefficients.is_some()) {
+            return own.errors;
+        }
+        let errors = self.assets.get(series).map(|own| own.standard_errors).unwrap_or_default();
+        CoefficientErrors {
+            robust: self.named(series, errors.robust),
+            hessian: self.named(series, errors.hessian),
+            outer_product: self.named(series, errors.outer_product),
+        }
+    }
+
+    fn named(&self, series: usize, parameters: Option<Parameters>) -> Option<Coefficients> {
+        let spec =
+            Some(self.assets.get(series)?.spec).filter(|spec| spec.route() == Route::Tuned)?;
+        Coefficients::from_parameters(&parameters?, spec.mean != Mean::Zero)
+    }
+
     /// The correlation model's fit, if there is one.
     pub fn correlation(&self) -> Option<&CorrelationFit> {
         self.summary.correlation.as_ref()
@@ -450,7 +492,8 @@ impl<'a> Fit<'a> {
 
     /// The candidates of an asset's ensemble; empty if it is none.
     pub fn ensemble(&self, asset: usize) -> &[Candidate] {
-        let is_ensemble = self.assets.get(asset).is_some_and(|fit| fit.parameters.is_none());
+        let is_ensemble =
+            self.assets.get(asset).is_some_and(|fit| fit.spec.family == Family::Ensemble);
         if is_ensemble { self.candidates.row(asset, CANDIDATES) } else { &[] }
     }
 }

@@ -1,6 +1,7 @@
 //! The first stage: each asset's own model.
 
 use super::ragged::{carve_job, lend_dynamics, own_history};
+use super::report::GeneralFit;
 use super::spec::Plan;
 use super::{AssetFit, Fit, TailFit};
 use crate::access::Access;
@@ -10,10 +11,13 @@ use crate::error::{ErrorKind, Result, ensure};
 use crate::linalg::{Matrix, mean};
 use crate::optimize::{Outcome, Status};
 use crate::simd::{Compute, Path, flat_mut};
+use crate::volatility::general::GeneralEstimator;
 use crate::volatility::quantile::{
     QuantileFit, QuantileForm, QuantileMethod, QuantileSpec, fit_quantile, fit_quantile_size,
 };
-use crate::volatility::{AssetSpec, Bank, Estimator, Family, Mean, Member, Parameters};
+use crate::volatility::{
+    AssetSpec, Bank, Estimator, Family, Mean, Member, Parameters, Route, Sample, SeriesModel,
+};
 use crate::workspace::{Arena, Workers};
 
 /// Below this many returns in all, threads cost more than they save.
@@ -23,9 +27,18 @@ const PARALLEL_RETURNS: usize = 5000;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Margin {
     pub(super) report: AssetFit,
-    pub(super) member: Member,
+    pub(super) model: SeriesModel,
     /// Σ ln σ, if the job wrote the standardised residuals.
     pub(super) log_volatilities: Option<f64>,
+}
+
+/// Where the first stage writes.
+pub(super) struct Results<'r, 'a> {
+    pub(super) margins: &'r mut [Margin],
+    pub(super) candidates: &'r mut [Candidate],
+    /// The standardised residuals, unless it is empty, or the series have gaps or general models.
+    pub(super) z: &'r mut Columns<'a>,
+    pub(super) bank: &'r mut Bank<'a>,
 }
 
 pub(super) struct FirstStage<'s> {
@@ -48,12 +61,17 @@ impl<'s> FirstStage<'s> {
 
     pub(super) fn job_size(&self, spec: AssetSpec) -> usize {
         let (plan, days) = (self.plan, self.plan.days);
-        match spec.family {
-            Family::Ensemble => 0,
-            _ if spec.is_parametric() && !plan.is_ewma() => {
+        match spec.route() {
+            Route::Ensemble => 0,
+            Route::General => {
+                Arena::measure(|arena| GeneralEstimator::carve(arena, self.path, days, &spec))
+            }
+            Route::Tuned if !plan.is_ewma() => {
                 Arena::measure(|arena| Estimator::carve(arena, self.path, days, &spec, false))
             }
-            _ => Arena::measure(|arena| carve_series(arena, days)),
+            Route::Tuned | Route::SemiParametric => {
+                Arena::measure(|arena| carve_series(arena, days))
+            }
         }
     }
 
@@ -82,33 +100,38 @@ impl<'s> FirstStage<'s> {
             .fold(jobs, usize::max)
     }
 
-    /// Fits every asset into `bank`. Unless `z` is empty, jobs write their standardised residuals there,
-    /// but not those of `ragged` series.
+    /// Fits every series.
     pub(super) fn run(
         &self,
-        (series, warm): (Matrix, Option<&Fit>),
-        (margins, candidates, z): (&mut [Margin], &mut [Candidate], &mut Columns),
+        sample: &Sample,
         ragged: bool,
-        bank: &mut Bank,
+        warm: Option<&Fit>,
+        Results { margins, candidates, z, bank }: Results,
         workspace: &mut [u8],
     ) -> Result<()> {
+        let series = sample.returns;
         let own_history = ragged.then(|| own_history(series));
         let (days, stride) = (z.days, z.stride());
         let earlier = warm.map(|fit| &*fit.assets);
+        let earlier_general = warm.map(|fit| &*fit.general);
         Arena::carve(workspace, |arena| self.carve_workers(arena))?.for_each_pair(
             self.compute.executor,
             (margins, 1),
             (z.blocks, stride),
             |asset, margin, z, memory| {
-                let (returns, z) = (
-                    series.slice_columns(asset..asset + 1),
-                    flat_mut(z).get_mut(..days).unwrap_or_default(),
-                );
+                let z = flat_mut(z).get_mut(..days).unwrap_or_default();
+                let (spec, sample) = (self.plan.asset(asset), sample.of_asset(asset));
                 let warm = earlier.and_then(|assets| assets.get(asset));
-                let spec = self.plan.asset(asset);
                 let found = match own_history {
-                    Some(own_history) => self.fit_ragged(spec, returns, warm, own_history, memory),
-                    None => self.fit_one(spec, returns, warm, z, memory),
+                    Some(least) if super::ragged::is_short(&spec, sample.returns, least) => {
+                        self.measure_short(spec, sample.returns, memory)
+                    }
+                    _ if spec.route() == Route::General => {
+                        let warm = earlier_general.and_then(|assets| assets.get(asset));
+                        self.fit_general(spec, &sample, ragged, warm, memory)
+                    }
+                    Some(_) => self.fit_ragged(spec, sample.returns, warm, memory),
+                    None => self.fit_one(spec, sample.returns, warm, z, memory),
                 };
                 margin.fill(found.map_err(|error| error.at_asset(asset))?);
                 Ok(())
@@ -117,13 +140,13 @@ impl<'s> FirstStage<'s> {
         lend_dynamics(margins)?;
         for (asset, margin) in margins.iter_mut().enumerate() {
             if margin.report.spec.family != Family::Ensemble {
-                bank.set(asset, 0, &margin.member);
+                bank.set_model(asset, &margin.model);
                 continue;
             }
             let (returns, candidates) =
                 (series.slice_columns(asset..asset + 1), candidates.row_mut(asset, CANDIDATES));
             margin.report.outcome = self
-                .fit_ensemble((asset, returns, warm), candidates, bank, workspace)
+                .fit_ensemble(asset, returns, warm, candidates, bank, workspace)
                 .map_err(|error| error.at_asset(asset))?;
         }
         Ok(())
@@ -154,7 +177,7 @@ impl<'s> FirstStage<'s> {
             return if self.plan.is_ewma() {
                 self.ewma(report, series, z)
             } else {
-                self.quantile(report, series, warm, (z, scratch))
+                self.quantile(report, series, warm, z, scratch)
             };
         }
         // `carve_workers` measured this. A checked carve would put two more copies on the stack.
@@ -173,9 +196,40 @@ impl<'s> FirstStage<'s> {
         };
         Ok(Margin {
             report,
-            member: estimate.member,
+            model: SeriesModel::Tuned(estimate.member),
             log_volatilities: (!z.is_empty()).then(|| estimator.residuals(z)),
         })
+    }
+
+    /// Its model is still at its first day.
+    #[inline(never)]
+    fn fit_general(
+        &self,
+        spec: AssetSpec,
+        sample: &Sample,
+        ragged: bool,
+        warm: Option<&GeneralFit>,
+        memory: &mut [u8],
+    ) -> Result<Margin> {
+        crate::volatility::general::ensure_general_is_built()?;
+        sample.returns.find_gaps(ragged)?;
+        let days = sample.returns.rows();
+        let mut estimator =
+            GeneralEstimator::carve(&mut Arena::over(memory), self.path, days, &spec);
+        let warm = warm.and_then(|warm| warm.coefficients.as_ref());
+        let estimate = estimator.fit(sample, &spec, warm, self.plan.spec.max_iterations)?;
+        let report = AssetFit {
+            spec: AssetSpec { order: estimate.seed.coefficients.spec().order, ..spec },
+            log_likelihood: Some(estimate.log_likelihood),
+            outcome: estimate.outcome,
+            observations: estimate.observations,
+            stale_periods: (0..days)
+                .rev()
+                .take_while(|day| sample.returns.at(*day, 0).is_nan())
+                .count(),
+            ..AssetFit::default()
+        };
+        Ok(Margin { report, model: SeriesModel::General(estimate.seed), log_volatilities: None })
     }
 
     /// Nothing is estimated but the mean and the first variance. `z` receives the residuals over their
@@ -198,7 +252,7 @@ impl<'s> FirstStage<'s> {
         let member = Member::new(parameters, variance, variance, 0.0);
         Ok(Margin {
             report: AssetFit { parameters: Some(parameters), ..report },
-            member,
+            model: SeriesModel::Tuned(member),
             log_volatilities: None,
         })
     }
@@ -209,7 +263,8 @@ impl<'s> FirstStage<'s> {
         report: AssetFit,
         series: &[f64],
         warm: Option<&AssetFit>,
-        (z, scratch): (&mut [f64], &mut [u8]),
+        z: &mut [f64],
+        scratch: &mut [u8],
     ) -> Result<Margin> {
         let (family, model) = (report.spec.family, &self.plan.spec);
         let absolute = matches!(family, Family::EsCaviarSav | Family::CareSav);
@@ -247,7 +302,7 @@ impl<'s> FirstStage<'s> {
                 tail,
                 ..report
             },
-            member,
+            model: SeriesModel::Tuned(member),
             log_volatilities: None,
         })
     }
@@ -256,7 +311,9 @@ impl<'s> FirstStage<'s> {
     #[inline(never)]
     fn fit_ensemble(
         &self,
-        (asset, returns, warm): (usize, Matrix, Option<&Fit>),
+        asset: usize,
+        returns: Matrix,
+        warm: Option<&Fit>,
         candidates: &mut [Candidate],
         bank: &mut Bank,
         workspace: &mut [u8],

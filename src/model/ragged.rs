@@ -5,7 +5,9 @@ use super::margins::{FirstStage, Margin};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::limits::MIN_HISTORY;
 use crate::linalg::{Matrix, dot};
-use crate::volatility::{AssetSpec, Lags, Mean, Member, Packed, Parameters, Recursion};
+use crate::volatility::{
+    AssetSpec, Lags, Mean, Member, Packed, Parameters, Recursion, Seed, SeriesModel,
+};
 use crate::workspace::Arena;
 
 /// With fewer returns than this, typical dynamics forecast better than an asset's own estimates.
@@ -28,45 +30,47 @@ pub(super) fn carve_job<'a>(
     (arena.dirty(days), arena.bytes(job_size))
 }
 
+/// Whether the first column of `returns` has too few for a fit of its own.
+pub(super) fn is_short(spec: &AssetSpec, returns: Matrix, own_history: usize) -> bool {
+    let least = own_history.max(spec.min_days());
+    returns.column(0).filter(|value| !value.is_nan()).take(least).count() < least
+}
+
 impl FirstStage<'_> {
-    /// Fits one asset's column of `returns`. With fewer than `own_history` of them it is only
-    /// measured, and [`lend_dynamics`] must follow.
+    /// [`lend_dynamics`] must follow.
+    #[inline(never)]
+    pub(super) fn measure_short(
+        &self,
+        spec: AssetSpec,
+        returns: Matrix,
+        memory: &mut [u8],
+    ) -> Result<Margin> {
+        let (buffer, _) = Arena::carve(memory, |arena| carve_job(arena, returns.rows(), 0))?;
+        measure(spec, &Packed::new(returns, Mean::Zero, buffer), self.plan.least_history)
+    }
+
+    /// Fits one asset's column of `returns` with the tuned kernels, which take no gaps.
     #[inline(never)]
     pub(super) fn fit_ragged(
         &self,
         spec: AssetSpec,
         returns: Matrix,
         warm: Option<&AssetFit>,
-        own_history: usize,
         memory: &mut [u8],
     ) -> Result<Margin> {
         let (buffer, memory) =
             Arena::carve(memory, |arena| carve_job(arena, returns.rows(), self.job_size(spec)))?;
         let packed = Packed::new(returns, spec.mean, buffer);
-        let mut margin = if packed.returns.len() < own_history.max(spec.min_days()) {
-            measure_short(spec, &Packed::new(returns, Mean::Zero, buffer), self.plan.least_history)?
-        } else {
-            self.fit_packed(spec, &packed, warm, memory)?
-        };
-        margin.log_volatilities = None;
-        Ok(margin)
-    }
-
-    fn fit_packed(
-        &self,
-        spec: AssetSpec,
-        packed: &Packed,
-        warm: Option<&AssetFit>,
-        memory: &mut [u8],
-    ) -> Result<Margin> {
         let warm = warm.filter(|warm| !warm.borrowed).map(|warm| AssetFit {
             parameters: warm.parameters.map(|parameters| packed.per_return(&parameters)),
             ..*warm
         });
         let mut margin = self.fit_one(spec, packed.matrix(), warm.as_ref(), &mut [], memory)?;
-        let (member, report) = (&mut margin.member, &mut margin.report);
-        member.parameters = packed.per_period(&member.parameters, spec.persistence_cap);
-        report.parameters = Some(member.parameters);
+        let report = &mut margin.report;
+        if let SeriesModel::Tuned(member) = &mut margin.model {
+            member.parameters = packed.per_period(&member.parameters, spec.persistence_cap);
+            report.parameters = Some(member.parameters);
+        }
         report.log_likelihood = report.log_likelihood.map(|value| value - packed.log_scales);
         report.stale_periods = packed.stale;
         Ok(margin)
@@ -80,7 +84,7 @@ pub(super) fn ensure_history(observations: usize, least: usize) -> Result<()> {
 }
 
 /// So few days say nothing about the mean, so it is zero, and the variance is their mean square.
-fn measure_short(spec: AssetSpec, packed: &Packed, least: usize) -> Result<Margin> {
+fn measure(spec: AssetSpec, packed: &Packed, least: usize) -> Result<Margin> {
     let (returns, observations) = (packed.returns, packed.returns.len());
     ensure_history(observations, least)?;
     let variance = dot(returns, returns) / observations as f64;
@@ -94,7 +98,7 @@ fn measure_short(spec: AssetSpec, packed: &Packed, least: usize) -> Result<Margi
             borrowed: true,
             ..AssetFit::default()
         },
-        member: Member { reference_variance: variance, ..Member::default() },
+        model: SeriesModel::Tuned(Member { reference_variance: variance, ..Member::default() }),
         log_volatilities: None,
     })
 }
@@ -111,32 +115,54 @@ pub(super) fn lend_dynamics(margins: &mut [Margin]) -> Result<()> {
         return Err(Error::new(ErrorKind::TooFewObservations, message).needing(needed));
     };
     for margin in margins.iter_mut().filter(|margin| margin.report.borrowed) {
-        let variance = margin.member.reference_variance;
-        let level =
-            if typical.recursion == Recursion::Egarch { libm::log(variance) } else { variance };
-        let omega = (1.0 - typical.persistence()) * level;
-        let parameters = Parameters { mu: 0.0, ar: Lags::default(), omega, ..typical };
-        margin.member = Member::new(parameters, variance, variance, 0.0);
-        margin.report.parameters = Some(parameters);
-        margin.report.spec = spec.with_mean(Mean::Zero);
+        let variance = margin.model.reference_variance();
+        margin.report.spec =
+            AssetSpec { mean: Mean::Zero, in_mean: None, mean_regressors: 0, ..spec };
+        margin.model = match &typical {
+            SeriesModel::Tuned(member) => {
+                let parameters = lent(&member.parameters, variance);
+                margin.report.parameters = Some(parameters);
+                SeriesModel::Tuned(Member::new(parameters, variance, variance, 0.0))
+            }
+            SeriesModel::General(seed) => {
+                let coefficients = seed.coefficients.lent(variance / seed.reference_variance);
+                SeriesModel::General(Seed::new(coefficients, variance, 0.0))
+            }
+        };
     }
     Ok(())
 }
 
-/// The fit nearest to all others in persistence, memory and tail. Unlike a mean of fits, it is a
-/// valid model whatever their orders, and no wild one moves it.
-fn most_typical(margins: &[Margin]) -> Option<(AssetSpec, Parameters)> {
+/// The same dynamics about a zero mean and this long-run variance.
+fn lent(typical: &Parameters, variance: f64) -> Parameters {
+    let level = if typical.recursion == Recursion::Egarch { libm::log(variance) } else { variance };
+    let omega = (1.0 - typical.persistence()) * level;
+    Parameters { mu: 0.0, ar: Lags::default(), omega, ..*typical }
+}
+
+/// The fit nearest to all others in persistence, memory and tail. Unlike a mean of
+/// fits, it is a valid model whatever their orders, and no wild one moves it.
+fn most_typical(margins: &[Margin]) -> Option<(AssetSpec, SeriesModel)> {
     let fitted = margins.iter().filter(|margin| !margin.report.borrowed);
-    let traits = |margin: &Margin| {
-        let parameters = &margin.member.parameters;
-        let tail = if parameters.nu > 0.0 { 1.0 / parameters.nu } else { 0.0 };
-        [parameters.persistence(), parameters.beta.sum(), tail]
-    };
     let distances = fitted.clone().map(|margin| {
-        let own = traits(margin);
-        let gaps = fitted.clone().flat_map(|other| traits(other).into_iter().zip(own));
+        let gaps = fitted.clone().flat_map(|other| other.traits().into_iter().zip(margin.traits()));
         (gaps.map(|(other, own)| (other - own).abs()).sum::<f64>(), margin)
     });
     let (_, typical) = distances.min_by(|left, right| left.0.total_cmp(&right.0))?;
-    Some((typical.report.spec, typical.member.parameters))
+    Some((typical.report.spec, typical.model))
+}
+
+impl Margin {
+    fn traits(&self) -> [f64; 3] {
+        let tail = |nu: f64| if nu > 0.0 { 1.0 / nu } else { 0.0 };
+        match &self.model {
+            SeriesModel::Tuned(Member { parameters, .. }) => {
+                [parameters.persistence(), parameters.beta.sum(), tail(parameters.nu)]
+            }
+            SeriesModel::General(Seed { coefficients, .. }) => {
+                let [news, memory] = coefficients.news_and_memory();
+                [news + memory, memory, tail(coefficients.shock().nu().unwrap_or(0.0))]
+            }
+        }
+    }
 }

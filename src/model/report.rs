@@ -3,7 +3,9 @@
 use crate::correlation::{CorrelationParameters, CorrelationSpec};
 use crate::distribution::Tail;
 use crate::optimize::Outcome;
-use crate::volatility::{AssetSpec, FittedTail, Parameters, StandardErrors};
+use crate::volatility::{
+    AssetSpec, CoefficientErrors, Coefficients, FittedTail, Parameters, StandardErrors,
+};
 
 /// One asset's first-stage fit.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -12,13 +14,14 @@ pub struct AssetFit {
     /// What was fitted, with the order that was selected.
     pub spec: AssetSpec,
     /// The estimates. An ensemble has none of its own: see
-    /// [`Engine::member`](crate::engine::Engine::member).
+    /// [`Engine::member`](crate::engine::Engine::member). Nor has a model that [`Parameters`] cannot
+    /// hold: see [`Fit::coefficients`](super::Fit::coefficients).
     pub parameters: Option<Parameters>,
-    /// The maximised log-likelihood, for GARCH, GJR and EGARCH.
+    /// The maximised log-likelihood, unless the model is an ensemble or semi-parametric.
     pub log_likelihood: Option<f64>,
     /// How the search ended; for an ensemble, the worst of its members' endings.
     pub outcome: Outcome,
-    /// The expected return of the day after the sample.
+    /// The expected return of the day after the sample; NaN if that depends on regressors.
     pub next_mean: f64,
     /// Its variance.
     pub next_variance: f64,
@@ -38,8 +41,15 @@ pub struct AssetFit {
 impl AssetFit {
     /// The number of parameters that the likelihood was maximised over, for information criteria.
     pub fn parameter_count(&self) -> usize {
-        self.spec.layout().len() - usize::from(self.spec.mean == crate::volatility::Mean::Zero)
+        self.spec.parameter_count()
     }
+}
+
+/// What a general model has in place of parameters and their standard errors.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct GeneralFit {
+    pub(super) coefficients: Option<Coefficients>,
+    pub(super) errors: CoefficientErrors,
 }
 
 /// VaR and ES as multiples of a volatility, estimated without a distribution.

@@ -4,21 +4,28 @@ use super::spec::Plan;
 use super::{CorrelationFit, Fit, TailFit};
 use crate::access::Access;
 use crate::correlation::{
-    Columns, CorrelationParameters, Dynamics, Estimation, Estimator, Hidden, Joint, Targets,
+    Columns, Dynamics, Estimation, Estimator, Hidden, Joint, Targets,
 };
 use crate::engine::{Engine, History, Residuals};
 use crate::error::{ErrorKind, Result, ensure};
-use crate::linalg::Matrix;
 use crate::optimize::TriangleSearch;
 use crate::simd::{Compute, Path};
-use crate::volatility::FittedTail;
 use crate::volatility::quantile::{TailProfile, ensure_tail};
+use crate::volatility::{FittedTail, Sample};
 use crate::workspace::Arena;
 
 pub(super) struct SecondStage<'s> {
     pub(super) plan: &'s Plan<'s>,
     pub(super) path: Path,
     pub(super) compute: &'s Compute<'s>,
+}
+
+/// What DCC-AL's search reads.
+struct LossSearch<'s> {
+    sample: &'s Sample<'s>,
+    z: &'s Columns<'s>,
+    /// An earlier fit's a and b.
+    start: Option<(f64, f64)>,
 }
 
 impl SecondStage<'_> {
@@ -69,8 +76,10 @@ impl SecondStage<'_> {
     /// Estimates the correlations from `z` and measured `targets`, and starts the engine's tracker.
     pub(super) fn run(
         &self,
-        (returns, warm): (Matrix, Option<&Fit>),
-        (z, targets): (&Columns, &mut Targets),
+        sample: &Sample,
+        warm: Option<&Fit>,
+        z: &Columns,
+        targets: &mut Targets,
         engine: &mut Engine,
         workspace: &mut [u8],
     ) -> Result<(CorrelationFit, Option<TailFit>)> {
@@ -88,12 +97,9 @@ impl SecondStage<'_> {
             // With gaps the kernels leave out terms that hold no parameter.
             fit.objective = targets.hidden.is_none().then_some(found.objective);
         } else if spec.estimator == Estimator::TailLoss {
-            tail = Some(self.minimise_loss(
-                (returns, earlier),
-                (z, targets),
-                (engine, &mut fit),
-                workspace,
-            )?);
+            let start = earlier.map(|earlier| (earlier.a.sum(), earlier.b.sum()));
+            let loss = LossSearch { sample, z, start };
+            tail = Some(self.minimise_loss(&loss, targets, engine, &mut fit, workspace)?);
         } else {
             fit.parameters = layout.unpack(&[]);
         }
@@ -105,15 +111,16 @@ impl SecondStage<'_> {
     /// DCC-AL's second step. The factors have a closed form, which leaves a search over a and b.
     fn minimise_loss(
         &self,
-        (returns, warm): (Matrix, Option<CorrelationParameters>),
-        (z, targets): (&Columns, &mut Targets),
-        (engine, fit): (&mut Engine, &mut CorrelationFit),
+        &LossSearch { sample, z, start }: &LossSearch,
+        targets: &mut Targets,
+        engine: &mut Engine,
+        fit: &mut CorrelationFit,
         workspace: &mut [u8],
     ) -> Result<TailFit> {
         let (model, days, weights) = (&self.plan.spec, self.plan.days, &*engine.portfolio);
         let ((mut history, mut residuals), mut profile) =
             Arena::carve(workspace, |arena| self.carve_history(arena))?;
-        history.record(&engine.process, returns, &mut residuals);
+        history.record(&engine.process, sample, &mut residuals);
         residuals.combine(days, weights);
         let [portfolio, variances] = &mut residuals.series;
         ensure_tail(portfolio.iter().copied(), model.tail)?;
@@ -127,7 +134,6 @@ impl SecondStage<'_> {
             history.sweep(self.path, weights, variances);
             profile.evaluate(self.path, portfolio, variances, model.tail, model.loss)
         };
-        let start = warm.map(|warm| (warm.a.sum(), warm.b.sum()));
         let search = TriangleSearch {
             cap: model.correlation.persistence_cap,
             start,
@@ -149,13 +155,13 @@ impl SecondStage<'_> {
     /// Gives the engine the sample's own tail for its portfolio.
     pub(super) fn fit_historical(
         &self,
-        returns: Matrix,
+        sample: &Sample,
         engine: &mut Engine,
         workspace: &mut [u8],
     ) -> Result<TailFit> {
         let ((mut history, mut residuals), _) =
             Arena::carve(workspace, |arena| self.carve_history(arena))?;
-        history.record(&engine.process, returns, &mut residuals);
+        history.record(&engine.process, sample, &mut residuals);
         let tail = self.plan.spec.tail;
         let fitted = FittedTail {
             tail,

@@ -8,9 +8,9 @@ use crate::engine::{
 };
 use crate::ensemble::{CANDIDATES, EnsembleOptions, LONGEST_LAG};
 use crate::error::{Error, ErrorKind, Result, ensure, ensure_length, first_unusable};
-use crate::limits::MIN_HISTORY;
+use crate::limits::{MAX_ASSETS, MIN_HISTORY};
 use crate::linalg::Matrix;
-use crate::volatility::{AssetSpec, BankShape, Family, JointLoss, Mean};
+use crate::volatility::{AssetSpec, BankShape, Family, JointLoss, Mean, Route, Sample};
 
 /// A vector autoregression r = c + K·r₋₁ + a, for markets that close at different times. It is fitted
 /// first, by least squares, and replaces each asset's own mean.
@@ -53,7 +53,7 @@ pub struct ModelSpec<'s> {
     pub max_iterations: usize,
     /// Takes NaN as a missing return, rather than refuse it. A return after a gap spans it, and NaNs
     /// before an asset's first return are days before its listing. It needs CCC or the DCC family by
-    /// likelihood, on GARCH, GJR or EGARCH margins.
+    /// likelihood, on margins that have a likelihood too.
     pub keep_gaps: bool,
 }
 
@@ -118,8 +118,16 @@ impl<'s> ModelSpec<'s> {
             .then(|| self.assets.get(index).ok())?
     }
 
-    /// Checks the spec against the shape of the data.
-    pub(crate) fn plan(&self, days: usize, assets: usize) -> Result<Plan<'s>> {
+    /// The number of regressors: up to the last that any asset uses. They are the last columns of a table.
+    pub fn regressors(&self) -> usize {
+        let specs = (0..self.assets.count().unwrap_or(1).min(MAX_ASSETS))
+            .filter_map(|index| self.asset(index));
+        specs.map(|spec| spec.regressors()).max().unwrap_or(0)
+    }
+
+    /// Checks the spec against the shape of a table.
+    pub(crate) fn plan(&self, days: usize, columns: usize) -> Result<Plan<'s>> {
+        let assets = columns.saturating_sub(self.regressors());
         ensure_asset_count(assets)?;
         ensure_days(days)?;
         self.tail.validate()?;
@@ -202,7 +210,10 @@ impl Plan<'_> {
     }
 
     fn include(&self, asset: usize, bank: &mut BankShape) -> Result<()> {
-        self.spec.assets.get(asset)?.validate()?;
+        let given = self.spec.assets.get(asset)?;
+        given.validate()?;
+        let message = c"EWMA takes no ARMA, no variance in the mean and no regressors";
+        ensure(!self.is_ewma() || given.has_plain_mean(), ErrorKind::Unsupported, message)?;
         let spec = self.asset(asset);
         ensure(
             !self.is_ewma() || spec.mean.lags() == 0,
@@ -216,13 +227,30 @@ impl Plan<'_> {
             )
             .needing(spec.min_days()));
         }
-        if spec.family == Family::Ensemble {
-            self.spec.ensemble.validate(self.days)?;
-            bank.layers = CANDIDATES;
-            bank.include(LONGEST_LAG, spec.mean.lags());
+        match spec.route() {
+            Route::Tuned => bank.include(spec.order.longest(), spec.mean.lags()),
+            Route::General => bank.include_general(&spec),
+            Route::SemiParametric => bank.include(1, 1),
+            Route::Ensemble => {
+                self.spec.ensemble.validate(self.days)?;
+                bank.layers = CANDIDATES;
+                bank.include(LONGEST_LAG, spec.mean.lags());
+            }
         }
-        bank.include(if spec.is_parametric() { spec.order.longest() } else { 1 }, spec.mean.lags());
         Ok(())
+    }
+
+    /// Parts a table's returns from its regressors, and checks those.
+    pub(crate) fn split<'t>(&self, table: Matrix<'t>) -> Result<Sample<'t>> {
+        let sample = Sample::split(table, self.shape.regressors());
+        Sample::ensure_regressors(&sample.regressors, self.unsigned_regressors(), self.assets())
+            .map(|()| sample)
+    }
+
+    /// The regressors that must not be negative.
+    pub(crate) fn unsigned_regressors(&self) -> u8 {
+        (0..self.distinct_assets())
+            .fold(0, |mask, asset| mask | self.asset(asset).unsigned_regressors())
     }
 
     /// Whether the risk comes from factors fitted to one portfolio.

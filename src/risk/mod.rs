@@ -87,6 +87,9 @@ pub(crate) enum TailShape {
     /// The same for all of them.
     Fixed(TailFactors),
     Skewed(SkewShape),
+    /// A lone asset's lower and upper tail. The lean has the sign of its weight.
+    #[cfg(not(volrisk_no_general))]
+    Sided([TailFactors; 2]),
     #[cfg(not(volrisk_no_factor))]
     Sampled(crate::distribution::TailCurves),
 }
@@ -107,6 +110,8 @@ impl TailShape {
             Self::Skewed(shape) => {
                 shape.tail_factors(ratio(tail.sign() * lean, volatility), tail.level)
             }
+            #[cfg(not(volrisk_no_general))]
+            Self::Sided([lower, upper]) => *if tail.sign() * lean < 0.0 { upper } else { lower },
             #[cfg(not(volrisk_no_factor))]
             Self::Sampled(curves) => curves.at(ratio(tail.sign() * lean, volatility)),
         }

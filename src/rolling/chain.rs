@@ -15,7 +15,8 @@ pub(super) struct Pass<'p> {
     pub(super) schedule: &'p Schedule<'p>,
     pub(super) index: usize,
     pub(super) returns: Matrix<'p>,
-    /// What the model is fitted to: the returns, or the portfolio's.
+    pub(super) regressors: Matrix<'p>,
+    /// What the model is fitted to: the returns, or the portfolio's, and then the regressors.
     pub(super) fitted: Matrix<'p>,
     /// Whether the returns have gaps.
     pub(super) ragged: bool,
@@ -79,10 +80,10 @@ impl<'a> Chain<'a> {
     ) -> Result<()> {
         let (schedule, mut first) = (pass.schedule, chain * pass.schedule.chain_refits);
         while !records.is_empty() {
-            let done = match self.run_from(pass, (first, first), None, rows, records) {
+            let done = match self.run_from(pass, first, first, None, rows, records) {
                 Err(Stop::NoFit) => {
                     let (good, failure) = self.last_good(pass, first)?;
-                    self.run_from(pass, (good, first), Some(failure), rows, records).map_err(
+                    self.run_from(pass, good, first, Some(failure), rows, records).map_err(
                         |stop| if let Stop::Failed(error) = stop { error } else { failure },
                     )?
                 }
@@ -102,7 +103,8 @@ impl<'a> Chain<'a> {
     fn run_from(
         &mut self,
         pass: &Pass,
-        (mut good, first): (usize, usize),
+        mut good: usize,
+        first: usize,
         mut failure: Option<Error>,
         rows: &mut [f64],
         records: &mut [Refit],
@@ -136,6 +138,7 @@ impl<'a> Chain<'a> {
                     let past = if schedule.weights_move() { window.start..day } else { window };
                     forecaster.record(fit.engine(), panel.sample(pass, past)?.1);
                 }
+                fit.engine_mut().enter_row(&pass.regressors, day);
                 forecaster
                     .forecast(pass, fit.engine(), panel.assets(), day, row)
                     .map_err(|error| panel.locate(error).at_row(day))?;
@@ -169,10 +172,12 @@ fn describe(fit: &Fit, day: usize, failure: Option<Error>, earlier: Option<Refit
             ..earlier
         };
     }
-    let (parameters, count) =
-        (fit.assets().iter().filter_map(|asset| asset.parameters), fit.assets().len() as f64);
-    let (alpha, beta) = parameters
-        .fold((0.0, 0.0), |(alpha, beta), own| (alpha + own.alpha.sum(), beta + own.beta.sum()));
+    let count = fit.assets().len() as f64;
+    let sums = fit.assets().iter().enumerate().filter_map(|(asset, own)| match own.parameters {
+        Some(own) => Some([own.alpha.sum(), own.beta.sum()]),
+        None => Some(fit.coefficients(asset)?.news_and_memory()),
+    });
+    let [alpha, beta] = sums.fold([0.0; 2], |total, own| [total[0] + own[0], total[1] + own[1]]);
     Refit {
         day,
         failure,

@@ -10,6 +10,7 @@ use crate::engine::{Allocator, Engine, History, Residuals, Shape};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::risk::Risk;
+use crate::volatility::Sample;
 use crate::workspace::Arena;
 
 /// An asset leaves the portfolio after this many periods without a return, until it has one again.
@@ -72,7 +73,7 @@ impl<'a> Forecaster<'a> {
     /// Takes the history from which the next forecasts draw their tails.
     pub(super) fn record(&mut self, engine: &Engine, past: Matrix) {
         if let Some((history, residuals)) = &mut self.history {
-            history.record(&engine.process, past, residuals);
+            history.record(&engine.process, &Sample::split(past, engine.regressors()), residuals);
         }
         self.has_factors = false;
     }
@@ -150,8 +151,9 @@ impl<'a> Forecaster<'a> {
         let Some(allocator) = &mut self.allocator else { return Ok(()) };
         match (pass.schedule.spec.portfolio, &mut self.history) {
             (Portfolio::MinimumShortfall(_), Some((history, residuals))) => {
-                let next = (engine, pass.schedule.spec.tails.at(0));
-                allocator.minimum_shortfall(next, (history, residuals), &options, self.held)?;
+                let tail = pass.schedule.spec.tails.at(0);
+                allocator
+                    .minimum_shortfall(engine, tail, history, residuals, &options, self.held)?;
             }
             _ => {
                 allocator.minimum_variance(engine, &options, self.held)?;

@@ -3,6 +3,9 @@
 //! Each day's forecast, and its weights, use only the days before it. The forecasts go to
 //! [`evaluation`](crate::evaluation) for testing.
 //!
+//! A model's [regressors](ModelSpec::regressors) are the table's last columns. A day's forecast uses
+//! that day's row of them and no later one, so each row must have been known before its return.
+//!
 //! If the model [keeps gaps](ModelSpec::keep_gaps), assets enter and leave, and the weights are
 //! rescaled over those that are in. A day's forecast is then of what can be realised: the returns of
 //! the held assets that trade on it, each over all the periods that it spans.
@@ -22,6 +25,7 @@ use crate::linalg::{Matrix, MatrixMut};
 use crate::model::ModelSpec;
 use crate::optimize::Status;
 use crate::simd::Compute;
+use crate::volatility::Sample;
 use crate::workspace::{Arena, Workers, quote};
 use chain::{Chain, Pass};
 use plan::Schedule;
@@ -155,7 +159,7 @@ struct Buffers<'a> {
     /// A row for each day forecast: the forecasts, then the weights.
     rows: &'a mut [f64],
     refits: &'a mut [Refit],
-    /// The portfolio's returns, for a univariate run.
+    /// The portfolio's returns and the regressors, column by column, for a univariate run.
     series: &'a mut [f64],
     fixed_weights: &'a mut [f64],
     /// With gaps, how the prices move on each day forecast, if the weights drift.
@@ -170,7 +174,11 @@ fn carve<'a>(arena: &mut Arena<'a>, schedule: &Schedule, compute: &Compute) -> B
     Buffers {
         rows: arena.take(schedule.forecasts().saturating_mul(schedule.row_width())),
         refits: arena.take(schedule.refits()),
-        series: arena.take(if schedule.spec.univariate { schedule.days } else { 0 }),
+        series: arena.take(if spec.univariate {
+            schedule.days * (1 + schedule.regressors)
+        } else {
+            0
+        }),
         fixed_weights: arena.take(schedule.assets),
         moves: arena.take(if drifts {
             schedule.forecasts().saturating_mul(schedule.assets)
@@ -181,7 +189,8 @@ fn carve<'a>(arena: &mut Arena<'a>, schedule: &Schedule, compute: &Compute) -> B
     }
 }
 
-/// Checks `spec` for so many days and assets, and gives the sizes of [`roll`].
+/// Checks `spec` for so many days and assets, and gives the sizes of [`roll`]. `assets` counts the
+/// columns of any regressors too.
 pub fn roll_size(
     spec: &RollingSpec,
     days: usize,
@@ -226,13 +235,22 @@ pub fn roll(
     outputs.refits.iter().try_for_each(|refits| {
         ensure_length(refits.len(), schedule.refits(), c"there must be a record for each refit")
     })?;
+    let table = returns;
+    let Sample { returns, regressors } = Sample::split(table, schedule.regressors);
+    Sample::ensure_regressors(&regressors, schedule.unsigned_regressors, schedule.assets)?;
     let ragged = returns.find_gaps(spec.model.keep_gaps)?;
     let Buffers { rows, refits, series, fixed_weights, moves, mut workers } =
         Arena::carve(workspace, |arena| carve(arena, &schedule, compute))?;
     schedule.set_known_weights(returns, fixed_weights, moves, rows, series)?;
-    let fitted = if spec.univariate { Matrix::from_column(series) } else { returns };
+    let mut fitted = table;
+    if spec.univariate {
+        for column in 0..schedule.regressors {
+            regressors.copy_column(column, series.row_mut(1 + column, schedule.days));
+        }
+        fitted = Matrix::column_major(series, schedule.days, 1 + schedule.regressors)?;
+    }
     for index in 0..schedule.passes() {
-        let pass = Pass { schedule: &schedule, index, returns, fitted, ragged };
+        let pass = Pass { schedule: &schedule, index, returns, regressors, fitted, ragged };
         let pieces =
             ((&mut *rows, schedule.chain_days() * width), (&mut *refits, schedule.chain_refits));
         workers.for_each_pair(

@@ -17,6 +17,8 @@ pub(super) struct Panel<'a> {
     /// The columns that are in; the first `count` are in use.
     assets: &'a mut [usize],
     count: usize,
+    /// The regressors that those assets use.
+    regressors: usize,
     specs: &'a mut [AssetSpec],
     values: &'a mut [f64],
 }
@@ -30,7 +32,8 @@ fn is_in(window: Matrix, asset: usize) -> bool {
 
 fn members<'p>(pass: &Pass<'p>, refit: usize) -> impl Iterator<Item = usize> + 'p {
     let (window, ragged) = (pass.fitted.slice_rows(pass.schedule.window(refit)), pass.ragged);
-    (0..window.columns()).filter(move |&asset| !ragged || is_in(window, asset))
+    (0..window.columns() - pass.schedule.regressors)
+        .filter(move |&asset| !ragged || is_in(window, asset))
 }
 
 impl<'a> Panel<'a> {
@@ -39,8 +42,10 @@ impl<'a> Panel<'a> {
         Self {
             assets: arena.take(schedule.assets),
             count: 0,
+            regressors: 0,
             specs: arena.take(copied),
-            values: arena.dirty(schedule.days.saturating_mul(copied)),
+            values: arena
+                .dirty(schedule.days.saturating_mul(copied + copied.min(1) * schedule.regressors)),
         }
     }
 
@@ -55,6 +60,8 @@ impl<'a> Panel<'a> {
         for (spec, &asset) in self.specs.iter_mut().zip(self.assets.span(0..self.count)) {
             *spec = pass.schedule.spec.model.asset(asset).unwrap_or_default();
         }
+        self.regressors =
+            self.specs.iter().take(self.count).map(AssetSpec::regressors).max().unwrap_or(0);
         let message = c"no asset has enough returns in the window";
         ensure(self.count > 0, ErrorKind::TooFewObservations, message)
     }
@@ -78,8 +85,8 @@ impl<'a> Panel<'a> {
         if !pass.ragged {
             return Ok(pass.fitted.slice_rows(rows));
         }
-        self.copy(pass.fitted.slice_rows(rows.clone()));
-        Matrix::row_major(self.values, rows.len(), self.count)
+        self.copy(pass, &rows);
+        Matrix::row_major(self.values, rows.len(), self.width())
     }
 
     /// Their model, and their returns in `rows` for a run from its start.
@@ -92,7 +99,7 @@ impl<'a> Panel<'a> {
         if !pass.ragged {
             return Ok((model, pass.fitted.slice_rows(rows)));
         }
-        self.copy(pass.fitted.slice_rows(rows.clone()));
+        self.copy(pass, &rows);
         (0..self.count).for_each(|index| self.shorten_first_return(pass.fitted, index, &rows));
         let model = match model.assets.count() {
             Some(_) => model.with_assets(self.specs.span(0..self.count)),
@@ -100,15 +107,21 @@ impl<'a> Panel<'a> {
         };
         Ok((
             ModelSpec { weights: None, ..model },
-            Matrix::row_major(self.values, rows.len(), self.count)?,
+            Matrix::row_major(self.values, rows.len(), self.width())?,
         ))
     }
 
-    fn copy(&mut self, returns: Matrix) {
-        for day in 0..returns.rows() {
-            for (slot, &asset) in self.values.row_mut(day, self.count).iter_mut().zip(&*self.assets)
-            {
-                *slot = returns.at(day, asset);
+    fn width(&self) -> usize {
+        self.count + self.regressors
+    }
+
+    fn copy(&mut self, pass: &Pass, rows: &Range<usize>) {
+        let width = self.width();
+        let regressors = pass.schedule.assets..pass.schedule.assets + self.regressors;
+        for (place, day) in rows.clone().enumerate() {
+            let columns = self.assets.iter().copied().take(self.count).chain(regressors.clone());
+            for (slot, column) in self.values.row_mut(place, width).iter_mut().zip(columns) {
+                *slot = pass.fitted.at(day, column);
             }
         }
     }
@@ -122,7 +135,7 @@ impl<'a> Panel<'a> {
             (rows.clone().find(is_seen), (0..rows.start).rfind(is_seen))
         {
             let shortened = returns.at(first, asset) / libm::sqrt((first - before) as f64);
-            self.values.set((first - rows.start) * self.count + index, shortened);
+            self.values.set((first - rows.start) * self.width() + index, shortened);
         }
     }
 }

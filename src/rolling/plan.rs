@@ -21,6 +21,8 @@ pub(super) struct Schedule<'s> {
     pub(super) spec: RollingSpec<'s>,
     pub(super) days: usize,
     pub(super) assets: usize,
+    pub(super) regressors: usize,
+    pub(super) unsigned_regressors: u8,
     pub(super) chain_refits: usize,
     pub(super) compute: Compute<'static>,
     pub(super) shape: Shape,
@@ -35,15 +37,19 @@ impl<'s> Schedule<'s> {
     pub(super) fn new(
         spec: &RollingSpec<'s>,
         days: usize,
-        assets: usize,
+        columns: usize,
         compute: &Compute,
     ) -> Result<Self> {
+        let regressors = spec.model.regressors();
+        let assets = columns.saturating_sub(regressors);
         Self::validate(spec, days, assets)?;
         let spec = RollingSpec { refit: spec.refit.min(days - spec.window), ..*spec };
         let mut schedule = Self {
             spec,
             days,
             assets,
+            regressors,
+            unsigned_regressors: 0,
             chain_refits: 1,
             compute: compute.serial(),
             shape: Shape::default(),
@@ -52,7 +58,8 @@ impl<'s> Schedule<'s> {
             historical: false,
         };
         let (model, fitted_assets) = (schedule.model(0), if spec.univariate { 1 } else { assets });
-        let plan = model.plan(spec.window, fitted_assets)?;
+        let plan = model.plan(spec.window, fitted_assets + regressors)?;
+        schedule.unsigned_regressors = plan.unsigned_regressors();
         ensure(
             fitted_assets == 1 || plan.shape.tracker.assets > 0,
             ErrorKind::Unsupported,
@@ -67,7 +74,7 @@ impl<'s> Schedule<'s> {
         schedule.fit_sizes = Fit::size(
             &model,
             if spec.expanding { days } else { spec.window },
-            fitted_assets,
+            fitted_assets + regressors,
             &schedule.compute,
         )?;
         // An ensemble is scored again by each cold fit, which must come as often as its own refits.
@@ -205,7 +212,7 @@ impl<'s> Schedule<'s> {
             }
             _ => (0..shape.0).for_each(|day| weights.set_row(day, fixed)),
         }
-        for (day, slot) in series.iter_mut().enumerate() {
+        for (day, slot) in series.iter_mut().enumerate().take(self.days) {
             let held = |asset: usize| weights.as_matrix().at(day.saturating_sub(window), asset);
             *slot = (0..self.assets).map(|asset| held(asset) * returns.at(day, asset)).sum();
         }

@@ -1,11 +1,12 @@
 //! The running volatility models of all assets.
 
+use super::general::{General, Room, Running};
 use super::step::{Forms, Group, Head, MeanLag, VarianceLag};
-use super::{FittedTail, Lags, Member, Parameters, Pending, Recursion};
+use super::{FittedTail, Lags, Member, Parameters, Pending, Recursion, SeriesModel};
 use crate::access::Access;
 use crate::distribution::{Distribution, Random, Shock, Side, Tail, TailFactors};
 use crate::error::Result;
-use crate::simd::{Block, Isa, LANES, Lanes, Mask, blocks_for, flat};
+use crate::simd::{Block, Isa, LANES, Lanes, Mask, blocks_for, flat, isa};
 use crate::workspace::Arena;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -16,6 +17,7 @@ pub(crate) struct BankShape {
     /// The longest lag of any variance, and of any mean; each at least one.
     pub(crate) variance_lags: usize,
     pub(crate) mean_lags: usize,
+    pub(crate) general: Room,
 }
 
 impl BankShape {
@@ -23,6 +25,11 @@ impl BankShape {
     pub(crate) fn include(&mut self, variance_lags: usize, mean_lags: usize) {
         self.variance_lags = self.variance_lags.max(variance_lags).max(1);
         self.mean_lags = self.mean_lags.max(mean_lags).max(1);
+    }
+
+    pub(crate) fn include_general(&mut self, spec: &super::AssetSpec) {
+        self.include(1, 1);
+        self.general.include(spec);
     }
 }
 
@@ -60,6 +67,9 @@ pub(crate) struct Bank<'a> {
     records: &'a mut [Record],
     /// For each block of assets: tomorrow's means, volatilities and their inverses.
     outputs: [&'a mut [Block]; 3],
+    /// A series with a general model has no member, and its outputs are written over.
+    #[cfg(not(volrisk_no_general))]
+    general: General<'a>,
 }
 
 impl<'a> Bank<'a> {
@@ -75,6 +85,8 @@ impl<'a> Bank<'a> {
             means: arena.take(groups * shape.mean_lags),
             records: arena.take(shape.assets * shape.layers),
             outputs: [arena.take(blocks), arena.take(blocks), arena.take(blocks)],
+            #[cfg(not(volrisk_no_general))]
+            general: General::carve(arena, shape.assets, shape.general),
         };
         if !bank.outputs[2].is_empty() {
             bank.clear();
@@ -82,8 +94,36 @@ impl<'a> Bank<'a> {
         bank
     }
 
+    /// The general models, if there are any.
+    #[inline(always)]
+    pub(crate) fn general(&self) -> Option<&General<'a>> {
+        #[cfg(not(volrisk_no_general))]
+        return (!self.general.is_empty()).then_some(&self.general);
+        #[cfg(volrisk_no_general)]
+        None
+    }
+
+    #[inline(always)]
+    pub(crate) fn general_mut(&mut self) -> Option<&mut General<'a>> {
+        #[cfg(not(volrisk_no_general))]
+        return (!self.general.is_empty()).then_some(&mut self.general);
+        #[cfg(volrisk_no_general)]
+        None
+    }
+
+    pub(crate) fn general_model(&self, series: usize) -> Option<&Running> {
+        self.general()?.model(series)
+    }
+
+    /// Whether the outputs lack the next period's regressors.
+    #[inline(always)]
+    pub(crate) fn awaits_regressors(&self) -> bool {
+        self.shape.general.regressors() > 0
+            && self.general().is_some_and(|own| !own.next().are_known)
+    }
+
     /// Removes every member.
-    pub(crate) fn clear(&mut self) {
+    fn clear(&mut self) {
         (self.forms, self.prepared_level) = (Forms::default(), f64::NAN);
         for index in 0..self.heads.len() {
             let weight = f64::from(index % self.shape.layers.max(1) == 0);
@@ -99,6 +139,9 @@ impl<'a> Bank<'a> {
         self.means.assign(other.means);
         self.records.assign(other.records);
         self.outputs.iter_mut().zip(&other.outputs).for_each(|(own, other)| own.assign(other));
+        if let Some((own, other)) = self.general_mut().zip(other.general()) {
+            own.copy_from(other);
+        }
     }
 
     #[inline(always)]
@@ -133,6 +176,34 @@ impl<'a> Bank<'a> {
         self.forms.include(parameters.recursion);
         self.prepared_level = f64::NAN;
         self.group(index).iter_mut().for_each(|group| group.set(lane, member));
+    }
+
+    /// As [`set`](Self::set), for a series' only model.
+    pub(crate) fn set_model(&mut self, series: usize, model: &SeriesModel) {
+        match model {
+            SeriesModel::Tuned(member) => self.set(series, 0, member),
+            SeriesModel::General(seed) => {
+                self.general_mut().into_iter().for_each(|own| own.set(series, seed));
+            }
+        }
+    }
+
+    /// The same, from a series of a bank with the same kind of model. Returns its typical variance.
+    pub(crate) fn copy_series(&mut self, series: usize, other: &Bank, source: usize) -> f64 {
+        if let Some((own, other)) = self.general_mut().zip(other.general()) {
+            own.copy_series(series, other, source);
+        }
+        let Some(member) = other.member(source, 0) else {
+            return other.general_model(source).map_or(0.0, |model| model.reference_variance);
+        };
+        self.set(series, 0, &member);
+        member.reference_variance
+    }
+
+    /// The shock of a series that has one model with a likelihood.
+    pub(crate) fn shock(&self, series: usize) -> Option<Shock> {
+        let general = self.general_model(series).map(|model| model.coefficients.shock());
+        general.or_else(|| Some(self.member(series, 0)?.parameters.shock()))
     }
 
     /// The member in a layer, unless that is empty.
@@ -181,8 +252,11 @@ impl<'a> Bank<'a> {
 
     /// The shock of one of an asset's members, chosen by weight.
     pub(crate) fn pick_shock(&self, asset: usize, random: &mut Random) -> Shock {
-        let (mut rest, mut shock) =
-            (if self.shape.layers > 1 { random.uniform() } else { 0.0 }, Shock::NORMAL);
+        if let Some(model) = self.general_model(asset) {
+            return model.coefficients.shock();
+        }
+        let mut rest = if self.shape.layers > 1 { random.uniform() } else { 0.0 };
+        let mut shock = Shock::NORMAL;
         for (layer, record) in self.records.row(asset, self.shape.layers).iter().enumerate() {
             let (index, lane) = self.place(asset, layer);
             if rest >= 0.0 && record.reference_variance > 0.0 {
@@ -212,10 +286,12 @@ impl<'a> Bank<'a> {
     pub(crate) fn rewind(&mut self) {
         self.variances.iter_mut().for_each(|lag| lag.pending = lag.initial);
         self.means.iter_mut().for_each(|lag| lag.pending = lag.initial);
+        self.general_mut().into_iter().for_each(General::rewind);
     }
 
     /// The same for one asset.
     pub(crate) fn rewind_asset(&mut self, asset: usize) {
+        self.general_mut().into_iter().for_each(|own| own.rewind_series(asset));
         for layer in 0..self.shape.layers {
             let (index, lane) = self.place(asset, layer);
             let Some(group) = self.group(index) else { continue };
@@ -239,13 +315,38 @@ impl<'a> Bank<'a> {
         for block in 0..self.means().len() {
             self.combine::<S>(block, self.shape.layers);
         }
+        self.settle_general();
+    }
+
+    #[inline(always)]
+    fn settle_general(&mut self) {
+        #[cfg(not(volrisk_no_general))]
+        if !self.general.is_empty() {
+            self.general.settle(&mut self.outputs);
+        }
     }
 
     /// Takes in a day's returns, and replaces them by their standardised residuals. Where `missing`
     /// is positive the asset advances by its expectation, and its residual is zero.
+    #[inline(always)]
+    pub(crate) fn advance<S: Isa>(&mut self, returns: &mut [Block], missing: Option<&[Block]>) {
+        if self.general().is_some() {
+            return self.advance_both(returns, missing);
+        }
+        self.advance_members::<S>(returns, missing);
+    }
+
+    /// The general models take most of the time here, so one instruction set will do.
+    #[inline(never)]
+    fn advance_both(&mut self, returns: &mut [Block], missing: Option<&[Block]>) {
+        self.general_mut().into_iter().for_each(|own| own.advance(returns, missing));
+        self.advance_members::<isa::Portable>(returns, missing);
+        self.settle_general();
+    }
+
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
-    pub(crate) fn advance<S: Isa>(&mut self, returns: &mut [Block], missing: Option<&[Block]>) {
+    fn advance_members<S: Isa>(&mut self, returns: &mut [Block], missing: Option<&[Block]>) {
         let BankShape { layers, variance_lags, mean_lags, .. } = self.shape;
         let plain = (layers, variance_lags, mean_lags) == (1, 1, 1)
             && !self.forms.log
@@ -331,6 +432,7 @@ impl<'a> Bank<'a> {
     /// Stores each member's factors at `level`, so that queries there need no quantile.
     pub(crate) fn prepare(&mut self, level: f64) {
         self.prepared_level = level;
+        self.general_mut().into_iter().for_each(|own| own.prepare(level));
         for record in self.records.iter_mut() {
             if record.reference_variance > 0.0 && record.fitted_side.is_none() {
                 record.factors = Shock::nearest(record.distribution, record.nu).tail_factors(level);
@@ -340,7 +442,11 @@ impl<'a> Bank<'a> {
 
     /// An asset's VaR and ES in volatilities, under its own model: its members' VaRs are averaged.
     pub(crate) fn tail_factors(&self, asset: usize, tail: Tail) -> Result<TailFactors> {
-        let (mut total, volatility) = (TailFactors::default(), flat(self.volatilities()).at(asset));
+        if let Some(model) = self.general_model(asset) {
+            return Ok(model.tail_factors(tail));
+        }
+        let mut total = TailFactors::default();
+        let volatility = flat(self.volatilities()).at(asset);
         let records = self.records.row(asset, self.shape.layers).iter().enumerate();
         for (layer, record) in records.filter(|(_, record)| record.reference_variance > 0.0) {
             let factors = match record.fitted() {

@@ -1,13 +1,14 @@
 //! The sampling covariance of one asset's estimates.
 
-use super::layout::{Layout, Vector};
+use super::layout::Layout;
 use super::likelihood::Likelihood;
 use super::likelihood::{DayScores, for_each_day};
+use super::sandwich::{Sandwich, Scored, in_caller_units};
 use super::{AssetSpec, Mean, Member, Parameters};
 use crate::access::Access;
 use crate::error::Result;
 use crate::limits::MAX_PARAMETERS;
-use crate::linalg::{Dense, Matrix, add_scaled, dot, invert_positive};
+use crate::linalg::{Dense, Matrix, add_scaled};
 use crate::simd::Path;
 use crate::workspace::Arena;
 
@@ -33,10 +34,7 @@ pub(crate) struct Sensitivity<'a> {
     likelihood: Likelihood<'a>,
     standard: Parameters,
     has_mean: bool,
-    /// Which parameters are held fixed.
-    held: [bool; MAX_PARAMETERS],
-    /// The Hessian, the outer product, an inverse and scratch.
-    matrices: [&'a mut [f64]; 4],
+    sandwich: Sandwich<'a>,
 }
 
 impl<'a> Sensitivity<'a> {
@@ -46,8 +44,7 @@ impl<'a> Sensitivity<'a> {
             likelihood: Likelihood::carve(arena, path, days, &layout),
             standard: Parameters::default(),
             has_mean: true,
-            held: [false; MAX_PARAMETERS],
-            matrices: core::array::from_fn(|_| arena.take(layout.len() * layout.len())),
+            sandwich: Sandwich::carve(arena, layout.len()),
         }
     }
 
@@ -61,6 +58,8 @@ impl<'a> Sensitivity<'a> {
         self.likelihood.load(returns, spec)?;
         self.standard = self.likelihood.series.units.standardise(parameters);
         self.has_mean = spec.mean != Mean::Zero;
+        self.sandwich.fixed[0] = !self.has_mean;
+        self.sandwich.bound = core::array::from_fn(|i| i < self.layout().len() && self.is_bound(i));
         Ok(())
     }
 
@@ -87,15 +86,6 @@ impl<'a> Sensitivity<'a> {
         (self.likelihood.member(), is_finite && is_stable && is_valid)
     }
 
-    /// ln of the unit of the returns, which a day's log-likelihood loses in the caller's units.
-    pub(crate) fn log_scale(&self) -> f64 {
-        libm::log(self.likelihood.series.units.scale)
-    }
-
-    pub(crate) fn for_each_day(&self, visit: &mut dyn FnMut(usize, &DayScores)) {
-        for_each_day(&self.likelihood.series, &self.standard, visit);
-    }
-
     /// Whether a parameter is fixed, or lies on its own bound.
     pub(crate) fn is_bound(&self, index: usize) -> bool {
         let (layout, value) = (self.layout(), self.layout().pack(&self.standard).at(index));
@@ -115,82 +105,43 @@ impl<'a> Sensitivity<'a> {
         }
     }
 
-    /// Inverts the Hessian, holding the parameters on bounds if it is otherwise not definite.
-    pub(crate) fn invert_hessian(&mut self) -> bool {
-        let size = self.layout().len();
-        self.likelihood.value(&self.standard);
-        let mut gradient = [0.0; MAX_PARAMETERS];
-        self.likelihood.derivatives(
-            gradient.span_mut(0..size),
-            &mut Dense::new(self.matrices[0], size, size),
-            false,
-        );
-        self.invert(0)
-    }
-
-    fn invert(&mut self, matrix: usize) -> bool {
-        let size = self.layout().len();
-        [false, true].into_iter().any(|hold_bounds| {
-            self.held =
-                core::array::from_fn(|i| i < size && (hold_bounds || i == 0) && self.is_bound(i));
-            let [hessian, outer, inverse, scratch] = &mut self.matrices;
-            scratch.assign(if matrix == 0 { hessian } else { outer });
-            let (mut scratch, mut inverse) =
-                (Dense::new(scratch, size, size), Dense::new(inverse, size, size));
-            for i in (0..size).filter(|&i| self.held.at(i)) {
-                (0..size).for_each(|j| (scratch[(i, j)], scratch[(j, i)]) = (0.0, 0.0));
-                scratch[(i, i)] = 1.0;
-            }
-            let definite = invert_positive(&mut scratch, &mut inverse).is_ok();
-            (0..size).filter(|&i| self.held.at(i)).for_each(|i| inverse[(i, i)] = 0.0);
-            definite
-        })
-    }
-
-    /// The latest inverse times `vector`.
-    pub(crate) fn solve(&self, vector: &[f64]) -> Vector {
-        let size = self.layout().len();
-        core::array::from_fn(|i| {
-            if i < size { dot(self.matrices[2].row(i, size), vector) } else { 0.0 }
-        })
-    }
-
     pub(crate) fn standard_errors(&mut self) -> StandardErrors {
-        let size = self.layout().len();
-        let outer = &mut *self.matrices[1];
-        outer.fill(0.0);
-        for_each_day(&self.likelihood.series, &self.standard, &mut |_, day| {
-            (0..size)
-                .for_each(|i| add_scaled(outer.row_mut(i, size), day.scores.at(i), &day.scores));
-        });
-        let plain = |this: &Self| this.in_caller_units(&|row| dot(row, &this.solve(row)));
-        let outer_product = self.invert(1).then(|| plain(self));
-        let definite = self.invert_hessian();
-        let sandwich = |row: &[f64]| {
-            let bread = self.solve(row);
-            (0..size).map(|i| bread.at(i) * dot(self.matrices[1].row(i, size), &bread)).sum()
-        };
-        StandardErrors {
-            robust: definite.then(|| self.in_caller_units(&sandwich)),
-            hessian: definite.then(|| plain(self)),
-            outer_product,
-        }
+        let (layout, units) = (self.layout(), self.likelihood.series.units);
+        let errors = self.errors(&|index| units.jacobian_row(&layout, index));
+        let [robust, hessian, outer_product] = errors.map(|errors| Some(layout.unpack(&errors?)));
+        StandardErrors { robust, hessian, outer_product }
     }
 
     /// Standard errors in the caller's units, given the `variance` of any linear combination of the
     /// standardised parameters.
     pub(crate) fn in_caller_units(&self, variance: &dyn Fn(&[f64]) -> f64) -> Parameters {
         let (layout, units) = (self.layout(), self.likelihood.series.units);
-        let mut errors = [0.0; MAX_PARAMETERS];
-        for (index, error) in errors.iter_mut().enumerate().take(layout.len()) {
-            let row = units.jacobian_row(&layout, index);
-            // Scaled down first: ω's factor is a variance, and its square could overflow.
-            let largest = row.iter().fold(0.0_f64, |largest, entry| largest.max(entry.abs()));
-            *error = largest
-                * libm::sqrt(
-                    variance(row.map(|entry| entry / largest).span(0..layout.len())).max(0.0),
-                );
-        }
-        layout.unpack(&errors)
+        layout.unpack(&in_caller_units(
+            layout.len(),
+            &|index| units.jacobian_row(&layout, index),
+            variance,
+        ))
+    }
+}
+
+impl<'a> Scored<'a> for Sensitivity<'a> {
+    fn sandwich(&mut self) -> &mut Sandwich<'a> {
+        &mut self.sandwich
+    }
+
+    fn log_scale(&self) -> f64 {
+        libm::log(self.likelihood.series.units.scale)
+    }
+
+    fn for_each_day(&mut self, visit: &mut dyn FnMut(usize, &DayScores)) {
+        for_each_day(&self.likelihood.series, &self.standard, visit);
+    }
+
+    fn find_hessian(&mut self) {
+        let size = self.layout().len();
+        self.likelihood.value(&self.standard);
+        let mut gradient = [0.0; MAX_PARAMETERS];
+        let mut hessian = Dense::new(self.sandwich.hessian, size, size);
+        self.likelihood.derivatives(gradient.span_mut(0..size), &mut hessian, false);
     }
 }

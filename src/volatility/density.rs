@@ -69,13 +69,13 @@ impl Density {
         let information = match distribution {
             Distribution::Normal => 0.5,
             Distribution::StudentT => 0.5 * nu / (nu + 3.0),
-            Distribution::Ged => 0.25 * nu,
+            _ => 0.25 * nu,
         };
         let base = Self { distribution, nu, information, ..Self::default() };
         match distribution {
             Distribution::Normal => Self { constant: [0.5 * LN_TWO_PI, 0.0, 0.0], ..base },
             Distribution::StudentT => Self { constant: student_constant(nu, 1.0), ..base },
-            Distribution::Ged => {
+            _ => {
                 let [a, a1, a2] = ln_gamma_over(1.0, nu);
                 let [b, b1, b2] = ln_gamma_over(3.0, nu);
                 let [s, s1, s2] = [0.5 * (a - b), 0.5 * (a1 - b1), 0.5 * (a2 - b2)];
@@ -149,7 +149,7 @@ impl Density {
                     rho_nu_nu,
                 }
             }
-            Distribution::Ged => {
+            _ => {
                 let [ratio, growth] = terms;
                 let [_, slope, second] = self.ln_scale;
                 let psi = ratio * nu;

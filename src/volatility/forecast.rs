@@ -1,29 +1,45 @@
 //! One member's mean and variance, days ahead.
 
 use super::step::{Forms, Group, Head, MeanLag, VarianceLag};
-use super::{Member, Recursion};
+use super::{Lags, Member, Recursion};
 use crate::access::Access;
 use crate::distribution::Random;
 use crate::limits::MAX_LAGS;
+use crate::linalg::Matrix;
 use crate::simd::{Block, Isa, LANES, Lanes, Path, blocks_for, dispatch};
+
+/// A forecast of one series: what it is given, and what it writes.
+pub(crate) struct Horizon<'h> {
+    pub(crate) means: &'h mut [f64],
+    pub(crate) variances: &'h mut [f64],
+    /// The regressors of each period after the next.
+    pub(crate) later: Matrix<'h>,
+    /// The share of a shock's variance that its falls make up, if that is not its distribution's.
+    pub(crate) downside: Option<f64>,
+    pub(crate) seed: u64,
+    pub(crate) paths: usize,
+}
 
 impl Member {
     /// Writes the expected return and variance of each coming day.
     ///
     /// GARCH's are exact: they follow from days on which everything is missing. EGARCH's variance is
-    /// the mean over `paths` seeded paths, since the expectation of its log would understate it.
-    pub(crate) fn forecast(
-        &self,
-        (seed, stream, paths): (u64, u64, usize),
-        means: &mut [f64],
-        variances: &mut [f64],
-    ) {
+    /// the mean over seeded paths, since the expectation of its log would understate it.
+    pub(crate) fn forecast(mut self, series: usize, horizon: &mut Horizon) {
+        let Horizon { means, variances, downside, seed, paths, .. } = horizon;
         let path = Path::fastest();
+        if let Some(share) = downside.filter(|_| self.parameters.recursion == Recursion::Garch) {
+            // The step expects half of a shock's square to lie on the downside.
+            let gamma = self.parameters.gamma;
+            self.parameters.gamma =
+                Lags::from_fn(gamma.len(), |lag| 2.0 * share * gamma.or_zero(lag));
+        }
         variances.fill(0.0);
-        dispatch!(path, |S| self.run::<S>(None, Some(&mut *means), variances));
+        dispatch!(path, |S| self.run::<S>(None, Some(&mut **means), variances));
         if self.parameters.recursion == Recursion::Egarch && variances.len() > 1 {
-            let (first, batches, mut random) =
-                (variances.at(0), blocks_for(paths), Random::new(seed, stream));
+            let first = variances.at(0);
+            let batches = blocks_for(*paths);
+            let mut random = Random::new(*seed, series as u64);
             variances.fill(0.0);
             for _ in 0..batches {
                 dispatch!(path, |S| self.run::<S>(Some(&mut random), None, variances));

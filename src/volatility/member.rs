@@ -1,8 +1,8 @@
 //! One model of one asset, with its state. An asset has one member, or one for each model of its
 //! ensemble.
 
-use super::Parameters;
 use super::quantile::{QuantileFit, QuantileForm};
+use super::{Parameters, Seed};
 use crate::distribution::{Tail, TailFactors};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::limits::MAX_LAGS;
@@ -52,6 +52,29 @@ pub(crate) struct Member {
     pub(crate) current: Pending,
 }
 
+/// One series' model, on either route.
+#[derive(Clone, Copy, Debug)]
+#[allow(clippy::large_enum_variant, reason = "there is no heap to box it in")]
+pub(crate) enum SeriesModel {
+    Tuned(Member),
+    General(Seed),
+}
+
+impl Default for SeriesModel {
+    fn default() -> Self {
+        Self::Tuned(Member::default())
+    }
+}
+
+impl SeriesModel {
+    pub(crate) fn reference_variance(&self) -> f64 {
+        match self {
+            Self::Tuned(member) => member.reference_variance,
+            Self::General(seed) => seed.reference_variance,
+        }
+    }
+}
+
 impl Member {
     /// A whole asset before its first day.
     pub(crate) fn new(
@@ -87,12 +110,16 @@ impl Member {
         Self { fitted_tail: Some(FittedTail { tail, factors: fit.factors }), ..member }
     }
 
+    pub(crate) fn ensure_reference(variance: f64) -> Result<()> {
+        let message = c"a starting variance must be positive and finite";
+        ensure((1e-121..=1e121).contains(&variance), ErrorKind::InvalidParameters, message)
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         self.parameters.validate()?;
         self.fitted_tail.as_ref().map_or(Ok(()), FittedTail::validate)?;
         let invalid = ErrorKind::InvalidParameters;
-        let message = c"a starting variance must be positive and finite";
-        ensure((1e-121..=1e121).contains(&self.reference_variance), invalid, message)?;
+        Self::ensure_reference(self.reference_variance)?;
         ensure(
             (0.0..=1.0).contains(&self.weight),
             invalid,

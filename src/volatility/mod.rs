@@ -1,10 +1,11 @@
-//! One asset's mean and volatility: GARCH, GJR, EGARCH, ES-CAViaR and CARE.
+//! One asset's mean and volatility: the GARCH family, ES-CAViaR and CARE.
 
 mod bank;
 mod covariance;
 mod density;
 mod estimator;
 mod forecast;
+pub(crate) mod general;
 mod kinks;
 mod layout;
 mod likelihood;
@@ -13,19 +14,27 @@ mod moments;
 mod objective;
 mod parameters;
 pub(crate) mod quantile;
+mod sandwich;
 mod spacing;
 mod spec;
 mod starts;
 mod step;
+mod variance;
 
 pub(crate) use bank::{Bank, BankShape};
 pub(crate) use covariance::Sensitivity;
 pub use covariance::StandardErrors;
 pub(crate) use density::student_constant;
 pub(crate) use estimator::Estimator;
+pub(crate) use forecast::Horizon;
+pub use general::{Coefficient, CoefficientErrors, Coefficients};
+pub(crate) use general::{Room, Sample, Seed};
 pub use likelihood::backcast;
-pub(crate) use member::{FittedTail, Member, Pending};
+pub(crate) use member::{FittedTail, Member, Pending, SeriesModel};
 pub use parameters::{Lags, Parameters, Recursion};
 pub use quantile::JointLoss;
+pub(crate) use sandwich::Scored;
 pub(crate) use spacing::Packed;
-pub use spec::{AssetSpec, Criterion, Family, MAX_PERSISTENCE, Mean, Order, Start};
+pub(crate) use spec::Route;
+pub use spec::{AssetSpec, Criterion, InMean, MAX_PERSISTENCE, Mean, Order, Start};
+pub use variance::Family;

@@ -96,8 +96,8 @@ struct AbsoluteMoments([f64; SERIES_TERMS]);
 impl AbsoluteMoments {
     fn new(shock: Shock) -> Option<Self> {
         let nu = match shock.distribution() {
-            Distribution::StudentT => return None,
             Distribution::Normal | Distribution::Ged => shock.nu().unwrap_or(2.0),
+            _ => return None,
         };
         let ln_scale = log(shock.mean_absolute()) + ln_gamma(1.0 / nu) - ln_gamma(2.0 / nu);
         Some(Self(core::array::from_fn(|index| {

@@ -10,6 +10,7 @@ use crate::limits::MAX_LAGS;
 pub(crate) const NORMAL_MEAN_ABSOLUTE: f64 = 0.797_884_560_802_865_4;
 
 /// Coefficients by lag, the most recent first. It derefs to a slice.
+// Not a `heapless::Vec`, because programs rely on its being `Copy`.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Lags {
     values: [f64; MAX_LAGS],
@@ -92,7 +93,7 @@ impl Recursion {
 }
 
 /// One asset's parameters, in the units of its returns. They mean what they mean in Python's `arch`.
-/// Standard errors come in the same shape.
+/// Standard errors come in the same shape. Other models have [`Coefficients`](super::Coefficients).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Parameters {

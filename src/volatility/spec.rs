@@ -1,5 +1,7 @@
 //! What to estimate for one asset.
 
+use super::Family;
+use super::general::{Terms, ensure_general_is_built};
 use crate::distribution::Distribution;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::limits::{MAX_LAGS, MAX_PARAMETERS};
@@ -18,32 +20,64 @@ pub enum Mean {
     Constant,
     /// μ plus this many lagged returns. Returns before the sample count as its mean.
     Autoregressive(usize),
+    /// An ARMA of the returns less their mean μ, and less any regressors and variance in the mean.
+    Arma {
+        /// The lags of those deviations.
+        ar: u8,
+        /// The lags of the residuals.
+        ma: u8,
+    },
 }
 
 impl Mean {
+    /// Each form with these lags. A form's index is its code in C and in snapshots.
+    pub(crate) fn all(lags: usize, shock_lags: usize) -> [Self; 4] {
+        let [ar, ma] = [lags, shock_lags].map(|count| count.min(u8::MAX.into()) as u8);
+        [Self::Constant, Self::Zero, Self::Autoregressive(lags), Self::Arma { ar, ma }]
+    }
+
     pub(crate) fn lags(self) -> usize {
-        if let Self::Autoregressive(lags) = self { lags } else { 0 }
+        match self {
+            Self::Zero | Self::Constant => 0,
+            Self::Autoregressive(lags) => lags,
+            Self::Arma { ar, .. } => ar.into(),
+        }
+    }
+
+    pub(crate) fn shock_lags(self) -> usize {
+        if let Self::Arma { ma, .. } = self { ma.into() } else { 0 }
+    }
+
+    pub(crate) fn longest(self) -> usize {
+        self.lags().max(self.shock_lags())
     }
 }
 
-/// The model of one asset's volatility.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// What λ multiplies in a mean that rewards risk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Family {
-    /// GARCH: ARCH without variance lags, and GJR with asymmetry lags.
-    #[default]
-    Garch,
-    /// EGARCH.
-    Egarch,
-    /// ES-CAViaR with the indirect GARCH recursion.
-    EsCaviarIg,
-    /// ES-CAViaR with the symmetric absolute value recursion.
-    EsCaviarSav,
-    /// CARE, an expectile model, with the indirect GARCH recursion.
-    CareIg,
-    /// CARE with the symmetric absolute value recursion.
-    CareSav,
-    /// Thirty GARCH, GJR and EGARCH models, weighted by a rolling backtest.
+pub enum InMean {
+    /// The period's volatility.
+    Volatility,
+    /// Its variance.
+    Variance,
+}
+
+impl InMean {
+    /// A choice's index is its code in C and in snapshots.
+    pub(crate) const CHOICES: [Option<Self>; 3] =
+        [None, Some(Self::Volatility), Some(Self::Variance)];
+}
+
+/// Which code fits and runs a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// The vector kernels of GARCH, GJR and EGARCH.
+    Tuned,
+    /// The formulas in [`variance`](super::variance), by way of [`general`](super::general).
+    General,
+    /// ES-CAViaR and CARE, which are fitted for one tail and have no distribution.
+    SemiParametric,
     Ensemble,
 }
 
@@ -128,6 +162,13 @@ pub struct AssetSpec {
     pub selection: Option<Criterion>,
     /// The highest persistence, from 0.1 to [`MAX_PERSISTENCE`].
     pub persistence_cap: f64,
+    /// Puts the volatility or the variance in the mean.
+    pub in_mean: Option<InMean>,
+    /// Bit j puts regressor j in the mean. The regressors are the last columns of a table of returns,
+    /// and a row's values enter that row's period: they must have been known before its return.
+    pub mean_regressors: u8,
+    /// The same for the variance. Except in EGARCH, neither they nor their coefficients may be negative.
+    pub variance_regressors: u8,
 }
 
 impl Default for AssetSpec {
@@ -137,16 +178,22 @@ impl Default for AssetSpec {
 }
 
 impl AssetSpec {
-    /// A family at its usual order: (1, 1, 1) for EGARCH, otherwise (1, 0, 1).
+    /// A family at its usual order: (1, 1, 1) for EGARCH and APARCH, otherwise (1, 0, 1).
     pub const fn new(family: Family) -> Self {
         Self {
             family,
-            order: Order::new(1, matches!(family, Family::Egarch) as usize, 1),
+            order: match family.description() {
+                Some(description) => description.usual_order,
+                None => Order::new(1, 0, 1),
+            },
             mean: Mean::Constant,
             distribution: Distribution::Normal,
             start: Start::Backcast,
             selection: None,
             persistence_cap: MAX_PERSISTENCE,
+            in_mean: None,
+            mean_regressors: 0,
+            variance_regressors: 0,
         }
     }
 
@@ -189,21 +236,49 @@ impl AssetSpec {
         Self { selection: Some(criterion), ..self }
     }
 
-    /// Whether the fit maximises a likelihood of this order.
-    pub(crate) fn is_parametric(&self) -> bool {
-        matches!(self.family, Family::Garch | Family::Egarch)
+    pub(crate) fn route(&self) -> Route {
+        let is_plain = self.has_plain_mean() && self.distribution.is_tuned();
+        match self.family {
+            Family::Garch | Family::Egarch if is_plain => Route::Tuned,
+            Family::Ensemble => Route::Ensemble,
+            Family::EsCaviarIg | Family::EsCaviarSav | Family::CareIg | Family::CareSav => {
+                Route::SemiParametric
+            }
+            _ => Route::General,
+        }
     }
 
-    /// Whether the fit is for one tail, with no distribution.
-    pub(crate) fn is_semi_parametric(&self) -> bool {
-        !self.is_parametric() && self.family != Family::Ensemble
+    /// Whether it has no ARMA, no variance in the mean and no regressors.
+    pub(crate) fn has_plain_mean(&self) -> bool {
+        !matches!(self.mean, Mean::Arma { .. }) && self.in_mean.is_none() && self.regressors() == 0
+    }
+
+    /// The columns that its regressors take: up to the last that it uses.
+    pub(crate) fn regressors(&self) -> usize {
+        (u8::BITS - (self.mean_regressors | self.variance_regressors).leading_zeros()) as usize
+    }
+
+    /// The regressors that must not be negative.
+    pub(crate) fn unsigned_regressors(&self) -> u8 {
+        let is_logarithmic = self.family.description().is_some_and(|own| own.is_logarithmic);
+        if is_logarithmic { 0 } else { self.variance_regressors }
+    }
+
+    /// Whether it is one model with a likelihood, and so has [`Coefficients`](super::Coefficients).
+    pub fn is_parametric(&self) -> bool {
+        matches!(self.route(), Route::Tuned | Route::General)
+    }
+
+    /// Whether it is fitted for one tail, with no distribution.
+    pub fn is_semi_parametric(&self) -> bool {
+        self.route() == Route::SemiParametric
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
         let invalid = ErrorKind::InvalidArgument;
         let cap_is_valid = self.persistence_cap >= 0.1 && self.persistence_cap <= MAX_PERSISTENCE;
         ensure(cap_is_valid, invalid, c"the persistence cap must lie between 0.1 and 1 - 1e-6")?;
-        let longest = self.order.longest().max(self.mean.lags());
+        let longest = self.order.longest().max(self.mean.longest());
         ensure(
             longest <= MAX_LAGS,
             ErrorKind::LimitExceeded,
@@ -216,12 +291,42 @@ impl AssetSpec {
             ErrorKind::LimitExceeded,
             c"a model has at most 21 lags in all",
         )?;
+        if self.route() == Route::General {
+            return self.validate_general();
+        }
+        let message = c"ES-CAViaR, CARE and the ensemble take no ARMA, no variance in the mean and no regressors";
+        ensure(self.has_plain_mean(), ErrorKind::Unsupported, message)?;
         let message = c"ES-CAViaR and CARE take a zero or constant mean";
         ensure(!self.is_semi_parametric() || self.mean.lags() == 0, ErrorKind::Unsupported, message)
     }
 
+    /// Out of line, so that other models do not pay for its frame.
+    #[inline(never)]
+    fn validate_general(&self) -> Result<()> {
+        ensure_general_is_built()?;
+        Terms::of(self).map(drop)
+    }
+
     /// The fewest days that a fit accepts: five for each parameter, and at least 30.
     pub(crate) fn min_days(&self) -> usize {
-        (5 * (self.mean.lags() + self.order.p + self.order.o + self.order.q + 3)).max(30)
+        let plain = self.mean.lags() + self.order.p + self.order.o + self.order.q + 3;
+        (5 * plain.max(self.parameter_count())).max(30)
+    }
+
+    /// The parameters that its likelihood is maximised over.
+    #[inline(never)]
+    pub(crate) fn parameter_count(&self) -> usize {
+        match self.route() {
+            Route::General => Terms::of(self).map_or(0, |terms| terms.list.len()),
+            _ => self.layout().len() - usize::from(self.mean == Mean::Zero),
+        }
+    }
+
+    /// The parameters that move its residuals, with a place for μ on the tuned route in any case.
+    pub(crate) fn dynamic_count(&self) -> usize {
+        match self.route() {
+            Route::General => super::general::Layout::new(self).map_or(0, |own| own.dynamic()),
+            _ => self.layout().dynamic(),
+        }
     }
 }

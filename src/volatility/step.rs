@@ -1,4 +1,4 @@
-//! The recursion of every volatility model, for eight members at once. Filtering, streaming,
+//! The tuned recursions, for eight members at once. Filtering, streaming,
 //! forecasting and simulating all take this step. It fuses no operation, so its bits are the same on
 //! every platform.
 
@@ -6,7 +6,7 @@ use super::likelihood::LOG_VARIANCE_RANGE;
 use super::parameters::NORMAL_MEAN_ABSOLUTE;
 use super::{Member, Recursion};
 use crate::access::Access;
-use crate::simd::{Block, Isa, Lanes, Mask};
+use crate::simd::{Block, Isa, LANES, Lanes, Mask};
 
 /// No variance exceeds this, whatever is fed in, so that every product downstream is finite.
 const MAX_VARIANCE: f64 = 1e150;
@@ -18,12 +18,24 @@ pub(super) struct Head {
     pub(super) weight: Block,
     floor: Block,
     ceiling: Block,
-    /// Negative for EGARCH, positive for the absolute recursion, and zero for GARCH.
-    form: Block,
     /// E|z|.
     mean_absolute: Block,
     pub(super) volatility: Block,
     pub(super) inverse_volatility: Block,
+    recursions: [Recursion; LANES],
+}
+
+impl Head {
+    /// The lanes that run this recursion.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn lanes_of<S: Isa>(&self, recursion: Recursion) -> Mask<S> {
+        let mut flags = Block::default();
+        for (flag, own) in flags.0.iter_mut().zip(&self.recursions) {
+            *flag = if *own == recursion { 1.0 } else { 0.0 };
+        }
+        Lanes::zero().lt(Lanes::load(&flags))
+    }
 }
 
 /// What belongs to one lag of the variance. `pending` is the known part of the state that many days on.
@@ -51,6 +63,12 @@ pub(super) struct Group<'g> {
     pub(super) means: &'g mut [MeanLag],
 }
 
+/// What α and γ multiply.
+struct Terms<S: Isa> {
+    shock: Lanes<S>,
+    asymmetry: Lanes<S>,
+}
+
 /// Which forms other than GARCH are present, so that the others cost nothing.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Forms {
@@ -68,16 +86,16 @@ impl Forms {
 impl Group<'_> {
     /// Puts `member` in `lane`. [`settle`](Self::settle) must follow.
     pub(super) fn set(&mut self, lane: usize, member: &Member) {
-        let (parameters, head) = (&member.parameters, &mut *self.head);
-        let (recursion, reference) = (parameters.recursion, member.reference_variance);
-        let (form, floor, ceiling) = match recursion {
-            Recursion::Garch => (0.0, 1e-12 * reference, MAX_VARIANCE),
+        let Member { parameters, reference_variance: reference, .. } = member;
+        let head = &mut *self.head;
+        let recursion = parameters.recursion;
+        let (floor, ceiling) = match recursion {
+            Recursion::Garch => (1e-12 * reference, MAX_VARIANCE),
             Recursion::Egarch => (
-                -1.0,
-                libm::log(reference) - LOG_VARIANCE_RANGE,
-                libm::log(reference) + LOG_VARIANCE_RANGE,
+                libm::log(*reference) - LOG_VARIANCE_RANGE,
+                libm::log(*reference) + LOG_VARIANCE_RANGE,
             ),
-            Recursion::Absolute => (1.0, 1e-6 * libm::sqrt(reference), libm::sqrt(MAX_VARIANCE)),
+            Recursion::Absolute => (1e-6 * libm::sqrt(*reference), libm::sqrt(MAX_VARIANCE)),
         };
         let mean_absolute =
             if recursion == Recursion::Garch { 0.0 } else { parameters.shock().mean_absolute() };
@@ -86,7 +104,7 @@ impl Group<'_> {
         head.weight.0.set(lane, member.weight);
         head.floor.0.set(lane, floor);
         head.ceiling.0.set(lane, ceiling);
-        head.form.0.set(lane, form);
+        head.recursions.set(lane, recursion);
         head.mean_absolute.0.set(lane, mean_absolute);
         for (lag, slot) in self.variances.iter_mut().enumerate() {
             slot.alpha.0.set(lane, parameters.alpha.or_zero(lag));
@@ -153,7 +171,8 @@ impl Group<'_> {
         let mut terms = self.terms(forms, returns - mean);
         if let Some(missing) = missing {
             let expected = self.expected_terms(forms);
-            terms = (missing.select(expected.0, terms.0), missing.select(expected.1, terms.1));
+            terms.shock = missing.select(expected.shock, terms.shock);
+            terms.asymmetry = missing.select(expected.asymmetry, terms.asymmetry);
             returns = missing.select(mean, returns);
         }
         let state = self.advance_variances(terms);
@@ -161,49 +180,48 @@ impl Group<'_> {
         state
     }
 
-    /// What α and γ multiply.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
-    fn terms<S: Isa>(&self, forms: Forms, residual: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
-        let (zero, form) = (Lanes::zero(), Lanes::load(&self.head.form));
+    fn terms<S: Isa>(&self, forms: Forms, residual: Lanes<S>) -> Terms<S> {
         let mut shock = residual * residual;
-        let mut asymmetry = residual.lt(zero).keep(shock);
+        let mut asymmetry = residual.lt(Lanes::zero()).keep(shock);
         if forms.log {
-            let (is_log, z) =
-                (form.lt(zero), residual * Lanes::load(&self.head.inverse_volatility));
+            let is_log = self.head.lanes_of(Recursion::Egarch);
+            let z = residual * Lanes::load(&self.head.inverse_volatility);
             shock = is_log.select(z.abs() - NORMAL_MEAN_ABSOLUTE, shock);
             asymmetry = is_log.select(z, asymmetry);
         }
         if forms.absolute {
-            shock = zero.lt(form).select(residual.abs(), shock);
+            shock = self.head.lanes_of(Recursion::Absolute).select(residual.abs(), shock);
         }
-        (shock, asymmetry)
+        Terms { shock, asymmetry }
     }
 
-    /// The expectation of [`terms`](Self::terms).
+    /// The expectation of [`terms`](Self::terms). Only symmetric shocks come this way.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
-    fn expected_terms<S: Isa>(&self, forms: Forms) -> (Lanes<S>, Lanes<S>) {
-        let (zero, form, state) = (Lanes::zero(), Lanes::load(&self.head.form), self.state());
+    fn expected_terms<S: Isa>(&self, forms: Forms) -> Terms<S> {
+        let state = self.state();
         let mean_absolute = Lanes::load(&self.head.mean_absolute);
         let (mut shock, mut asymmetry) = (state, state * 0.5);
         if forms.log {
-            let is_log = form.lt(zero);
+            let is_log = self.head.lanes_of(Recursion::Egarch);
             shock = is_log.select(mean_absolute - NORMAL_MEAN_ABSOLUTE, state);
-            asymmetry = is_log.select(zero, asymmetry);
+            asymmetry = is_log.select(Lanes::zero(), asymmetry);
         }
         if forms.absolute {
-            shock = zero.lt(form).select(mean_absolute * state, shock);
+            shock = self.head.lanes_of(Recursion::Absolute).select(mean_absolute * state, shock);
         }
-        (shock, asymmetry)
+        Terms { shock, asymmetry }
     }
 
     /// Returns the next state. From the longest lag down, each pending value takes over from the one
     /// after it.
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
-    fn advance_variances<S: Isa>(&mut self, (shock, asymmetry): (Lanes<S>, Lanes<S>)) -> Lanes<S> {
-        let (state, mut later, mut next) = (self.state(), Lanes::zero(), Lanes::zero());
+    fn advance_variances<S: Isa>(&mut self, Terms { shock, asymmetry }: Terms<S>) -> Lanes<S> {
+        let state = self.state();
+        let (mut later, mut next) = (Lanes::zero(), Lanes::zero());
         for lag in self.variances.iter_mut().rev() {
             let news = Lanes::load(&lag.alpha) * shock + Lanes::load(&lag.gamma) * asymmetry;
             next = news + (Lanes::load(&lag.beta) * state + later);
@@ -244,7 +262,7 @@ impl Group<'_> {
         let state = self.keep_state(state);
         let mut variance = state;
         if forms.log {
-            let is_log = Lanes::load(&self.head.form).lt(Lanes::zero());
+            let is_log = self.head.lanes_of(Recursion::Egarch);
             variance = is_log.select(is_log.keep(state).exp_reproducible(), variance);
         }
         self.keep_volatility(forms, variance);
@@ -268,8 +286,7 @@ impl Group<'_> {
     fn keep_volatility<S: Isa>(&mut self, forms: Forms, mut variance: Lanes<S>) {
         let head = &mut *self.head;
         if forms.absolute {
-            variance =
-                Lanes::zero().lt(Lanes::load(&head.form)).select(variance * variance, variance);
+            variance = head.lanes_of(Recursion::Absolute).select(variance * variance, variance);
         }
         let inverse = variance.inverse_sqrt();
         inverse.store(&mut head.inverse_volatility);

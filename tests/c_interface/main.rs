@@ -18,6 +18,7 @@ mod engine;
 mod evaluation;
 mod fit;
 mod gaps;
+mod general;
 mod handles;
 mod header;
 mod horizon;

@@ -191,10 +191,20 @@ impl Session<'_> {
             *fields[usize::from(tape.byte() % 16)] = tape.code(3);
         }
         let (days, mut sizes, mut fit) = (25 + usize::from(tape.byte() % 80), (0, 0), null_mut());
-        let table = tape.table(days, self.assets);
-        c!(vr_fit_size(&spec, days, self.assets, null(), &mut sizes.0, &mut sizes.1));
+        if tape.byte() % 4 == 3 {
+            let asset = &mut spec.asset;
+            let family = [VR_FAMILY_GARCH, VR_FAMILY_EGARCH, 7, 8, 9][usize::from(tape.byte() % 5)];
+            c!(vr_asset_spec_of_family(family, asset));
+            (asset.distribution, asset.in_mean) = (tape.code(6), tape.code(3));
+            (asset.mean, asset.ar_lags, asset.ma_lags) = (VR_MEAN_ARMA, tape.code(3), tape.code(2));
+            (asset.mean_regressors, asset.variance_regressors) = (tape.code(2), tape.code(4) / 3);
+        }
+        let columns = self.assets
+            + usize::from(spec.asset.mean_regressors | spec.asset.variance_regressors == 1);
+        let table = tape.table(days, columns);
+        c!(vr_fit_size(&spec, days, columns, null(), &mut sizes.0, &mut sizes.1));
         let ((start, size), work) = (self.keep(sizes.0), self.tape.memory(sizes.1));
-        let returns = view(&table, self.assets);
+        let returns = view(&table, columns);
         let status = c!(vr_fit_create(
             &spec,
             &returns,
@@ -239,6 +249,7 @@ impl Session<'_> {
             reserved: 0,
             variance: tape.number(0.1, 9.0),
             last_return: tape.number(-3.0, 3.0),
+            ..Default::default()
         }
     }
 
@@ -317,6 +328,16 @@ impl Session<'_> {
         };
         let missing: Vec<u8> = (0..count).map(|_| tape.byte() % 2).collect();
         match kind {
+            0 if tape.byte() % 4 == 3 => c!(vr_engine_set_regressors(engine, values.as_ptr(), 1)),
+            1 if tape.byte() % 4 == 3 => {
+                c!(vr_engine_update_with_regressors(
+                    engine,
+                    values.as_ptr(),
+                    count,
+                    values.as_ptr(),
+                    1
+                ))
+            }
             0 | 1 => c!(vr_engine_update(engine, values.as_ptr(), count)),
             2 => {
                 c!(vr_engine_update_with_missing(engine, values.as_ptr(), missing.as_ptr(), count))

@@ -8,7 +8,7 @@ use volrisk::engine::{
 };
 use volrisk::model::{Fit, ModelSpec};
 use volrisk::rolling::{Refit, RollingOutputs, RollingSpec, roll, roll_size};
-use volrisk::volatility::{AssetSpec, Lags, Parameters};
+use volrisk::volatility::{AssetSpec, Coefficients, Family, Lags, Parameters};
 use volrisk::{Compute, Matrix, MatrixMut, Result};
 
 pub fn try_fit(spec: &ModelSpec, returns: Matrix, compute: &Compute) -> Result<Fit<'static>> {
@@ -241,4 +241,18 @@ pub fn total_covariance(engine: &Engine, horizon: usize) -> Vec<f64> {
     })
     .unwrap();
     total
+}
+
+pub fn given_engine(coefficients: Coefficients, first_variance: FirstVariance) -> Engine<'static> {
+    let assets = [AssetModel::from_coefficients(coefficients, first_variance)];
+    try_build(&ModelParameters::new(&assets)).unwrap()
+}
+
+/// Every family that has a likelihood, with asymmetry where it can have that.
+pub fn general_variances() -> Vec<AssetSpec> {
+    let usual = Family::ALL.iter().map(|family| AssetSpec::new(*family));
+    usual
+        .filter(|spec| Coefficients::zeros(spec).is_ok())
+        .chain([AssetSpec::gjr(1, 1, 1)])
+        .collect()
 }

@@ -87,17 +87,14 @@ impl<'a> Book<'a> {
 
     /// Refuses what a book cannot hold, and gives its tail.
     fn assess(engine: &Engine, weights: &[f64], tail: Tail) -> Result<TailShape> {
-        let symmetric_asset = || {
+        let lone_asset = || {
             engine.assets() == 1
                 && engine.fitted_tail.is_none()
                 && !engine.process.bank.is_semi_parametric()
         };
         let message = c"this model's VaR and ES do not carry over to other weights, so it cannot check an order";
-        ensure(
-            engine.has_joint_distribution() || symmetric_asset(),
-            ErrorKind::Unsupported,
-            message,
-        )?;
+        ensure(engine.has_joint_distribution() || lone_asset(), ErrorKind::Unsupported, message)?;
+        engine.ensure_ready()?;
         engine.ensure_assets(weights.len(), WEIGHT_COUNT)?;
         dispatch!(engine.path, |S| engine.mean::<S>(weights))
             .ok_or_else(|| unusable_weight(weights))?;
@@ -140,6 +137,9 @@ impl<'a> Book<'a> {
     /// [`Engine::update`], [`refresh`](Self::refresh) and [`risk`](Self::risk), with their bits, in one
     /// pass over the correlations. A refusal leaves both the engine and the book as they were.
     pub fn update(&mut self, engine: &mut Engine, returns: &[f64]) -> Result<Risk> {
+        let message =
+            c"a model with regressors must be updated with them, and its book then refreshed";
+        ensure(engine.regressors() == 0, ErrorKind::Unsupported, message)?;
         let mut shape = Self::assess(engine, self.weights, self.pricer.tail)?;
         engine.load_returns(returns, |_| false)?;
         let variance = engine.process.step_and_times(

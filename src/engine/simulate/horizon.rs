@@ -165,7 +165,8 @@ impl Engine<'_> {
         options.revalue.map_or(Ok(()), ensure_scale)?;
         self.moments(weights)?;
         self.ensure_combinable(weights)?;
-        let (sampler, path) = (Sampler::new(self, options.shocks)?, compute.path()?);
+        let sampler = Sampler::for_paths(self, options, horizon)?;
+        let path = compute.path()?;
         let Buffers { returns, values, mut roots, mut workers } =
             Arena::carve(workspace, |arena| self.carve_horizon(arena, options, path, compute))?;
         let shocks = sampler.elliptical().filter(|_| shared_roots::serves(self, horizon));
@@ -176,6 +177,7 @@ impl Engine<'_> {
             engine: self,
             roots: &roots,
             shocks,
+            later: sampler.later,
             seed: options.seed,
             path,
         });

@@ -51,6 +51,8 @@ pub struct SimulationOptions<'s> {
     pub revalue: Option<f64>,
     /// Called from any thread with a number of its paths just completed.
     pub progress: Option<&'s (dyn Fn(usize) + Sync + RefUnwindSafe)>,
+    /// For a model with [regressors](Engine::regressors): a row for each period after the next.
+    pub regressors: Option<Matrix<'s>>,
 }
 
 impl core::fmt::Debug for SimulationOptions<'_> {
@@ -66,7 +68,14 @@ impl core::fmt::Debug for SimulationOptions<'_> {
 
 impl Default for SimulationOptions<'_> {
     fn default() -> Self {
-        Self { shocks: Shocks::Model, seed: 0, paths: 50_000, revalue: None, progress: None }
+        Self {
+            shocks: Shocks::Model,
+            seed: 0,
+            paths: 50_000,
+            revalue: None,
+            progress: None,
+            regressors: None,
+        }
     }
 }
 
@@ -127,7 +136,7 @@ impl Engine<'_> {
         let (days, assets, path) = (returns.as_matrix().rows(), self.assets(), compute.path()?);
         ensure_days(days)?;
         returns.ensure_shape(days, assets, c"the output needs a column for each asset")?;
-        let sampler = Sampler::new(self, options.shocks)?;
+        let sampler = Sampler::for_paths(self, options, days)?;
         let (mut batch, drawn) = Arena::carve(workspace, |arena| {
             (Batch::carve(arena, self, path, 1), arena.dirty::<f64>(days.saturating_mul(assets)))
         })?;

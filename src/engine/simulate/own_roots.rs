@@ -86,6 +86,7 @@ impl<'a> Batch<'a> {
                 visit(lane, day, flat(self.row).span(0..assets));
                 if day + 1 < days {
                     process.step(path, self.row);
+                    process.enter_row(path, &sampler.later, day);
                 }
             }
         }

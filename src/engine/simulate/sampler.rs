@@ -1,11 +1,11 @@
 //! Each day's shocks.
 
-use super::Shocks;
+use super::{Shocks, SimulationOptions};
 use crate::correlation::Joint;
 use crate::distribution::{Distribution, Random, Shock, SkewShape, TailTable};
 use crate::engine::Engine;
 use crate::error::{ErrorKind, Result, ensure};
-use crate::linalg::dot;
+use crate::linalg::{Matrix, dot};
 
 /// Normal or t shocks, whose distribution does not depend on which root of the covariance they meet.
 #[derive(Clone, Copy)]
@@ -32,9 +32,20 @@ pub(super) struct Sampler<'s> {
     skew_shape: SkewShape,
     pub(super) market: Option<&'s TailTable>,
     pub(super) engine: &'s Engine<'s>,
+    /// The regressors of each period after the next.
+    pub(super) later: Matrix<'s>,
 }
 
 impl<'s> Sampler<'s> {
+    pub(super) fn for_paths(
+        engine: &'s Engine<'s>,
+        options: &SimulationOptions<'s>,
+        days: usize,
+    ) -> Result<Self> {
+        let later = engine.later_regressors(options.regressors, days)?;
+        Ok(Self { later, ..Self::new(engine, options.shocks)? })
+    }
+
     pub(super) fn new(engine: &'s Engine<'s>, shocks: Shocks<'s>) -> Result<Self> {
         let parameters = engine.correlation_parameters();
         let is_own = matches!(shocks, Shocks::Model);
@@ -83,7 +94,7 @@ impl<'s> Sampler<'s> {
                 )?;
             }
         }
-        Ok(Self { shocks, skew_shape, market, engine })
+        Ok(Self { shocks, skew_shape, market, engine, later: Matrix::from_column(&[]) })
     }
 
     pub(super) fn elliptical(&self) -> Option<Elliptical<'s>> {

@@ -18,7 +18,7 @@ use crate::distribution::Random;
 use crate::engine::{Engine, Process, Scales, Shape, Structure};
 use crate::error::Result;
 use crate::limits::MAX_MAGNITUDE;
-use crate::linalg::{Dense, semidefinite_root};
+use crate::linalg::{Dense, Matrix, semidefinite_root};
 use crate::simd::{Block, Isa, LANES, Lanes, blocks_for, flat, flat_mut, for_each_index};
 use crate::workspace::Arena;
 use libm::sqrt;
@@ -166,6 +166,7 @@ impl<'a> Bundle<'a> {
                 path.take_in::<S>(draw);
                 if day + 1 < horizon {
                     path.margins.step_margins(model.path, draw, None);
+                    path.margins.enter_row(model.path, &model.later, day);
                 }
             }
             if parameters.lags() > 0 {
@@ -187,6 +188,7 @@ pub(super) struct Model<'m> {
     pub(super) engine: &'m Engine<'m>,
     pub(super) roots: &'m Roots<'m>,
     pub(super) shocks: Elliptical<'m>,
+    pub(super) later: Matrix<'m>,
     pub(super) seed: u64,
     pub(super) path: crate::simd::Path,
 }

@@ -11,11 +11,13 @@ use crate::engine::{Missed, Shape, ensure_factor_is_built};
 use crate::error::{Error, ErrorKind, ensure};
 use crate::limits::{MAX_ASSETS, MAX_CORRELATION_LAGS, MAX_LAGS, MAX_MAGNITUDE, MAX_SKEW_ASSETS};
 use crate::simd::Block;
-use crate::volatility::{BankShape, FittedTail, Lags, Member, Parameters};
+use crate::volatility::general::ensure_general_is_built;
+use crate::volatility::{BankShape, FittedTail, Lags, Member, Parameters, Room};
 
 /// More than any ensemble has.
 const MAX_LAYERS: usize = 256;
-const KNOWN: [Tag; 8] = [SHAPE, FEED, MEMBERS, CORRELATION, VECTOR_MEAN, PORTFOLIO, LEVELS, FACTOR];
+const KNOWN: [Tag; 9] =
+    [SHAPE, FEED, MEMBERS, CORRELATION, VECTOR_MEAN, PORTFOLIO, LEVELS, FACTOR, GENERAL];
 /// Beyond any element of Q that an engine can reach.
 const MAX_ELEMENT: f64 = 1e140;
 
@@ -29,7 +31,7 @@ pub(super) struct Sections<'s> {
     body: Reader<'s>,
 }
 
-fn check(condition: bool) -> Result<()> {
+pub(super) fn check(condition: bool) -> Result<()> {
     if condition { Ok(()) } else { Err(CORRUPT) }
 }
 
@@ -88,12 +90,17 @@ impl<'s> Sections<'s> {
         if factor {
             ensure_factor_is_built()?;
         }
-        let bank = BankShape {
+        let mut bank = BankShape {
+            general: Room::default(),
             assets: assets + usize::from(factor),
             layers,
             variance_lags: reader.count(1, MAX_LAGS)?,
             mean_lags: reader.count(1, MAX_LAGS)?,
         };
+        if let Some(section) = self.find(GENERAL) {
+            ensure_general_is_built()?;
+            bank.general = general::read_room(section, bank.assets)?;
+        }
         let lags = reader.count(1, MAX_CORRELATION_LAGS)?;
         (self.dynamics, self.joint) = (reader.code(&DYNAMICS)?, reader.code(&JOINTS)?);
         let (tracker, skewed) =
@@ -171,7 +178,18 @@ impl<'s> Sections<'s> {
     }
 
     fn read_members(&self, reader: &mut Reader, mut engine: Option<&mut Engine>) -> Result<()> {
+        let has_general = self.shape.bank.general.state() > 0;
+        let mut general =
+            has_general.then(|| general::Section::open(self.find(GENERAL)?).ok()).flatten();
         for asset in 0..self.shape.bank.assets {
+            if let Some(section) = &mut general {
+                let target =
+                    engine.as_deref_mut().and_then(|engine| engine.process.bank.general_mut());
+                if section.read_series(asset, target)? {
+                    reader.count(0, 0)?;
+                    continue;
+                }
+            }
             let mut total_weight = 0.0;
             for layer in 0..reader.count(1, self.shape.bank.layers)? {
                 let mut member = Member::default();
@@ -189,7 +207,7 @@ impl<'s> Sections<'s> {
     fn read_member(&self, reader: &mut Reader, member: &mut Member) -> Result<()> {
         let (bank, parameters) = (self.shape.bank, &mut member.parameters);
         (parameters.recursion, parameters.distribution) =
-            (reader.code(&RECURSIONS)?, reader.code(&DISTRIBUTIONS)?);
+            (reader.code(&RECURSIONS)?, reader.code(DISTRIBUTIONS)?);
         let Parameters { mu, omega, nu, ar, alpha, gamma, beta, .. } = parameters;
         for slot in [&mut member.weight, &mut member.reference_variance, mu, omega, nu] {
             *slot = reader.float(f64::MAX)?;

@@ -43,6 +43,9 @@ impl Engine<'_> {
                 process.bank.members(asset).for_each(|member| self.write_member(writer, &member));
             }
         });
+        if let Some(own) = process.bank.general() {
+            writer.section(GENERAL, |writer| general::write(writer, own, &bank));
+        }
         if self.shape.tracker.assets > 0 {
             writer.section(CORRELATION, |writer| self.write_correlation(writer));
         }
@@ -75,7 +78,7 @@ impl Engine<'_> {
     fn write_member(&self, writer: &mut Writer, member: &Member) {
         let (parameters, bank) = (&member.parameters, self.shape.bank);
         writer.code(parameters.recursion, &RECURSIONS);
-        writer.code(parameters.distribution, &DISTRIBUTIONS);
+        writer.code(parameters.distribution, DISTRIBUTIONS);
         writer.floats(&[
             member.weight,
             member.reference_variance,

@@ -4,6 +4,7 @@ mod bytes;
 mod decode;
 mod encode;
 mod factor;
+mod general;
 
 use super::Engine;
 use crate::correlation::{Dynamics, Joint};
@@ -38,14 +39,14 @@ const VECTOR_MEAN: Tag = *b"VARM";
 const PORTFOLIO: Tag = *b"PORT";
 const FACTOR: Tag = *b"FACT";
 const LEVELS: Tag = *b"LEVL";
+const GENERAL: Tag = *b"GENL";
 /// Optional, so that a device on the first release can still take a model that was saved in a halt.
 const HALTS: Tag = *b"halt";
 const METADATA: Tag = *b"meta";
 
 // A value's code is its index. These lists only ever grow at the end.
 const RECURSIONS: [Recursion; 3] = [Recursion::Garch, Recursion::Egarch, Recursion::Absolute];
-const DISTRIBUTIONS: [Distribution; 3] =
-    [Distribution::Normal, Distribution::StudentT, Distribution::Ged];
+const DISTRIBUTIONS: &[Distribution] = Distribution::ALL;
 const JOINTS: [Joint; 3] = [Joint::Normal, Joint::StudentT, Joint::SkewT];
 const SIDES: [Side; 2] = [Side::Lower, Side::Upper];
 const DYNAMICS: [Dynamics; 7] = [

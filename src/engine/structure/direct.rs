@@ -74,8 +74,8 @@ impl Structure for Direct<'_> {
 
     fn start_path(&mut self) {}
 
-    fn downside(&self, _: usize) -> f64 {
-        0.5
+    fn downside(&self, _: usize) -> Option<f64> {
+        None
     }
 
     fn outlook(&self, _: usize, _: usize) -> f64 {

@@ -102,8 +102,8 @@ impl Structure for Factor<'_> {
         self.scales.uncap();
     }
 
-    fn downside(&self, series: usize) -> f64 {
-        self.table().filter(|_| series == self.index()).map_or(0.5, |table| table.downside)
+    fn downside(&self, series: usize) -> Option<f64> {
+        Some(self.table().filter(|_| series == self.index()).map_or(0.5, |table| table.downside))
     }
 
     fn outlook(&self, series: usize, days: usize) -> f64 {

@@ -37,8 +37,8 @@ pub(crate) trait Structure {
     fn rewind(&mut self);
     /// Readies a copy to be fed simulated returns.
     fn start_path(&mut self);
-    /// The share of a series' variance that its falls make up.
-    fn downside(&self, series: usize) -> f64;
+    /// The share of a series' variance that its falls make up, unless its own shocks decide that.
+    fn downside(&self, series: usize) -> Option<f64>;
     /// What a series' own volatility is expected to be multiplied by, so many `days` after the next.
     fn outlook(&self, series: usize, days: usize) -> f64;
     /// The series' volatilities after that multiplication for tomorrow, given their `own`.
@@ -175,7 +175,7 @@ impl Structure for AnyStructure<'_> {
         delegate!(self, own => own.start_path())
     }
 
-    fn downside(&self, series: usize) -> f64 {
+    fn downside(&self, series: usize) -> Option<f64> {
         delegate!(self, own => own.downside(series))
     }
 

@@ -3,6 +3,7 @@
 use crate::engine::{AssetModel, Engine, FirstVariance, ModelParameters, PerAsset};
 use crate::error::Result;
 use crate::ffi::*;
+use crate::volatility::Coefficients;
 use core::ffi::c_void;
 use core::ptr;
 
@@ -29,12 +30,25 @@ pub struct vr_asset_model {
     pub variance: f64,
     /// The return on the days before the first, for an autoregressive mean.
     pub last_return: f64,
+    /// Any model, in place of `parameters`; or NULL.
+    pub spec: *const vr_asset_spec,
+    /// Its coefficients, in the order of vr_asset_spec_coefficients.
+    pub coefficients: *const f64,
+    /// Their number.
+    pub coefficient_count: usize,
+    /// Leave it 0.
+    pub padding: usize,
 }
-growable!(vr_asset_model);
+growable!(vr_asset_model, since spec);
 
 impl vr_asset_model {
-    fn read(&self) -> Result<AssetModel> {
-        ensure_unused(&[self.reserved])?;
+    unsafe fn read(&self) -> Result<AssetModel> {
+        ensure_unused(&[self.reserved, u32::from(self.padding != 0)])?;
+        // SAFETY: the contract.
+        let coefficients = optional(self.spec, || unsafe {
+            let values = slice(self.coefficients, self.coefficient_count, null!("coefficients"))?;
+            Coefficients::new(&input(self.spec, null!("spec"))?.read()?, values)
+        })?;
         let starts = [
             FirstVariance::LongRun,
             FirstVariance::Presample(self.variance),
@@ -48,6 +62,7 @@ impl vr_asset_model {
                 c"`first_variance` is not a VR_VARIANCE_ code",
             )?,
             last_return: self.last_return,
+            coefficients,
         })
     }
 }
@@ -108,7 +123,7 @@ unsafe impl Sync for AssetModels {}
 impl AssetModels {
     unsafe fn read(&self, asset: usize) -> Result<AssetModel> {
         // SAFETY: the contract.
-        unsafe { options_at(self.0, asset, null!("assets"))? }.read()
+        unsafe { options_at(self.0, asset, null!("assets"))?.read() }
     }
 }
 

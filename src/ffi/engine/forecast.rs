@@ -20,7 +20,7 @@ const RULES: [CorrelationRule; 3] =
 pub struct vr_forecast_options {
     /// sizeof(vr_forecast_options).
     pub size: usize,
-    /// EGARCH's variance beyond one day is the mean over this many paths; 10,000 by default.
+    /// EGARCH's and APARCH's variances beyond one day are means over this many paths; 10,000 by default.
     pub paths: usize,
     /// A VR_RULE_ code, for the correlations.
     pub rule: u32,
@@ -28,13 +28,22 @@ pub struct vr_forecast_options {
     pub reserved: u32,
     /// The seed of those paths.
     pub seed: u64,
+    /// For a model with regressors: a row for each period after the next. Otherwise a NULL `data`.
+    pub regressors: vr_matrix,
 }
-growable!(vr_forecast_options);
+growable!(vr_forecast_options, since regressors);
 
 impl Default for vr_forecast_options {
     fn default() -> Self {
         let ForecastOptions { rule, paths, seed } = ForecastOptions::default();
-        Self { size: size_of::<Self>(), paths, rule: code_of(rule, &RULES), reserved: 0, seed }
+        Self {
+            size: size_of::<Self>(),
+            paths,
+            rule: code_of(rule, &RULES),
+            reserved: 0,
+            seed,
+            regressors: vr_matrix::default(),
+        }
     }
 }
 
@@ -112,8 +121,9 @@ pub unsafe extern "C" fn vr_engine_forecast(
                     null!("total_covariance"),
                 )?,
             };
-            engine.forecast(
+            engine.forecast_given(
                 horizon,
+                optional_matrix(&given.regressors, null!("regressors"))?,
                 &options,
                 &mut outputs,
                 arguments::workspace(workspace, workspace_size)?,

@@ -11,11 +11,15 @@ pub struct vr_market_factor {
     pub size: usize,
     /// The factor's volatility model.
     pub parameters: vr_parameters,
-    /// Its volatility for the next period.
+    /// Its volatility for the next period; NaN while the engine awaits regressors.
     pub volatility: f64,
     /// The smallest level whose VaR is the sample's own. Below it, the tail is a generalised Pareto one
     /// that was fitted to the sample's worst days.
     pub sampled_level: f64,
+    /// 0 where vr_parameters cannot hold the model: see vr_engine_coefficients.
+    pub has_parameters: u32,
+    /// Always 0.
+    pub reserved: u32,
 }
 growable!(vr_market_factor);
 
@@ -38,9 +42,12 @@ pub unsafe extern "C" fn vr_engine_market_factor(
             optional(betas.cast_const(), || slice_mut(betas, assets, null!("betas")))?;
             optional(weights.cast_const(), || copy_out(factor.weights, weights, assets))?;
             optional(betas.cast_const(), || copy_out(factor.betas, betas, assets))?;
+            let (parameters, has_parameters) = flagged(factor.parameters);
             Ok(vr_market_factor {
                 size: 0,
-                parameters: factor.parameters.into(),
+                parameters,
+                has_parameters,
+                reserved: 0,
                 volatility: factor.volatility,
                 sampled_level: factor.sampled_level,
             })

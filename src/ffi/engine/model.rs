@@ -33,6 +33,12 @@ pub struct vr_engine_info {
     pub has_market_factor: u32,
     /// 1 if VR_SHOCKS_MODEL can be simulated.
     pub has_distribution: u32,
+    /// The number of regressors.
+    pub regressors: u32,
+    /// 1 while queries and updates wait for vr_engine_set_regressors.
+    pub awaits_regressors: u32,
+    /// How many of its models have variances that vr_engine_forecast finds by paths.
+    pub simulated_variances: u64,
 }
 growable!(vr_engine_info, since has_market_factor);
 
@@ -64,6 +70,9 @@ pub unsafe extern "C" fn vr_engine_describe(
                 price_scale,
                 has_market_factor: engine.market_factor().is_some().into(),
                 has_distribution: engine.has_distribution().into(),
+                regressors: engine.regressors() as u32,
+                awaits_regressors: engine.awaits_regressors().into(),
+                simulated_variances: engine.simulated_variances() as u64,
             })
         })
     }
@@ -101,8 +110,14 @@ pub unsafe extern "C" fn vr_engine_member(
     // SAFETY: the contract.
     unsafe {
         answer(result, error, || {
-            let absent =
-                Error::new(ErrorKind::InvalidArgument, c"there is no such asset or member");
+            let absent = if index < live(engine)?.member_count(asset) {
+                Error::new(
+                    ErrorKind::Unsupported,
+                    c"vr_parameters cannot hold this model: see vr_engine_coefficients",
+                )
+            } else {
+                Error::new(ErrorKind::InvalidArgument, c"there is no such asset or member")
+            };
             let (share, parameters) =
                 live(engine)?.member(asset, index).ok_or(absent.at_asset(asset))?;
             if !weight.is_null() {

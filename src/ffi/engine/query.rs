@@ -113,7 +113,12 @@ pub unsafe extern "C" fn vr_engine_means(
     error: *mut vr_error,
 ) -> vr_status {
     // SAFETY: the contract.
-    unsafe { call(error, || copy_out(live(engine)?.means(), means, assets)) }
+    unsafe {
+        call(error, || {
+            live(engine)?.ensure_ready()?;
+            copy_out(live(engine)?.means(), means, assets)
+        })
+    }
 }
 
 /// Writes the next period's volatilities.
@@ -125,7 +130,12 @@ pub unsafe extern "C" fn vr_engine_volatilities(
     error: *mut vr_error,
 ) -> vr_status {
     // SAFETY: the contract.
-    unsafe { call(error, || copy_out(live(engine)?.volatilities(), volatilities, assets)) }
+    unsafe {
+        call(error, || {
+            live(engine)?.ensure_ready()?;
+            copy_out(live(engine)?.volatilities(), volatilities, assets)
+        })
+    }
 }
 
 /// The next period's correlation of two assets.

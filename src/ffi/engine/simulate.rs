@@ -47,6 +47,8 @@ pub struct vr_simulation_options {
     pub progress: vr_progress,
     /// Passed to `progress`.
     pub progress_context: *mut c_void,
+    /// For a model with regressors: a row for each period after the next. Otherwise a NULL `data`.
+    pub regressors: vr_matrix,
 }
 growable!(vr_simulation_options, since revalue);
 
@@ -65,6 +67,7 @@ impl Default for vr_simulation_options {
             revalue: 0.0,
             progress: None,
             progress_context: core::ptr::null_mut(),
+            regressors: vr_matrix::default(),
         }
     }
 }
@@ -93,7 +96,15 @@ unsafe fn read<'a>(
             }
         };
         let revalue = (raw.revalue != 0.0).then_some(raw.revalue);
-        Ok(SimulationOptions { shocks, seed: raw.seed, paths: raw.paths, revalue, progress: None })
+        let regressors = optional_matrix(&raw.regressors, null!("regressors"))?;
+        Ok(SimulationOptions {
+            shocks,
+            seed: raw.seed,
+            paths: raw.paths,
+            revalue,
+            progress: None,
+            regressors,
+        })
     }
 }
 

@@ -37,6 +37,38 @@ pub unsafe extern "C" fn vr_engine_update_with_missing(
     }
 }
 
+/// Gives the next period's regressors, or replaces them. A model that has any awaits them after a fit,
+/// an update, a filter or a rewind, and until then refuses queries and updates.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_engine_set_regressors(
+    engine: *mut vr_engine,
+    next: *const f64,
+    count: usize,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe { call(error, || live_mut(engine)?.set_regressors(slice(next, count, null!("next"))?)) }
+}
+
+/// vr_engine_update, and then vr_engine_set_regressors for the period after. A refusal does neither.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn vr_engine_update_with_regressors(
+    engine: *mut vr_engine,
+    returns: *const f64,
+    assets: usize,
+    next: *const f64,
+    count: usize,
+    error: *mut vr_error,
+) -> vr_status {
+    // SAFETY: the contract.
+    unsafe {
+        call(error, || {
+            let returns = slice(returns, assets, null!("returns"))?;
+            live_mut(engine)?.update_with_regressors(returns, slice(next, count, null!("next"))?)
+        })
+    }
+}
+
 /// Flags, where `levels` is not 0, the assets that are levels, such as yields, spreads and prices that
 /// cross zero. The return of a level is its plain difference, and its "price" may have any sign. The
 /// last prices are forgotten, so call this before vr_engine_set_prices.

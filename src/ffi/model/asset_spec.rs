@@ -3,7 +3,8 @@
 use crate::ensemble::{CANDIDATES, candidates};
 use crate::error::{ErrorKind, Result, ensure, ensure_length, is_usable};
 use crate::ffi::*;
-use crate::volatility::{AssetSpec, Criterion, Family, Mean, Order, Start};
+use crate::volatility::{AssetSpec, Criterion, Family, InMean, Mean, Order, Start};
+use core::ffi::c_char;
 
 /// GARCH: ARCH without variance lags, and GJR with asymmetry lags.
 pub const VR_FAMILY_GARCH: u32 = 0;
@@ -19,16 +20,19 @@ pub const VR_FAMILY_CARE_IG: u32 = 4;
 pub const VR_FAMILY_CARE_SAV: u32 = 5;
 /// Thirty GARCH, GJR and EGARCH models, weighted by a rolling backtest.
 pub const VR_FAMILY_ENSEMBLE: u32 = 6;
+/// APARCH, which also estimates the power of the volatility that it models.
+pub const VR_FAMILY_APARCH: u32 = 7;
+/// Component GARCH, whose variance reverts to a level that moves slowly itself.
+pub const VR_FAMILY_COMPONENT: u32 = 8;
+/// FIGARCH(1, d, 1), whose memory fades like a power of the lag.
+pub const VR_FAMILY_FIGARCH: u32 = 9;
 
-const FAMILIES: [Family; 7] = [
-    Family::Garch,
-    Family::Egarch,
-    Family::EsCaviarIg,
-    Family::EsCaviarSav,
-    Family::CareIg,
-    Family::CareSav,
-    Family::Ensemble,
-];
+/// A family's name, such as "aparch": a static string, empty past the last code. Later releases add
+/// codes at the end.
+#[unsafe(no_mangle)]
+pub extern "C" fn vr_family_name(family: u32) -> *const c_char {
+    Family::ALL.get(family as usize).map_or(c"", |family| family.c_name()).as_ptr()
+}
 
 /// A constant mu.
 pub const VR_MEAN_CONSTANT: u32 = 0;
@@ -36,6 +40,16 @@ pub const VR_MEAN_CONSTANT: u32 = 0;
 pub const VR_MEAN_ZERO: u32 = 1;
 /// mu plus `ar_lags` lagged returns.
 pub const VR_MEAN_AUTOREGRESSIVE: u32 = 2;
+/// An ARMA(`ar_lags`, `ma_lags`) of the returns less their mean mu, and less any regressors and
+/// variance in the mean.
+pub const VR_MEAN_ARMA: u32 = 3;
+
+/// The mean does not depend on the variance.
+pub const VR_IN_MEAN_NONE: u32 = 0;
+/// It gains lambda times the volatility.
+pub const VR_IN_MEAN_VOLATILITY: u32 = 1;
+/// It gains lambda times the variance.
+pub const VR_IN_MEAN_VARIANCE: u32 = 2;
 
 /// The first variance is a weighted mean of the first 75 squared residuals.
 pub const VR_START_BACKCAST: u32 = 0;
@@ -71,53 +85,69 @@ pub struct vr_asset_spec {
     pub q: u32,
     /// A VR_MEAN_ code.
     pub mean: u32,
-    /// The lags of VR_MEAN_AUTOREGRESSIVE; otherwise 0.
+    /// The lagged returns of VR_MEAN_AUTOREGRESSIVE and VR_MEAN_ARMA; otherwise 0.
     pub ar_lags: u32,
     /// A VR_START_ code.
     pub start: u32,
     /// A VR_CRITERION_ code, which chooses the order among those that (p, o, q) nests.
     pub selection: u32,
+    /// The lagged residuals of VR_MEAN_ARMA; otherwise 0.
+    pub ma_lags: u32,
+    /// A VR_IN_MEAN_ code.
+    pub in_mean: u32,
+    /// Bit j puts regressor j, below VR_MAX_REGRESSORS, in the mean. The regressors are the last columns
+    /// of every table of returns, up to the last that any asset uses, and size functions count them
+    /// among the assets. A row's values enter that row's period: they must have been known before it.
+    pub mean_regressors: u32,
+    /// The same for the variance. Except in EGARCH, they must not be negative.
+    pub variance_regressors: u32,
     /// Leave it 0.
-    pub reserved: [u32; 7],
+    pub reserved: [u32; 3],
     /// The highest persistence, from 0.1 to VR_MAX_PERSISTENCE.
     pub persistence_cap: f64,
 }
 
 impl From<AssetSpec> for vr_asset_spec {
     fn from(spec: AssetSpec) -> Self {
-        let lags = spec.mean.lags();
+        let (lags, shock_lags) = (spec.mean.lags(), spec.mean.shock_lags());
         Self {
-            family: code_of(spec.family, &FAMILIES),
-            distribution: code_of(spec.distribution, &DISTRIBUTIONS),
+            family: code_of(spec.family, Family::ALL),
+            distribution: code_of(spec.distribution, DISTRIBUTIONS),
             p: spec.order.p as u32,
             o: spec.order.o as u32,
             q: spec.order.q as u32,
-            mean: code_of(spec.mean, &means(lags)),
+            mean: code_of(spec.mean, &Mean::all(lags, shock_lags)),
             ar_lags: lags as u32,
             start: code_of(spec.start, &STARTS),
             selection: code_of(spec.selection, &CRITERIA),
-            reserved: [0; 7],
+            ma_lags: shock_lags as u32,
+            in_mean: code_of(spec.in_mean, &InMean::CHOICES),
+            mean_regressors: spec.mean_regressors.into(),
+            variance_regressors: spec.variance_regressors.into(),
+            reserved: [0; 3],
             persistence_cap: spec.persistence_cap,
         }
     }
 }
 
-fn means(lags: usize) -> [Mean; 3] {
-    [Mean::Constant, Mean::Zero, Mean::Autoregressive(lags)]
+fn regressors(mask: u32) -> Result<u8> {
+    u8::try_from(mask).map_err(|_| {
+        crate::Error::new(ErrorKind::LimitExceeded, c"a model has at most 8 regressors")
+    })
 }
 
 impl vr_asset_spec {
-    pub(super) fn read(&self) -> Result<AssetSpec> {
+    pub(in crate::ffi) fn read(&self) -> Result<AssetSpec> {
         ensure_unused(&self.reserved)?;
-        let means = means(self.ar_lags as usize);
+        let means = Mean::all(self.ar_lags as usize, self.ma_lags as usize);
         let mean = choice(self.mean, &means, c"`mean` is not a VR_MEAN_ code")?;
         ensure(
-            mean.lags() == self.ar_lags as usize,
+            (mean.lags(), mean.shock_lags()) == (self.ar_lags as usize, self.ma_lags as usize),
             ErrorKind::InvalidArgument,
-            c"`ar_lags` needs VR_MEAN_AUTOREGRESSIVE",
+            c"`ar_lags` needs VR_MEAN_AUTOREGRESSIVE or VR_MEAN_ARMA, and `ma_lags` the latter",
         )?;
         Ok(AssetSpec {
-            family: choice(self.family, &FAMILIES, c"`family` is not a VR_FAMILY_ code")?,
+            family: choice(self.family, Family::ALL, c"`family` is not a VR_FAMILY_ code")?,
             order: Order::new(self.p as usize, self.o as usize, self.q as usize),
             mean,
             distribution: distribution(self.distribution)?,
@@ -128,11 +158,18 @@ impl vr_asset_spec {
                 c"`selection` is not a VR_CRITERION_ code",
             )?,
             persistence_cap: self.persistence_cap,
+            in_mean: choice(
+                self.in_mean,
+                &InMean::CHOICES,
+                c"`in_mean` is not a VR_IN_MEAN_ code",
+            )?,
+            mean_regressors: regressors(self.mean_regressors)?,
+            variance_regressors: regressors(self.variance_regressors)?,
         })
     }
 }
 
-/// A VR_FAMILY_ code at its usual order, (1, 1, 1) for EGARCH and otherwise (1, 0, 1), with a
+/// A VR_FAMILY_ code at its usual order, (1, 1, 1) for EGARCH and APARCH and otherwise (1, 0, 1), with a
 /// constant mean and normal shocks.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn vr_asset_spec_of_family(
@@ -143,7 +180,7 @@ pub unsafe extern "C" fn vr_asset_spec_of_family(
     // SAFETY: the contract.
     unsafe {
         answer(result, error, || {
-            Ok(AssetSpec::new(choice(family, &FAMILIES, c"`family` is not a VR_FAMILY_ code")?))
+            Ok(AssetSpec::new(choice(family, Family::ALL, c"`family` is not a VR_FAMILY_ code")?))
         })
     }
 }

@@ -75,7 +75,7 @@ impl From<Parameters> for vr_parameters {
         let Parameters { mu, omega, nu, ar, alpha, gamma, beta, .. } = parameters;
         Self {
             recursion: code_of(parameters.recursion, &RECURSIONS),
-            distribution: code_of(parameters.distribution, &DISTRIBUTIONS),
+            distribution: code_of(parameters.distribution, DISTRIBUTIONS),
             ar_lags: ar.len() as u32,
             p: alpha.len() as u32,
             o: gamma.len() as u32,

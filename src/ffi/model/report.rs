@@ -110,9 +110,10 @@ pub struct vr_asset_fit {
     pub spec: vr_asset_spec,
     /// How the search ended; for an ensemble, the worst of its members' endings.
     pub outcome: vr_outcome,
-    /// 0 for an ensemble: see vr_engine_member.
+    /// 0 for an ensemble: see vr_engine_member. 0 too where vr_parameters cannot hold the model: see
+    /// vr_fit_coefficients.
     pub has_parameters: u32,
-    /// 1 for GARCH, GJR and EGARCH.
+    /// 0 for an ensemble, ES-CAViaR and CARE.
     pub has_log_likelihood: u32,
     /// 1 for ES-CAViaR and CARE.
     pub has_tail: u32,
@@ -134,7 +135,7 @@ pub struct vr_asset_fit {
     pub tail: vr_tail_fit,
     /// The maximised log-likelihood.
     pub log_likelihood: f64,
-    /// The expected return of the day after the sample.
+    /// The expected return of the day after the sample; NaN if that depends on regressors.
     pub next_mean: f64,
     /// Its variance.
     pub next_variance: f64,

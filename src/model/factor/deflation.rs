@@ -3,7 +3,9 @@
 use crate::access::{Access, clamp, ratio};
 use crate::correlation::Columns;
 use crate::engine::{Process, Scales};
+use crate::linalg::Matrix;
 use crate::simd::{Block, Path, blocks_for, dispatch, flat};
+use crate::volatility::Sample;
 use crate::workspace::Arena;
 
 pub(super) struct Deflation<'a> {
@@ -31,11 +33,18 @@ impl<'a> Deflation<'a> {
         fitted: &mut Process,
         path: Path,
         series: &mut Columns,
+        regressors: Matrix,
         scales: &mut Scales,
     ) {
         fitted.rewind(path);
         for day in 0..series.days {
-            fitted.step_row(path, series.matrix(), day, self.shocks, self.absent);
+            fitted.step_row(
+                path,
+                &Sample { returns: series.matrix(), regressors },
+                day,
+                self.shocks,
+                self.absent,
+            );
             let shocks = flat(self.shocks).iter().zip(flat(self.absent));
             for ([squares, count], (shock, flag)) in self.sums.iter_mut().zip(shocks) {
                 *squares += Scales::capped_square(*shock);
@@ -52,7 +61,13 @@ impl<'a> Deflation<'a> {
                 let values = series.series_mut(index);
                 values.set(day, values.at(day) * inverse);
             }
-            fitted.step_row(path, series.matrix(), day, self.shocks, self.absent);
+            fitted.step_row(
+                path,
+                &Sample { returns: series.matrix(), regressors },
+                day,
+                self.shocks,
+                self.absent,
+            );
             dispatch!(path, |S| {
                 scales.advance::<S>(self.shocks, self.absent);
                 scales.settle::<S>(fitted.bank.volatilities(), self.shocks);

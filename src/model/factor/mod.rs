@@ -23,7 +23,7 @@ use crate::engine::{Missed, NO_FACTOR, PerAsset, Process, Scales, ensure_factor_
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::linalg::Matrix;
 use crate::simd::{Compute, Path, flat};
-use crate::volatility::{Mean, Member, Parameters};
+use crate::volatility::{Mean, Member, Parameters, Sample};
 use crate::workspace::Arena;
 use deflation::Deflation;
 use market::Market;
@@ -49,7 +49,7 @@ fn series_plan<'s>(plan: &Plan<'s>) -> Result<Plan<'s>> {
         historical: false,
         ..plan.spec
     };
-    let plan = spec.plan(plan.days, free_residuals(plan.assets()) + 1)?;
+    let plan = spec.plan(plan.days, free_residuals(plan.assets()) + 1 + plan.shape.regressors())?;
     Ok(Plan { least_history: LEAST_RESIDUALS, ..plan })
 }
 
@@ -63,8 +63,11 @@ pub(super) fn validate(plan: &Plan) -> Result<()> {
         c"the factor model takes one parametric model for all assets",
     )?;
     refuse_unless(
-        asset.mean.lags() == 0 && !plan.shape.vector_mean,
-        c"the factor model takes a zero or constant mean",
+        asset.mean.longest() == 0
+            && asset.in_mean.is_none()
+            && asset.mean_regressors == 0
+            && !plan.shape.vector_mean,
+        c"the factor model takes a zero or constant mean, with no variance or regressors in it",
     )?;
     refuse_unless(
         correlation.joint == Joint::Normal && correlation.estimator == Estimator::Composite,
@@ -102,7 +105,7 @@ impl Draft<'_> {
     pub(super) fn fit_factor(
         &mut self,
         plan: &Plan,
-        returns: Matrix,
+        &Sample { returns, regressors }: &Sample,
         warm: Option<&Fit>,
         compute: &Compute,
     ) -> Result<()> {
@@ -130,15 +133,23 @@ impl Draft<'_> {
         };
         draft.summary.ragged = self.summary.ragged;
         draft
-            .fit_margins(&FirstStage { plan, path, compute }, series.matrix(), warm)
+            .fit_margins(
+                &FirstStage { plan, path, compute },
+                &Sample { returns: series.matrix(), regressors },
+                warm,
+            )
             .map_err(blame)?;
-        deflation.run(&mut draft.engine.process, path, series, &mut scales);
+        deflation.run(&mut draft.engine.process, path, series, regressors, &mut scales);
         take_scales(&mut factor.scales, &scales, first);
         // The second stage must standardise the deflated series anew.
         draft.margins.iter_mut().for_each(|margin| margin.log_volatilities = None);
         draft.targets.has_hub = true;
         draft
-            .fit_correlations(&SecondStage { plan, path, compute }, series.matrix(), warm)
+            .fit_correlations(
+                &SecondStage { plan, path, compute },
+                &Sample { returns: series.matrix(), regressors },
+                warm,
+            )
             .map_err(blame)?;
 
         take_series(process, &draft.engine.process, first);
@@ -155,7 +166,7 @@ impl Draft<'_> {
             ..fit
         });
 
-        let days = probes.run(&draft.engine, series.matrix())?;
+        let days = probes.run(&draft.engine, &Sample { returns: series.matrix(), regressors })?;
         let table = process.structure.factor_mut().and_then(|factor| factor.table_mut());
         tails::fit_table(&probes.histograms, days, table.ok_or(NO_FACTOR)?)
     }
@@ -177,11 +188,9 @@ fn take_series(process: &mut Process, fitted: &Process, first: usize) {
         return process.tracker.copy_from(&fitted.tracker);
     }
     // A lone asset is the factor, and leaves nothing.
-    let factor = fitted.bank.member(0, 0).unwrap_or_default();
-    let variance = (NIL * factor.reference_variance).max(1e-120);
+    let variance = (NIL * process.bank.copy_series(1, &fitted.bank, 0)).max(1e-120);
     let nil = Parameters::garch(0.0, variance, 0.0, 0.0);
     process.bank.set(0, 0, &Member::new(nil, variance, variance, 0.0));
-    process.bank.set(1, 0, &factor);
     let tracker = &mut process.tracker;
     (0..2).for_each(|series| tracker.panels.set(tracker.target, series, series, 1.0));
     tracker.configure(&CorrelationParameters::dcc(0.0, 0.0));

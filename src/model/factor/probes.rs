@@ -14,7 +14,7 @@ use crate::distribution::Random;
 use crate::engine::{Engine, Missed, Shape};
 use crate::error::Result;
 use crate::linalg::{Dense, Matrix, dot};
-use crate::volatility::BankShape;
+use crate::volatility::{BankShape, Sample};
 use crate::workspace::Arena;
 use core::f64::consts::FRAC_PI_2;
 use libm::{sin, sqrt};
@@ -81,7 +81,8 @@ impl<'a> Probes<'a> {
     /// Fills the histograms from the `series` under their `fitted` model, and returns the number of days
     /// on which the factor was seen.
     #[inline(never)]
-    pub(super) fn run(&mut self, fitted: &Engine, series: Matrix) -> Result<usize> {
+    pub(super) fn run(&mut self, fitted: &Engine, sample: &Sample) -> Result<usize> {
+        let series = sample.returns;
         let mixes = core::array::from_fn(|node| {
             let rho = correlation_at(node);
             [rho, sqrt(1.0 - rho * rho)]
@@ -94,6 +95,7 @@ impl<'a> Probes<'a> {
             let mut listed = [false; WIDTH];
             days = 0;
             for day in 0..series.rows() {
+                self.engine.enter_row(&sample.regressors, day);
                 if let Some(shock) = self.observe(series, day, &mut listed, &mixes)? {
                     self.market.set(days, shock);
                     days += 1;
@@ -125,9 +127,10 @@ impl<'a> Probes<'a> {
         // Weights are in each residual's usual volatilities, so that units do not matter.
         let mut units = [0.0; WIDTH];
         for (place, unit) in units.iter_mut().enumerate().take(members + 1) {
-            let member = fitted.process.bank.member(self.series_at(place), 0).unwrap_or_default();
-            *unit = ratio(1.0, sqrt(member.reference_variance));
-            self.engine.process.bank.set(place, 0, &member);
+            let series = self.series_at(place);
+            let variance =
+                self.engine.process.bank.copy_series(place, &fitted.process.bank, series);
+            *unit = ratio(1.0, sqrt(variance));
         }
         self.weights.values_mut().fill(0.0);
         for (probe, size) in PROBE_SIZES.into_iter().enumerate() {

@@ -11,17 +11,19 @@ use super::Fit;
 use super::fit::fingerprint;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::linalg::Matrix;
+use crate::volatility::Sample;
 
 impl Fit<'_> {
-    fn ensure_two_step_sample(&self, returns: Matrix) -> Result<()> {
-        let is_same = returns.columns() == self.engine.assets()
-            && fingerprint(returns) == self.summary.fingerprint;
+    fn ensure_two_step_sample<'t>(&self, table: Matrix<'t>) -> Result<Sample<'t>> {
+        let is_same = table.columns() == self.engine.assets() + self.engine.regressors()
+            && fingerprint(table) == self.summary.fingerprint;
         ensure(is_same, ErrorKind::InvalidArgument, c"these are not the returns that were fitted")?;
         ensure(
             !self.summary.refined,
             ErrorKind::Unsupported,
             c"the estimates have had their efficient step already",
         )?;
-        returns.find_gaps(self.summary.ragged).map(|_| ())
+        let sample = self.engine.split(table)?;
+        sample.returns.find_gaps(self.summary.ragged).map(|_| sample)
     }
 }

@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::linalg::{Dense, Matrix, add_scaled, dot, invert_positive};
 use crate::model::{AssetFit, Fit};
 use crate::simd::{Compute, Path};
-use crate::volatility::{Member, StandardErrors};
+use crate::volatility::{Member, Sample, StandardErrors};
 use crate::workspace::{Arena, quote};
 
 /// The step of the Hessian's differences, in standardised units.
@@ -41,8 +41,9 @@ impl Surface<'_> {
     /// Moves one asset to its part of `shift`. `false` if that breaks its constraints.
     fn move_asset(
         &mut self,
-        returns: Matrix,
-        (asset, report): (usize, &AssetFit),
+        returns: &Sample,
+        asset: usize,
+        report: &AssetFit,
         shift: &[f64],
     ) -> Result<bool> {
         let Some(mut sensitivity) = self.margins.load(returns, asset, report)? else {
@@ -55,7 +56,8 @@ impl Surface<'_> {
             .for_each(|(own, index)| self.held.set(index, sensitivity.is_bound(own)));
         sensitivity.shift(shift.span(range));
         let (member, admissible) = sensitivity.member(report.spec.persistence_cap);
-        self.assets.set(asset, (self.joint.describe(asset, &sensitivity, self.log_slopes), member));
+        self.assets
+            .set(asset, (self.joint.describe(asset, &mut sensitivity, self.log_slopes), member));
         Ok(admissible)
     }
 
@@ -77,13 +79,13 @@ impl Surface<'_> {
     fn evaluate_all(
         &mut self,
         fit: &Fit,
-        returns: Matrix,
+        returns: &Sample,
         shift: &[f64],
         gradient: &mut [f64],
     ) -> Result<f64> {
         let mut admissible = true;
-        for asset in fit.assets.iter().enumerate() {
-            admissible &= self.move_asset(returns, asset, shift)?;
+        for (asset, report) in fit.assets.iter().enumerate() {
+            admissible &= self.move_asset(returns, asset, report, shift)?;
         }
         let value = self.evaluate(shift, gradient);
         let (layout, parameters) = (self.joint.layout, self.joint.layout.unpack(self.joint.point));
@@ -102,7 +104,7 @@ impl Surface<'_> {
     }
 
     /// Differences the gradient, and inverts the result. Parameters on their bounds stay there.
-    fn invert_hessian(&mut self, fit: &Fit, returns: Matrix, newton: &mut Newton) -> Result<()> {
+    fn invert_hessian(&mut self, fit: &Fit, returns: &Sample, newton: &mut Newton) -> Result<()> {
         let ([gradient, shift, moved], count, layout) =
             (&mut newton.vectors, self.log_slopes.len(), self.joint.layout);
         let frozen = layout.dynamic() > 0 && layout.unpack(self.origin).is_constant();
@@ -124,10 +126,14 @@ impl Surface<'_> {
                 .get(index)
                 .and_then(|&asset| Some((asset, fit.assets.get(asset)?)));
             shift.set(index, NUDGE);
-            owner.map(|owner| self.move_asset(returns, owner, shift)).transpose()?;
+            owner
+                .map(|(asset, report)| self.move_asset(returns, asset, report, shift))
+                .transpose()?;
             self.evaluate(shift, moved);
             shift.set(index, 0.0);
-            owner.map(|owner| self.move_asset(returns, owner, shift)).transpose()?;
+            owner
+                .map(|(asset, report)| self.move_asset(returns, asset, report, shift))
+                .transpose()?;
             newton
                 .hessian
                 .row_mut(index)
@@ -159,7 +165,13 @@ impl Surface<'_> {
     }
 
     /// Takes the Newton step, halved until it is admissible and an improvement, and returns the value.
-    fn step(&mut self, fit: &Fit, returns: Matrix, start: f64, newton: &mut Newton) -> Result<f64> {
+    fn step(
+        &mut self,
+        fit: &Fit,
+        returns: &Sample,
+        start: f64,
+        newton: &mut Newton,
+    ) -> Result<f64> {
         let [gradient, shift, moved] = &mut newton.vectors;
         shift
             .iter_mut()
@@ -186,6 +198,8 @@ impl Fit<'_> {
             ErrorKind::Unsupported,
             c"the efficient step cannot keep gaps",
         )?;
+        let message = c"the efficient step takes only GARCH, GJR and EGARCH margins with symmetric shocks and a plain mean";
+        ensure(self.general.is_empty(), ErrorKind::Unsupported, message)?;
         let is_plain = |layout: &Layout| {
             (layout.spec.estimator, layout.spec.target) == (Estimator::Full, Target::Sample)
                 && layout.spec.dynamics != Dynamics::Ewma
@@ -199,7 +213,8 @@ impl Fit<'_> {
         &self,
         arena: &mut Arena<'w>,
         layout: Layout,
-        (path, compute): (Path, &Compute<'w>),
+        path: Path,
+        compute: &Compute<'w>,
     ) -> (Surface<'w>, Newton<'w>) {
         let count: usize = self.assets.iter().map(direction_count).sum();
         let (size, margins, joint) = (
@@ -231,7 +246,7 @@ impl Fit<'_> {
     /// The workspace of [`take_efficient_step`](Self::take_efficient_step), in bytes.
     pub fn efficient_step_size(&self, compute: &Compute) -> Result<usize> {
         let (layout, path) = (self.one_step_layout()?, compute.path()?);
-        quote(Arena::measure(|arena| self.carve_one_step(arena, layout, (path, compute))))
+        quote(Arena::measure(|arena| self.carve_one_step(arena, layout, path, compute)))
     }
 
     /// Moves all estimates by one Newton step on the joint likelihood, and brings the engine to the end
@@ -245,17 +260,17 @@ impl Fit<'_> {
         compute: &Compute,
         workspace: &mut [u8],
     ) -> Result<()> {
-        self.ensure_two_step_sample(returns)?;
+        let sample = &self.ensure_two_step_sample(returns)?;
         let (layout, path) = (self.one_step_layout()?, compute.path()?);
         let (mut surface, mut newton) =
-            Arena::carve(workspace, |arena| self.carve_one_step(arena, layout, (path, compute)))?;
+            Arena::carve(workspace, |arena| self.carve_one_step(arena, layout, path, compute))?;
         surface.margins.begin(self, returns);
         surface.joint.begin(self);
         surface.origin.assign(surface.joint.point);
         let [gradient, shift, _] = &mut newton.vectors;
-        let start = surface.evaluate_all(self, returns, shift, gradient)?;
-        surface.invert_hessian(self, returns, &mut newton)?;
-        let value = surface.step(self, returns, start, &mut newton)?;
+        let start = surface.evaluate_all(self, sample, shift, gradient)?;
+        surface.invert_hessian(self, sample, &mut newton)?;
+        let value = surface.step(self, sample, start, &mut newton)?;
         for ((asset, report), errors) in self.assets.iter().enumerate().zip(&mut *newton.errors) {
             let range = surface.joint.directions_of(asset);
             let variance = |row: &[f64]| {
@@ -267,7 +282,7 @@ impl Fit<'_> {
             };
             errors.hessian = surface
                 .margins
-                .load(returns, asset, report)?
+                .load(sample, asset, report)?
                 .map(|sensitivity| sensitivity.in_caller_units(&variance));
         }
         self.adopt_step(&surface, &mut newton, -value);

@@ -9,7 +9,8 @@ use crate::model::factor::Splitter;
 use crate::model::vector_mean::subtract;
 use crate::model::{AssetFit, Fit};
 use crate::simd::{Block, Compute, Path, blocks_for};
-use crate::volatility::{Packed, Parameters, Sensitivity};
+use crate::volatility::general::GeneralSensitivity;
+use crate::volatility::{Coefficients, Packed, Parameters, Route, Sample, Scored, Sensitivity};
 use crate::workspace::Arena;
 
 /// The series that the assets' models see, and room to differentiate one of those models.
@@ -42,9 +43,15 @@ impl<'a> Margins<'a> {
 
     pub(super) fn sensitivity_size(fit: &Fit, path: Path) -> usize {
         let size = |asset: &AssetFit| {
-            Arena::measure(|arena| {
-                carve_asset(arena, path, fit.summary.days, fit.summary.ragged, asset)
-            })
+            let days = fit.summary.days;
+            match asset.spec.route() {
+                Route::General => Arena::measure(|arena| {
+                    GeneralSensitivity::carve(arena, path, days, &asset.spec)
+                }),
+                _ => Arena::measure(|arena| {
+                    carve_asset(arena, path, days, fit.summary.ragged, asset)
+                }),
+            }
         };
         fit.assets
             .iter()
@@ -63,26 +70,68 @@ impl<'a> Margins<'a> {
         }
     }
 
-    pub(super) fn series<'s>(&'s self, returns: Matrix<'s>) -> Matrix<'s> {
-        if self.filtered.count > 0 { self.filtered.matrix() } else { returns }
+    pub(super) fn series<'s>(&'s self, sample: &Sample<'s>) -> Sample<'s> {
+        series_of(&self.filtered, sample)
     }
 
     /// Writes the fitted model's standardised residuals.
-    pub(super) fn standardise(&mut self, returns: Matrix, z: &mut Columns) {
+    pub(super) fn standardise(&mut self, sample: &Sample, z: &mut Columns) {
         self.process.rewind(self.path);
-        self.process.standardise(self.path, returns, self.row, z);
+        self.process.standardise(self.path, sample, self.row, z);
     }
 
-    /// One asset's model, or `None` if it was not fitted by likelihood.
+    /// One asset's tuned model, or `None` if it was not fitted by likelihood.
     pub(super) fn load(
         &mut self,
-        returns: Matrix,
+        sample: &Sample,
         asset: usize,
         fit: &AssetFit,
     ) -> Result<Option<Sensitivity<'_>>> {
-        let series = if self.filtered.count > 0 { self.filtered.matrix() } else { returns };
-        load(self.path, series, (asset, fit), self.memory)
+        load(self.path, &series_of(&self.filtered, sample), asset, fit, self.memory)
     }
+
+    /// Runs `work` on one asset's model, on either route, if it was fitted by likelihood.
+    pub(super) fn with_scores<T>(
+        &mut self,
+        fit: &Fit,
+        sample: &Sample,
+        asset: usize,
+        work: impl FnOnce(&mut dyn Scored) -> T,
+    ) -> Result<Option<T>> {
+        let Some(report) = fit.assets.get(asset) else { return Ok(None) };
+        let (series, coefficients) = (series_of(&self.filtered, sample), fit.coefficients(asset));
+        if report.spec.route() == Route::General {
+            let model = load_general(self.path, &series, asset, report, coefficients, self.memory)?;
+            return Ok(model.map(|mut model| work(&mut model)));
+        }
+        Ok(load(self.path, &series, asset, report, self.memory)?.map(|mut model| work(&mut model)))
+    }
+}
+
+fn series_of<'s>(filtered: &'s Columns, sample: &Sample<'s>) -> Sample<'s> {
+    Sample {
+        returns: if filtered.count > 0 { filtered.matrix() } else { sample.returns },
+        ..*sample
+    }
+}
+
+/// `None` unless the asset has a general model of its own.
+pub(super) fn load_general<'m>(
+    path: Path,
+    series: &Sample,
+    asset: usize,
+    fit: &AssetFit,
+    coefficients: Option<Coefficients>,
+    memory: &'m mut [u8],
+) -> Result<Option<GeneralSensitivity<'m>>> {
+    let Some(coefficients) = coefficients.filter(|_| fit.log_likelihood.is_some()) else {
+        return Ok(None);
+    };
+    let days = series.returns.rows();
+    let mut model =
+        Arena::carve(memory, |arena| GeneralSensitivity::carve(arena, path, days, &fit.spec))?;
+    model.load(&series.of_asset(asset), &coefficients).map_err(|error| error.at_asset(asset))?;
+    Ok(Some(model))
 }
 
 /// Room to differentiate an asset's model, and to pack its returns if they have gaps.
@@ -99,8 +148,9 @@ fn carve_asset<'a>(
 
 pub(super) fn load<'m>(
     path: Path,
-    series: Matrix,
-    (asset, fit): (usize, &AssetFit),
+    &Sample { returns: series, .. }: &Sample,
+    asset: usize,
+    fit: &AssetFit,
     memory: &'m mut [u8],
 ) -> Result<Option<Sensitivity<'m>>> {
     let Some(mut parameters): Option<Parameters> =
@@ -122,7 +172,7 @@ pub(super) fn load<'m>(
 
 /// The parameters of an asset that move its residuals.
 pub(super) fn direction_count(asset: &AssetFit) -> usize {
-    if asset.log_likelihood.is_some() { asset.spec.layout().dynamic() } else { 0 }
+    if asset.log_likelihood.is_some() { asset.spec.dynamic_count() } else { 0 }
 }
 
 /// The second stage's likelihood, with a direction for each first-stage parameter.
@@ -188,7 +238,7 @@ impl<'a> Joint<'a> {
     pub(super) fn describe(
         &mut self,
         asset: usize,
-        sensitivity: &Sensitivity,
+        sensitivity: &mut dyn Scored,
         log_slopes: &mut [f64],
     ) -> f64 {
         let (range, mut log_variances) = (self.directions_of(asset), 0.0);

@@ -3,7 +3,7 @@
 //! With A₁₁ and A₂₂ the stages' Hessians and A₂₁ the cross derivative, a day moves the second stage's
 //! estimates by A₂₂⁻¹·(s₂ − A₂₁A₁₁⁻¹s₁). A₂₂ and A₂₁ are differences of analytic gradients.
 
-use super::stages::{Joint, Margins, load};
+use super::stages::{Joint, Margins, load, load_general};
 use crate::access::Access;
 use crate::correlation::{Estimator, Layout, MAX_DYNAMIC, Want};
 use crate::error::Result;
@@ -12,7 +12,7 @@ use crate::linalg::{Dense, Matrix, add_scaled, dot, invert_positive};
 use crate::model::Fit;
 use crate::model::fit::Covariances;
 use crate::simd::{Compute, Path};
-use crate::volatility::StandardErrors;
+use crate::volatility::{CoefficientErrors, Sample, Scored, StandardErrors};
 use crate::workspace::{Arena, Workers, quote};
 
 /// Differences are taken over this share of a parameter's rough standard error.
@@ -32,7 +32,14 @@ struct TwoStep<'a> {
     pair_gradients: Dense<'a>,
 }
 
-type Buffers<'a> = (Margins<'a>, &'a mut [StandardErrors], Workers<'a>, Option<TwoStep<'a>>);
+struct Buffers<'a> {
+    margins: Margins<'a>,
+    errors: &'a mut [StandardErrors],
+    /// Empty unless there are general models.
+    general_errors: &'a mut [CoefficientErrors],
+    workers: Workers<'a>,
+    two_step: Option<TwoStep<'a>>,
+}
 
 impl Fit<'_> {
     /// The second stage's layout, if it has parameters and both stages have likelihoods.
@@ -49,9 +56,12 @@ impl Fit<'_> {
     fn carve_two_step<'w>(
         &self,
         arena: &mut Arena<'w>,
-        (path, compute): (Path, &Compute<'w>),
+        path: Path,
+        compute: &Compute<'w>,
     ) -> Buffers<'w> {
-        let (margins, errors) = (Margins::carve(arena, self, path), arena.take(self.assets.len()));
+        let margins = Margins::carve(arena, self, path);
+        let (errors, general_errors) =
+            (arena.take(self.assets.len()), arena.take(self.general.len()));
         let workers = Workers::carve(
             arena,
             compute.workers(self.assets.len()),
@@ -70,13 +80,13 @@ impl Fit<'_> {
                 pair_gradients: Dense::carve(arena, layout.assets, size),
             }
         });
-        (margins, errors, workers, two_step)
+        Buffers { margins, errors, general_errors, workers, two_step }
     }
 
     /// The workspace of [`estimate_standard_errors`](Self::estimate_standard_errors), in bytes.
     pub fn standard_errors_size(&self, compute: &Compute) -> Result<usize> {
         let path = compute.path()?;
-        quote(Arena::measure(|arena| self.carve_two_step(arena, (path, compute))))
+        quote(Arena::measure(|arena| self.carve_two_step(arena, path, compute)))
     }
 
     /// Fills in the standard errors of the assets and of the correlation model. `returns` must be
@@ -87,33 +97,37 @@ impl Fit<'_> {
         compute: &Compute,
         workspace: &mut [u8],
     ) -> Result<()> {
-        self.ensure_two_step_sample(returns)?;
+        let sample = self.ensure_two_step_sample(returns)?;
         let path = compute.path()?;
-        let (mut margins, errors, mut workers, mut two_step) =
-            Arena::carve(workspace, |arena| self.carve_two_step(arena, (path, compute)))?;
-        margins.begin(self, returns);
-        let (series, assets) = (margins.series(returns), &*self.assets);
-        workers.for_each(compute.executor, errors, 1, |asset, errors, memory| {
-            let sensitivity = assets
-                .get(asset)
-                .map(|fit| load(path, series, (asset, fit), memory))
-                .transpose()?
-                .flatten();
-            errors.fill(
-                sensitivity
-                    .map(|mut sensitivity| sensitivity.standard_errors())
-                    .unwrap_or_default(),
-            );
+        let Buffers { mut margins, errors, general_errors, mut workers, mut two_step } =
+            Arena::carve(workspace, |arena| self.carve_two_step(arena, path, compute))?;
+        margins.begin(self, sample.returns);
+        let series = margins.series(&sample);
+        let (assets, general) = (&*self.assets, &*self.general);
+        let job = |asset: usize, errors: &mut [_], general_errors: &mut [_], memory: &mut [u8]| {
+            let Some(fit) = assets.get(asset) else { return Ok(()) };
+            let coefficients = general.get(asset).and_then(|own| own.coefficients);
+            if let Some(mut model) = load_general(path, &series, asset, fit, coefficients, memory)?
+            {
+                general_errors.fill(model.standard_errors());
+            } else if let Some(mut model) = load(path, &series, asset, fit, memory)? {
+                errors.fill(model.standard_errors());
+            }
             Ok(())
-        })?;
+        };
+        workers.for_each_pair(compute.executor, (errors, 1), (general_errors, 1), job)?;
         let found = two_step
             .as_mut()
-            .map(|two_step| two_step.run(self, (path, &mut margins), returns))
+            .map(|two_step| two_step.run(self, path, &mut margins, &sample))
             .transpose()?;
         self.assets
             .iter_mut()
             .zip(&*errors)
             .for_each(|(asset, errors)| asset.standard_errors = *errors);
+        self.general
+            .iter_mut()
+            .zip(&*general_errors)
+            .for_each(|(own, errors)| own.errors = *errors);
         if let Some(two_step) = two_step.as_mut().filter(|_| found == Some(true)) {
             two_step.publish(self);
         }
@@ -126,38 +140,49 @@ impl TwoStep<'_> {
     fn run(
         &mut self,
         fit: &Fit,
-        (path, margins): (Path, &mut Margins),
-        returns: Matrix,
+        path: Path,
+        margins: &mut Margins,
+        sample: &Sample,
     ) -> Result<bool> {
         self.joint.begin(fit);
         if self.joint.directions.assets.is_empty() {
-            margins.standardise(returns, &mut self.joint.z);
+            margins.standardise(sample, &mut self.joint.z);
         }
-        for (asset, report) in fit.assets.iter().enumerate() {
-            if let Some(sensitivity) = margins.load(returns, asset, report)? {
-                self.joint.describe(asset, &sensitivity, &mut []);
-            }
+        for asset in 0..fit.assets.len() {
+            margins.with_scores(fit, sample, asset, |model| {
+                self.joint.describe(asset, model, &mut [])
+            })?;
         }
         self.differentiate(path);
-        for (asset, report) in fit.assets.iter().enumerate() {
-            let Some(mut sensitivity) = margins.load(returns, asset, report)? else { continue };
-            if !sensitivity.invert_hessian() {
+        for asset in 0..fit.assets.len() {
+            if margins.with_scores(fit, sample, asset, |model| self.carry(asset, model))?
+                == Some(false)
+            {
                 return Ok(false);
             }
-            let (range, size) = (self.joint.directions_of(asset), sensitivity.layout().len());
-            (0..self.cross.rows()).for_each(|row| {
-                self.carried
-                    .row_mut(row)
-                    .assign(&sensitivity.solve(self.cross.row(row).span(range.clone())))
-            });
-            sensitivity.for_each_day(&mut |day, scores| {
-                let rows = self.influence.row_mut(day).iter_mut().enumerate();
-                rows.for_each(|(row, value)| {
-                    *value -= dot(self.carried.row(row).span(0..size), &scores.scores)
-                });
-            });
         }
         Ok(self.sandwich())
+    }
+
+    /// Takes one asset's part out of the `influence`; `false` if its Hessian is singular.
+    fn carry(&mut self, asset: usize, model: &mut dyn Scored) -> bool {
+        if !model.invert_hessian() {
+            return false;
+        }
+        let range = self.joint.directions_of(asset);
+        let sandwich = model.sandwich();
+        let size = sandwich.size;
+        for row in 0..self.cross.rows() {
+            self.carried
+                .row_mut(row)
+                .assign(&sandwich.solve(self.cross.row(row).span(range.clone())));
+        }
+        model.for_each_day(&mut |day, scores| {
+            for (row, value) in self.influence.row_mut(day).iter_mut().enumerate() {
+                *value -= dot(self.carried.row(row).span(0..size), &scores.scores);
+            }
+        });
+        true
     }
 
     /// Evaluates at `joint.point`, and leaves the gradients.
@@ -221,7 +246,7 @@ impl TwoStep<'_> {
         for (parameter, parity) in
             (0..longest).flat_map(|parameter| [(parameter, 0), (parameter, 1)])
         {
-            self.nudge(path, (parameter, parity), NUDGE);
+            self.nudge(path, parameter, parity, NUDGE);
             self.evaluate(Want::Scores);
             for (pair, index) in pairs() {
                 let Some(direction) =
@@ -234,11 +259,11 @@ impl TwoStep<'_> {
                         - self.pair_gradients[(pair, index)])
                         / NUDGE;
             }
-            self.nudge(path, (parameter, parity), -NUDGE);
+            self.nudge(path, parameter, parity, -NUDGE);
         }
     }
 
-    fn nudge(&mut self, path: Path, (parameter, parity): (usize, usize), amount: f64) {
+    fn nudge(&mut self, path: Path, parameter: usize, parity: usize, amount: f64) {
         let joint = &mut self.joint;
         for asset in (0..joint.layout.assets).filter(|asset| asset % 2 == parity) {
             if let Some(direction) = joint.directions_of(asset).nth(parameter) {

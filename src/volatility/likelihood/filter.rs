@@ -227,7 +227,7 @@ impl<S: Isa> Sums<S> {
                 self.student_bases.push(base);
                 base.recip().put(first, step);
             }
-            Distribution::Ged => {
+            _ => {
                 let [ratio, growth] = density.ged_terms(square);
                 self.total = ratio.mul_add(square + square, self.total);
                 ratio.put(first, step);

@@ -169,7 +169,7 @@ fn psi_and_shape_slope(density: &Density, square: f64) -> (f64, f64) {
             let psi = (nu + 1.0) / (nu - 2.0 + square);
             (psi, 0.5 * (log1p(square / (nu - 2.0)) - psi * square / (nu - 2.0)))
         }
-        Distribution::Ged => {
+        _ => {
             let [ln_scale, slope, _] = density.ln_scale;
             let square = square + 1e-30;
             let ln_size = 0.5 * log(square) - ln_scale;

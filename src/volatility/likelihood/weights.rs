@@ -56,7 +56,7 @@ impl Likelihood<'_> {
                 square,
                 [Lanes::at(self.terms[0], step), zero],
             ),
-            Distribution::Ged => {
+            _ => {
                 let terms = [Lanes::at(self.terms[0], step), Lanes::at(self.terms[1], step)];
                 self.density.slopes(Distribution::Ged, square, terms)
             }
