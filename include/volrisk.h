@@ -47,6 +47,36 @@
 // The generalised error distribution with unit variance; nu lies in [1.01, 500].
 #define VR_DISTRIBUTION_GED 2
 
+// Fernandez and Steel's skew t; the skew lies in [0.1, 10], and 1 is symmetric.
+#define VR_DISTRIBUTION_SKEW_T 3
+
+// Their skew GED, with the same skew.
+#define VR_DISTRIBUTION_SKEW_GED 4
+
+// Johnson's SU; nu lies in [0.3, 100] and the skew in [-20, 20], where 0 is symmetric.
+#define VR_DISTRIBUTION_JSU 5
+
+// As vr_shock_density.
+#define VR_SHOCK_DENSITY 0
+
+// As vr_shock_log_density.
+#define VR_SHOCK_LOG_DENSITY 1
+
+// As vr_shock_cdf.
+#define VR_SHOCK_CDF 2
+
+// As vr_shock_quantile.
+#define VR_SHOCK_QUANTILE 3
+
+// As vr_shock_tail_mean.
+#define VR_SHOCK_TAIL_MEAN 4
+
+// As vr_shock_mean_absolute; it ignores `x`.
+#define VR_SHOCK_MEAN_ABSOLUTE 5
+
+// As vr_shock_kurtosis; it ignores `x`.
+#define VR_SHOCK_KURTOSIS 6
+
 // An order that raises the weight.
 #define VR_DIRECTION_BUY 0
 
@@ -236,6 +266,9 @@
 // The most estimated parameters in one asset's model.
 #define VR_MAX_PARAMETERS 24
 
+// The most regressors of one portfolio's means and variances.
+#define VR_MAX_REGRESSORS 8
+
 // The most lags of each kind in the correlation recursion.
 #define VR_MAX_CORRELATION_LAGS 4
 
@@ -287,6 +320,15 @@
 // Thirty GARCH, GJR and EGARCH models, weighted by a rolling backtest.
 #define VR_FAMILY_ENSEMBLE 6
 
+// APARCH, which also estimates the power of the volatility that it models.
+#define VR_FAMILY_APARCH 7
+
+// Component GARCH, whose variance reverts to a level that moves slowly itself.
+#define VR_FAMILY_COMPONENT 8
+
+// FIGARCH(1, d, 1), whose memory fades like a power of the lag.
+#define VR_FAMILY_FIGARCH 9
+
 // A constant mu.
 #define VR_MEAN_CONSTANT 0
 
@@ -295,6 +337,19 @@
 
 // mu plus `ar_lags` lagged returns.
 #define VR_MEAN_AUTOREGRESSIVE 2
+
+// An ARMA(`ar_lags`, `ma_lags`) of the returns less their mean mu, and less any regressors and
+// variance in the mean.
+#define VR_MEAN_ARMA 3
+
+// The mean does not depend on the variance.
+#define VR_IN_MEAN_NONE 0
+
+// It gains lambda times the volatility.
+#define VR_IN_MEAN_VOLATILITY 1
+
+// It gains lambda times the variance.
+#define VR_IN_MEAN_VARIANCE 2
 
 // The first variance is a weighted mean of the first 75 squared residuals.
 #define VR_START_BACKCAST 0
@@ -621,6 +676,44 @@ typedef struct vr_parameters {
   uint32_t reserved[8];
 } vr_parameters;
 
+// What to estimate for one asset. Start from vr_asset_spec_of_family, or from a vr_model_spec's
+// `asset`. ES-CAViaR and CARE read only the mean and the cap; the ensemble also reads `start`. The
+// layout is fixed.
+typedef struct vr_asset_spec {
+  // A VR_FAMILY_ code.
+  uint32_t family;
+  // A VR_DISTRIBUTION_ code.
+  uint32_t distribution;
+  // Shock lags, alpha: at least one.
+  uint32_t p;
+  // Asymmetry lags, gamma.
+  uint32_t o;
+  // Variance lags, beta.
+  uint32_t q;
+  // A VR_MEAN_ code.
+  uint32_t mean;
+  // The lagged returns of VR_MEAN_AUTOREGRESSIVE and VR_MEAN_ARMA; otherwise 0.
+  uint32_t ar_lags;
+  // A VR_START_ code.
+  uint32_t start;
+  // A VR_CRITERION_ code, which chooses the order among those that (p, o, q) nests.
+  uint32_t selection;
+  // The lagged residuals of VR_MEAN_ARMA; otherwise 0.
+  uint32_t ma_lags;
+  // A VR_IN_MEAN_ code.
+  uint32_t in_mean;
+  // Bit j puts regressor j, below VR_MAX_REGRESSORS, in the mean. The regressors are the last columns
+  // of every table of returns, up to the last that any asset uses, and size functions count them
+  // among the assets. A row's values enter that row's period: they must have been known before it.
+  uint32_t mean_regressors;
+  // The same for the variance. Except in EGARCH, they must not be negative.
+  uint32_t variance_regressors;
+  // Leave it 0.
+  uint32_t reserved[3];
+  // The highest persistence, from 0.1 to VR_MAX_PERSISTENCE.
+  double persistence_cap;
+} vr_asset_spec;
+
 // One asset's given model. Start from zeros and set `size`.
 typedef struct vr_asset_model {
   // sizeof(vr_asset_model).
@@ -635,6 +728,14 @@ typedef struct vr_asset_model {
   double variance;
   // The return on the days before the first, for an autoregressive mean.
   double last_return;
+  // Any model, in place of `parameters`; or NULL.
+  const struct vr_asset_spec *spec;
+  // Its coefficients, in the order of vr_asset_spec_coefficients.
+  const double *coefficients;
+  // Their number.
+  size_t coefficient_count;
+  // Leave it 0.
+  size_t padding;
 } vr_asset_model;
 
 // A correlation model's scalar parameters, or their standard errors. Start from zeros. Its
@@ -688,7 +789,7 @@ typedef struct vr_model_parameters {
 typedef struct vr_forecast_options {
   // sizeof(vr_forecast_options).
   size_t size;
-  // EGARCH's variance beyond one day is the mean over this many paths; 10,000 by default.
+  // EGARCH's and APARCH's variances beyond one day are means over this many paths; 10,000 by default.
   size_t paths;
   // A VR_RULE_ code, for the correlations.
   uint32_t rule;
@@ -696,6 +797,8 @@ typedef struct vr_forecast_options {
   uint32_t reserved;
   // The seed of those paths.
   uint64_t seed;
+  // For a model with regressors: a row for each period after the next. Otherwise a NULL `data`.
+  struct vr_matrix regressors;
 } vr_forecast_options;
 
 // What vr_engine_forecast writes. Start from zeros and set `size`; a matrix is left out by a NULL
@@ -752,11 +855,15 @@ typedef struct vr_market_factor {
   size_t size;
   // The factor's volatility model.
   struct vr_parameters parameters;
-  // Its volatility for the next period.
+  // Its volatility for the next period; NaN while the engine awaits regressors.
   double volatility;
   // The smallest level whose VaR is the sample's own. Below it, the tail is a generalised Pareto one
   // that was fitted to the sample's worst days.
   double sampled_level;
+  // 0 where vr_parameters cannot hold the model: see vr_engine_coefficients.
+  uint32_t has_parameters;
+  // Always 0.
+  uint32_t reserved;
 } vr_market_factor;
 
 // An engine as a whole. A field whose `has_` flag is 0 holds zeros.
@@ -787,6 +894,12 @@ typedef struct vr_engine_info {
   uint32_t has_market_factor;
   // 1 if VR_SHOCKS_MODEL can be simulated.
   uint32_t has_distribution;
+  // The number of regressors.
+  uint32_t regressors;
+  // 1 while queries and updates wait for vr_engine_set_regressors.
+  uint32_t awaits_regressors;
+  // How many of its models have variances that vr_engine_forecast finds by paths.
+  uint64_t simulated_variances;
 } vr_engine_info;
 
 // Called from any thread with a number of forecasts, or of paths, just completed.
@@ -817,6 +930,8 @@ typedef struct vr_simulation_options {
   vr_progress progress;
   // Passed to `progress`.
   void *progress_context;
+  // For a model with regressors: a row for each period after the next. Otherwise a NULL `data`.
+  struct vr_matrix regressors;
 } vr_simulation_options;
 
 // Risk estimated from simulated paths.
@@ -1044,33 +1159,46 @@ typedef struct vr_series_statistics {
   struct vr_figure kurtosis;
 } vr_series_statistics;
 
-// What to estimate for one asset. Start from vr_asset_spec_of_family, or from a vr_model_spec's
-// `asset`. ES-CAViaR and CARE read only the mean and the cap; the ensemble also reads `start`. The
-// layout is fixed.
-typedef struct vr_asset_spec {
-  // A VR_FAMILY_ code.
-  uint32_t family;
-  // A VR_DISTRIBUTION_ code.
-  uint32_t distribution;
-  // Shock lags, alpha: at least one.
-  uint32_t p;
-  // Asymmetry lags, gamma.
-  uint32_t o;
-  // Variance lags, beta.
-  uint32_t q;
-  // A VR_MEAN_ code.
-  uint32_t mean;
-  // The lags of VR_MEAN_AUTOREGRESSIVE; otherwise 0.
-  uint32_t ar_lags;
-  // A VR_START_ code.
-  uint32_t start;
-  // A VR_CRITERION_ code, which chooses the order among those that (p, o, q) nests.
-  uint32_t selection;
-  // Leave it 0.
-  uint32_t reserved[7];
-  // The highest persistence, from 0.1 to VR_MAX_PERSISTENCE.
-  double persistence_cap;
-} vr_asset_spec;
+// The coefficients of one series' model, of any family that has a likelihood. A field whose `has_`
+// flag is 0 holds zeros, as do the arrays past `count`.
+typedef struct vr_coefficients {
+  // sizeof(vr_coefficients).
+  size_t size;
+  // The number of coefficients.
+  size_t count;
+  // Static strings, such as "alpha".
+  const char *names[32];
+  // Where a name has several: the lag, from 1, or the regressor, from 0. Otherwise -1.
+  int32_t indices[32];
+  // The model.
+  struct vr_asset_spec spec;
+  // In the units of the returns.
+  double values[32];
+  // Bollerslev and Wooldridge's standard errors, after vr_fit_estimate_standard_errors.
+  double robust_errors[32];
+  // Those from the inverse Hessian.
+  double hessian_errors[32];
+  // Those from the outer product of the scores.
+  double outer_product_errors[32];
+  // The share of a variance shock that survives a day.
+  double persistence;
+  // The days until half of it is gone.
+  double half_life;
+  // The unconditional variance.
+  double long_run_variance;
+  // 1 if `robust_errors` is set.
+  uint32_t has_robust_errors;
+  // 1 if `hessian_errors` is set.
+  uint32_t has_hessian_errors;
+  // 1 if `outer_product_errors` is set.
+  uint32_t has_outer_product_errors;
+  // 0 for FIGARCH, whose shocks fade more slowly than at any one rate.
+  uint32_t has_persistence;
+  // 1 if a variance shock decays at one rate.
+  uint32_t has_half_life;
+  // 1 if `long_run_variance` is finite and has a closed form.
+  uint32_t has_long_run_variance;
+} vr_coefficients;
 
 // What to estimate for the correlations. The layout is fixed.
 typedef struct vr_correlation_spec {
@@ -1221,9 +1349,10 @@ typedef struct vr_asset_fit {
   struct vr_asset_spec spec;
   // How the search ended; for an ensemble, the worst of its members' endings.
   struct vr_outcome outcome;
-  // 0 for an ensemble: see vr_engine_member.
+  // 0 for an ensemble: see vr_engine_member. 0 too where vr_parameters cannot hold the model: see
+  // vr_fit_coefficients.
   uint32_t has_parameters;
-  // 1 for GARCH, GJR and EGARCH.
+  // 0 for an ensemble, ES-CAViaR and CARE.
   uint32_t has_log_likelihood;
   // 1 for ES-CAViaR and CARE.
   uint32_t has_tail;
@@ -1245,7 +1374,7 @@ typedef struct vr_asset_fit {
   struct vr_tail_fit tail;
   // The maximised log-likelihood.
   double log_likelihood;
-  // The expected return of the day after the sample.
+  // The expected return of the day after the sample; NaN if that depends on regressors.
   double next_mean;
   // Its variance.
   double next_variance;
@@ -1500,6 +1629,10 @@ uint32_t vr_instructions_detect(void);
 // 1 if this processor and operating system can run a VR_INSTRUCTIONS_ code; otherwise 0.
 uint32_t vr_instructions_available(uint32_t instructions);
 
+// A distribution's name, such as "skew-t": a static string, empty past the last code. Later releases
+// add codes at the end.
+const char *vr_distribution_name(uint32_t distribution);
+
 // The density at `x` of a shock with mean 0 and variance 1. The normal ignores `nu`.
 vr_status vr_shock_density(uint32_t distribution,
                            double nu,
@@ -1554,6 +1687,25 @@ vr_status vr_shock_sample(uint32_t distribution,
                           double *draws,
                           size_t count,
                           struct vr_error *error);
+
+// A VR_SHOCK_ function at `x` of any distribution, which ignores a parameter that it lacks. The calls
+// above take no skew, and refuse a distribution that has one.
+vr_status vr_shock_evaluate(uint32_t distribution,
+                            double nu,
+                            double skew,
+                            uint32_t function,
+                            double x,
+                            double *result,
+                            struct vr_error *error);
+
+// As vr_shock_sample, for any distribution.
+vr_status vr_shock_sample_skewed(uint32_t distribution,
+                                 double nu,
+                                 double skew,
+                                 uint64_t seed,
+                                 double *draws,
+                                 size_t count,
+                                 struct vr_error *error);
 
 // The workspace of vr_engine_minimum_shortfall, in bytes.
 vr_status vr_engine_minimum_shortfall_size(const struct vr_engine *engine,
@@ -2028,6 +2180,21 @@ vr_status vr_engine_update_with_missing(struct vr_engine *engine,
                                         size_t assets,
                                         struct vr_error *error);
 
+// Gives the next period's regressors, or replaces them. A model that has any awaits them after a fit,
+// an update, a filter or a rewind, and until then refuses queries and updates.
+vr_status vr_engine_set_regressors(struct vr_engine *engine,
+                                   const double *next,
+                                   size_t count,
+                                   struct vr_error *error);
+
+// vr_engine_update, and then vr_engine_set_regressors for the period after. A refusal does neither.
+vr_status vr_engine_update_with_regressors(struct vr_engine *engine,
+                                           const double *returns,
+                                           size_t assets,
+                                           const double *next,
+                                           size_t count,
+                                           struct vr_error *error);
+
 // Flags, where `levels` is not 0, the assets that are levels, such as yields, spreads and prices that
 // cross zero. The return of a level is its plain difference, and its "price" may have any sign. The
 // last prices are forgotten, so call this before vr_engine_set_prices.
@@ -2325,7 +2492,11 @@ vr_status vr_portfolio_returns_varying(const struct vr_matrix *returns,
                                        size_t days,
                                        struct vr_error *error);
 
-// A VR_FAMILY_ code at its usual order, (1, 1, 1) for EGARCH and otherwise (1, 0, 1), with a
+// A family's name, such as "aparch": a static string, empty past the last code. Later releases add
+// codes at the end.
+const char *vr_family_name(uint32_t family);
+
+// A VR_FAMILY_ code at its usual order, (1, 1, 1) for EGARCH and APARCH and otherwise (1, 0, 1), with a
 // constant mean and normal shocks.
 vr_status vr_asset_spec_of_family(uint32_t family,
                                   struct vr_asset_spec *result,
@@ -2344,6 +2515,26 @@ vr_status vr_criterion_value(uint32_t criterion,
                              size_t days,
                              double *result,
                              struct vr_error *error);
+
+// A series' estimates. The series are the assets and then, if there is one, the market factor.
+vr_status vr_fit_coefficients(const struct vr_fit *fit,
+                              size_t series,
+                              struct vr_coefficients *result,
+                              struct vr_error *error);
+
+// The same of an engine, which has no standard errors.
+vr_status vr_engine_coefficients(const struct vr_engine *engine,
+                                 size_t series,
+                                 struct vr_coefficients *result,
+                                 struct vr_error *error);
+
+// Checks given `values` of a model's coefficients, and gives what they imply. With NULL, it gives only
+// their count and names.
+vr_status vr_asset_spec_coefficients(const struct vr_asset_spec *spec,
+                                     const double *values,
+                                     size_t count,
+                                     struct vr_coefficients *result,
+                                     struct vr_error *error);
 
 // Checks `spec`, and gives the bytes that vr_fit_create needs for the fit and for its workspace.
 // They suffice for fewer days too.

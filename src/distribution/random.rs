@@ -107,7 +107,9 @@ impl Random {
 fn sine_and_cosine<S: Isa>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
     const SINE: [f64; 7] = taylor(1);
     const COSINE: [f64; 7] = taylor(0);
-    let (square, mut sine, mut cosine) = (angle * angle, Lanes::zero(), Lanes::zero());
+    let square = angle * angle;
+    let mut sine = Lanes::zero();
+    let mut cosine = Lanes::zero();
     // Reversing the zip itself would leave a path to a panic.
     for (&of_sine, &of_cosine) in SINE.iter().rev().zip(COSINE.iter().rev()) {
         sine = sine.mul_add(square, Lanes::splat(of_sine));
@@ -118,7 +120,8 @@ fn sine_and_cosine<S: Isa>(angle: Lanes<S>) -> (Lanes<S>, Lanes<S>) {
 
 /// (−1)ᵏ/(2k + `first`)!.
 const fn taylor(first: usize) -> [f64; 7] {
-    let (mut terms, mut k) = ([1.0; 7], 1);
+    let mut terms = [1.0; 7];
+    let mut k = 1;
     while k < terms.len() {
         terms[k] = -terms[k - 1] / ((2 * k + first) * (2 * k + first - 1)) as f64;
         k += 1;

@@ -31,9 +31,10 @@ pub(crate) struct SkewShape {
 
 impl SkewShape {
     pub(crate) fn new(nu: f64, size: f64) -> Self {
-        let (k, b) =
-            ((nu - 2.0) / nu, sqrt(nu / PI) * exp(ln_gamma(0.5 * (nu - 1.0)) - ln_gamma(0.5 * nu)));
-        let (x, spare) = (k * size, 1.0 - b * b * k);
+        let k = (nu - 2.0) / nu;
+        let b = sqrt(nu / PI) * exp(ln_gamma(0.5 * (nu - 1.0)) - ln_gamma(0.5 * nu));
+        let x = k * size;
+        let spare = 1.0 - b * b * k;
         // The positive root of x·spare·λ² + (1 − x)·λ − 1, in the form that does not cancel.
         let root = sqrt((1.0 - x) * (1.0 - x) + 4.0 * x * spare);
         let lambda =
@@ -45,7 +46,8 @@ impl SkewShape {
     /// For the density at y, with m = y′y and p = ς′y: (y − ξ)′Ω⁻¹(y − ξ)/ν is the sum of the first four
     /// times m, p², p and 1; ς′(y − ξ) is p plus the fifth; and the sixth is ½·ln λ.
     pub(crate) fn coefficients(&self) -> [f64; 6] {
-        let (precision, shift) = (1.0 / (self.nu - 2.0), self.b * self.pull);
+        let precision = 1.0 / (self.nu - 2.0);
+        let shift = self.b * self.pull;
         let along = precision / self.lambda;
         [
             precision,
@@ -78,7 +80,8 @@ impl SkewShape {
     /// The lower tail, about its mean, of a skew t with unit scale.
     pub(super) fn unit_factors(&self, delta: f64, level: f64) -> TailFactors {
         let margin = SkewT { nu: self.nu, delta: clamp(delta, -MAX_DELTA, MAX_DELTA) };
-        let (quantile, mean) = (margin.quantile(level), self.b * margin.delta);
+        let quantile = margin.quantile(level);
+        let mean = self.b * margin.delta;
         TailFactors {
             var: mean - quantile,
             es: mean - margin.partial_mean(quantile, self.b) / level,
@@ -117,7 +120,8 @@ impl SkewT {
 
     /// For x ≤ 0 this is (1/π)·∫ (1 + x²/(ν·sin²φ))^(−ν/2) dφ from 0 to arccos δ.
     fn cdf(&self, x: f64) -> f64 {
-        let (wedge, whole) = (self.wedge(x), 2.0 * student_cdf(-x.abs(), self.nu));
+        let wedge = self.wedge(x);
+        let whole = 2.0 * student_cdf(-x.abs(), self.nu);
         match (x > 0.0, self.delta >= 0.0) {
             (false, true) => wedge,
             (false, false) => whole - wedge,
@@ -129,8 +133,10 @@ impl SkewT {
     /// That integral up to arccos|δ|, in t = tan(φ/2), by the tanh-sinh rule.
     fn wedge(&self, x: f64) -> f64 {
         const STEP: f64 = 1.0 / 16.0;
-        let (end, growth) = (sqrt((1.0 - self.delta.abs()) / (1.0 + self.delta.abs())), exp(STEP));
-        let (mut node, mut sum) = (exp(-48.0 * STEP), 0.0);
+        let end = sqrt((1.0 - self.delta.abs()) / (1.0 + self.delta.abs()));
+        let growth = exp(STEP);
+        let mut node = exp(-48.0 * STEP);
+        let mut sum = 0.0;
         for _ in 0..=96 {
             let share = 1.0 / (1.0 + exp(-0.5 * PI * (node - 1.0 / node)));
             let t = end * share;
@@ -185,7 +191,8 @@ mod tests {
         ];
         for (slant, nu, expected) in cases {
             let delta = slant / sqrt(1.0 + slant * slant);
-            let (lower, upper) = (SkewT { nu, delta }, SkewT { nu, delta: -delta });
+            let lower = SkewT { nu, delta };
+            let upper = SkewT { nu, delta: -delta };
             let ours = [lower.quantile(0.005), lower.quantile(0.025), -upper.quantile(0.01)];
             assert!(ours.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-6), "{ours:?}");
         }
@@ -195,7 +202,8 @@ mod tests {
     fn draws_are_standardised_and_have_the_exact_tail() {
         // The second skew is past the point where the thesis's formula for Ω fails.
         for skew in [[0.3, -0.5], [2.0, -3.0]] {
-            let (shape, mut random) = (SkewShape::new(9.0, dot(&skew, &skew)), Random::new(1, 0));
+            let shape = SkewShape::new(9.0, dot(&skew, &skew));
+            let mut random = Random::new(1, 0);
             let mut y = [0.0; 2];
             for unit in [[0.6, 0.8], [0.8, -0.6]] {
                 let mut sample: std::vec::Vec<f64> = (0..400_000)
@@ -209,10 +217,8 @@ mod tests {
                         && (dot(&sample, &sample) / 4e5 - 1.0).abs() < 0.015
                 );
                 for level in [0.025, 0.4] {
-                    let (seen, exact) = (
-                        super::super::sample_tail(&mut sample, level),
-                        shape.tail_factors(dot(&unit, &skew), level),
-                    );
+                    let seen = super::super::sample_tail(&mut sample, level);
+                    let exact = shape.tail_factors(dot(&unit, &skew), level);
                     assert!(
                         (seen.var - exact.var).abs() < 0.02 && (seen.es - exact.es).abs() < 0.035,
                         "{seen:?} {exact:?}"

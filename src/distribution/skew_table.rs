@@ -62,7 +62,8 @@ impl<'a> SkewTable<'a> {
         }
         // From the heavy side, which is the smoother. The margin is for rounding.
         let end = half_angle(shape.largest_delta()) * (1.0 + 1e-9) + 1e-9;
-        let (mut start, mut width) = (-end, 2.0 * end);
+        let mut start = -end;
+        let mut width = 2.0 * end;
         self.count = 0;
         for _ in 0..MOST_TRIALS {
             let Some(slot) = self.pieces.get_mut(self.count).filter(|_| width > 1e-12) else {
@@ -143,7 +144,8 @@ impl Piece {
         while count > 1 {
             count /= 2;
             for index in 0..count {
-                let (low, high) = (terms.at(2 * index), terms.at(2 * index + 1));
+                let low = terms.at(2 * index);
+                let high = terms.at(2 * index + 1);
                 terms.set(index, [low[0] + high[0] * power, low[1] + high[1] * power]);
             }
             power *= power;

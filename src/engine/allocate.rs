@@ -134,7 +134,8 @@ impl Engine<'_> {
         arena: &mut Arena<'w>,
         days: usize,
     ) -> (Engine<'w>, Allocator<'w>, [&'w mut [f64]; 2]) {
-        let (engine, assets) = (Engine::carve(arena, self.shape), self.assets());
+        let engine = Engine::carve(arena, self.shape);
+        let assets = self.assets();
         (
             engine,
             Allocator::carve(arena, assets, None),

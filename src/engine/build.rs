@@ -289,7 +289,8 @@ impl<'p> ModelParameters<'p> {
         if let Some(next) = self.next_q {
             ensure_definite(&|i, j| next.at(i, j), c"the next Q is not positive definite")?;
         }
-        let (weight, g) = (1.0 - self.correlation.persistence(), self.correlation.g);
+        let weight = 1.0 - self.correlation.persistence();
+        let g = self.correlation.g;
         if g > 0.0 {
             ensure_definite(
                 &|i, j| weight * target.at(i, j) - g * self.negative(&target, i, j),
@@ -322,8 +323,8 @@ impl<'a> Engine<'a> {
             &mut Arena::carve(workspace, |arena| Dense::carve(arena, correlated, correlated))?,
         )?;
         let mut engine = Arena::build(memory, |arena| Engine::carve(arena, shape))?;
-        let (process, last_returns) =
-            (&mut engine.process, crate::simd::flat_mut(engine.inputs[0]));
+        let process = &mut engine.process;
+        let last_returns = crate::simd::flat_mut(engine.inputs[0]);
         for asset in 0..shape.bank.assets {
             let given = model.assets.get(asset)?;
             process.bank.set_model(asset, &given.model()?);
@@ -337,7 +338,8 @@ impl<'a> Engine<'a> {
             });
             process.vector_mean.start(last_returns);
         }
-        let (tracker, panels) = (&mut process.tracker, Panels { assets: correlated });
+        let tracker = &mut process.tracker;
+        let panels = Panels { assets: correlated };
         let write = |blocks: &mut [Block], element: &dyn Fn(usize, usize) -> f64| {
             panels.lower().for_each(|(i, j)| panels.set(blocks, i, j, element(i, j)))
         };

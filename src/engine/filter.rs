@@ -78,7 +78,8 @@ impl Engine<'_> {
 
     /// An asset's next return against the mean and variance of all the periods that it spans.
     pub(crate) fn standardised(&self, asset: usize, value: f64) -> f64 {
-        let (missed, mut deviation) = (self.missed(asset), self.volatilities().at(asset));
+        let missed = self.missed(asset);
+        let mut deviation = self.volatilities().at(asset);
         if missed.variance > 0.0 {
             deviation = libm::sqrt(missed.variance + deviation * deviation);
         }
@@ -116,12 +117,10 @@ impl Engine<'_> {
             .with_order(parameters.a.len().max(1), parameters.b.len().max(1));
         let layout =
             Layout { spec: spec.with_joint(parameters.joint), assets: self.shape.tracker.assets };
-        let (process, row) =
-            (Process::carve(arena, &self.shape), arena.take(blocks_for(self.assets())));
-        let (z, targets) = (
-            Columns::carve(arena, days, self.assets()),
-            Targets::carve(arena, &layout, days, false),
-        );
+        let process = Process::carve(arena, &self.shape);
+        let row = arena.take(blocks_for(self.assets()));
+        let z = Columns::carve(arena, days, self.assets());
+        let targets = Targets::carve(arena, &layout, days, false);
         (process, row, z, targets, Likelihood::carve(arena, run.0, run.1, &layout, days, false))
     }
 
@@ -143,7 +142,8 @@ impl Engine<'_> {
         let message = c"returns with gaps have no joint log-likelihood";
         let sample = self.ensure_history(returns)?;
         ensure(sample.returns.find_gaps(true) == Ok(false), ErrorKind::Unsupported, message)?;
-        let (path, bank) = (compute.path()?, &self.process.bank);
+        let path = compute.path()?;
+        let bank = &self.process.bank;
         let message = c"a factor model has no joint likelihood";
         ensure(!self.shape.factor, ErrorKind::Unsupported, message)?;
         let own_densities = self.shape.tracker.assets == 0;

@@ -101,7 +101,8 @@ pub(super) fn ensure_paths(paths: usize) -> Result<()> {
 
 impl Engine<'_> {
     fn carve_forecast<'w>(&self, arena: &mut Arena<'w>, horizon: usize) -> Buffers<'w> {
-        let (assets, values) = (self.shape.series(), horizon.saturating_mul(self.shape.series()));
+        let assets = self.shape.series();
+        let values = horizon.saturating_mul(self.shape.series());
         Buffers {
             means: arena.take(values),
             volatilities: arena.take(values),
@@ -232,7 +233,8 @@ impl Engine<'_> {
     }
 
     fn write_means(&self, buffers: &mut Buffers, output: &mut MatrixMut) {
-        let (horizon, [row, _]) = (buffers.mixes.len(), &mut buffers.returns);
+        let horizon = buffers.mixes.len();
+        let [row, _] = &mut buffers.returns;
         for day in 0..horizon {
             row.iter_mut()
                 .enumerate()
@@ -319,8 +321,9 @@ impl Engine<'_> {
     }
 
     fn forecast_vector_mean(&self, buffers: &mut Buffers) {
-        let (horizon, vector_mean, [offsets, expected]) =
-            (buffers.mixes.len(), &self.process.vector_mean, &mut buffers.returns);
+        let horizon = buffers.mixes.len();
+        let vector_mean = &self.process.vector_mean;
+        let [offsets, expected] = &mut buffers.returns;
         offsets.assign(vector_mean.offsets);
         for day in (0..horizon).filter(|_| self.shape.vector_mean) {
             for (asset, (slot, offset)) in expected.iter_mut().zip(&**offsets).enumerate() {
@@ -369,7 +372,8 @@ impl Engine<'_> {
         i: usize,
         j: usize,
     ) -> impl Fn(&Mix) -> f64 {
-        let (tracker, mut parts) = (&self.process.tracker, [[0.0; 3]; MAX_CORRELATION_LAGS + 1]);
+        let tracker = &self.process.tracker;
+        let mut parts = [[0.0; 3]; MAX_CORRELATION_LAGS + 1];
         let pending = (0..self.shape.tracker.lags).map(|lag| {
             (tracker.pending.row(lag, tracker.target.len()), tracker.parameters.pending_share(lag))
         });

@@ -59,7 +59,8 @@ impl<'a> History<'a> {
         max_days: usize,
         keep_gaps: bool,
     ) -> (Self, Residuals<'a>) {
-        let (assets, groups) = (shape.assets(), blocks_for(shape.series()));
+        let assets = shape.assets();
+        let groups = blocks_for(shape.series());
         let history = Self {
             path: Path::fastest(),
             process: Process::carve(arena, shape),
@@ -96,8 +97,8 @@ impl<'a> History<'a> {
         }
         for day in 0..self.days {
             self.process.enter_row(self.path, &sample.regressors, day);
-            let (z, residuals) =
-                (self.z.row_mut(day, groups), residuals.values.row_mut(day, assets));
+            let z = self.z.row_mut(day, groups);
+            let residuals = residuals.values.row_mut(day, assets);
             z.last_mut().into_iter().for_each(|padded| *padded = Block::default());
             returns.copy_row(day, flat_mut(z));
             residuals
@@ -120,8 +121,8 @@ impl<'a> History<'a> {
         self.conditioner.prepare_for(self.path, self.days, &self.process.tracker);
         for row in 0..self.days {
             self.process.enter_row(self.path, &sample.regressors, row);
-            let (z, volatilities) =
-                (self.z.row_mut(row, groups), self.volatilities.row_mut(row, groups));
+            let z = self.z.row_mut(row, groups);
+            let volatilities = self.volatilities.row_mut(row, groups);
             z.fill(Block::default());
             volatilities.assign(self.process.series_volatilities(self.path));
             self.row.fill(Block::default());
@@ -157,7 +158,8 @@ impl<'a> History<'a> {
         let [shocks, variances] = &mut residuals.series;
         let shocks = shocks.span_mut(0..self.days);
         self.variances(weights, variances.span_mut(0..self.days));
-        let (skips, mut count) = (self.ragged && weights.iter().any(|weight| *weight != 0.0), 0);
+        let skips = self.ragged && weights.iter().any(|weight| *weight != 0.0);
+        let mut count = 0;
         for (day, &variance) in variances.iter().enumerate().take(self.days) {
             let shock = tail.sign() * shocks.at(day);
             shocks.set(count, if variance > 0.0 { shock / libm::sqrt(variance) } else { 0.0 });
@@ -184,7 +186,8 @@ impl<'a> History<'a> {
     /// Runs the correlations from their start, calling `visit` before each day is taken in.
     #[inline(always)]
     fn replay<S: crate::simd::Isa>(&mut self, mut visit: impl FnMut(usize, &AnyStructure, Series)) {
-        let (tracker, groups) = (&mut self.process.tracker, self.row.len());
+        let tracker = &mut self.process.tracker;
+        let groups = self.row.len();
         // The recorded volatilities hold all that the structure observed.
         self.process.structure.rewind();
         tracker.rewind();

@@ -29,7 +29,8 @@ pub(crate) const NO_FACTOR: Error =
 impl Engine<'_> {
     /// The market factor, if the model has one.
     pub fn market_factor(&self) -> Option<MarketFactor<'_>> {
-        let (factor, bank) = (self.process.structure.factor()?, &self.process.bank);
+        let factor = self.process.structure.factor()?;
+        let bank = &self.process.bank;
         let volatility = flat(factor.series_volatilities(bank.volatilities())).at(factor.index());
         Some(MarketFactor {
             weights: factor.loadings.weights,

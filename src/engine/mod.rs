@@ -90,7 +90,8 @@ pub struct Engine<'a> {
 
 impl<'a> Engine<'a> {
     pub(crate) fn carve(arena: &mut Arena<'a>, shape: Shape) -> Self {
-        let (assets, correlated) = (shape.assets(), shape.tracker.assets);
+        let assets = shape.assets();
+        let correlated = shape.tracker.assets;
         let groups = blocks_for(shape.series());
         let skewed = if shape.skewed { assets } else { 0 };
         Self {

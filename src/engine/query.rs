@@ -123,7 +123,8 @@ impl Engine<'_> {
         marginal: &mut [f64],
         component: &mut [f64],
     ) -> Result<Risk> {
-        let (moments, shape) = (self.moments(weights)?, self.tail_shape(weights, tail)?);
+        let moments = self.moments(weights)?;
+        let shape = self.tail_shape(weights, tail)?;
         self.ensure_correlated()?;
         self.ensure_assets(marginal.len(), c"the marginal risks need a slot for each asset")?;
         self.ensure_assets(component.len(), c"the components need a slot for each asset")?;
@@ -189,7 +190,8 @@ impl Engine<'_> {
     /// `None` unless the weights are usable.
     #[inline(always)]
     pub(super) fn mean<S: Isa>(&self, weights: &[f64]) -> Option<f64> {
-        let (mut usable, mut mean) = (Lanes::<S>::first(LANES), Lanes::<S>::zero());
+        let mut usable = Lanes::<S>::first(LANES);
+        let mut mean = Lanes::<S>::zero();
         for (group, means) in self.process.means().iter().enumerate() {
             let weights = Lanes::<S>::gather(weights, group * LANES);
             usable = usable & weights.abs().le(Lanes::splat(MAX_MAGNITUDE));

@@ -288,16 +288,14 @@ pub unsafe extern "C" fn vr_rolling_run(
     // SAFETY: the contract.
     unsafe {
         call(error, || {
-            let (returns, resources) =
-                (matrix(returns, null!("returns"))?, Resources::new(compute)?);
-            let (compute, workspace) =
-                (resources.compute(), arguments::workspace(workspace, workspace_size)?);
+            let returns = matrix(returns, null!("returns"))?;
+            let resources = Resources::new(compute)?;
+            let compute = resources.compute();
+            let workspace = arguments::workspace(workspace, workspace_size)?;
             let raw = required(outputs, null!("outputs"))?;
             let records = optional(raw.refits, || Destination::new(raw.refits, null!("refits")))?;
-            let (forecasts, weights) = (
-                matrix_mut(&raw.forecasts, null!("forecasts"))?,
-                optional_matrix_mut(&raw.weights, null!("weights"))?,
-            );
+            let forecasts = matrix_mut(&raw.forecasts, null!("forecasts"))?;
+            let weights = optional_matrix_mut(&raw.weights, null!("weights"))?;
             with_rolling_spec(spec, returns.columns(), |spec| {
                 let size = roll_size(spec, returns.rows(), returns.columns(), &compute)?;
                 if records.is_some() {

@@ -102,7 +102,9 @@ impl<'a> Draft<'a> {
         correlated: usize,
         scratch: usize,
     ) -> Self {
-        let (shape, days, assets) = (plan.shape, plan.days, plan.assets());
+        let shape = plan.shape;
+        let days = plan.days;
+        let assets = plan.assets();
         let slopes = plan.layout.spec.estimator != Estimator::TailLoss;
         Self {
             engine: Engine::carve(arena, shape),
@@ -314,7 +316,8 @@ impl<'a> Fit<'a> {
         assets: usize,
         compute: &Compute,
     ) -> Result<(usize, usize)> {
-        let (plan, path) = (spec.plan(days, assets)?, compute.path()?);
+        let plan = spec.plan(days, assets)?;
+        let path = compute.path()?;
         let workspace = Arena::measure(|arena| Draft::carve(arena, &plan, path, compute));
         Ok((quote(Self::size_of(plan.shape))?, quote(workspace)?))
     }

@@ -111,7 +111,8 @@ impl<'s> FirstStage<'s> {
     ) -> Result<()> {
         let series = sample.returns;
         let own_history = ragged.then(|| own_history(series));
-        let (days, stride) = (z.days, z.stride());
+        let days = z.days;
+        let stride = z.stride();
         let earlier = warm.map(|fit| &*fit.assets);
         let earlier_general = warm.map(|fit| &*fit.general);
         Arena::carve(workspace, |arena| self.carve_workers(arena))?.for_each_pair(
@@ -143,8 +144,8 @@ impl<'s> FirstStage<'s> {
                 bank.set_model(asset, &margin.model);
                 continue;
             }
-            let (returns, candidates) =
-                (series.slice_columns(asset..asset + 1), candidates.row_mut(asset, CANDIDATES));
+            let returns = series.slice_columns(asset..asset + 1);
+            let candidates = candidates.row_mut(asset, CANDIDATES);
             margin.report.outcome = self
                 .fit_ensemble(asset, returns, warm, candidates, bank, workspace)
                 .map_err(|error| error.at_asset(asset))?;
@@ -160,10 +161,8 @@ impl<'s> FirstStage<'s> {
         z: &mut [f64],
         memory: &mut [u8],
     ) -> Result<Margin> {
-        let (report, warm) = (
-            AssetFit { spec, observations: returns.rows(), ..AssetFit::default() },
-            warm.filter(|warm| warm.spec.family == spec.family),
-        );
+        let report = AssetFit { spec, observations: returns.rows(), ..AssetFit::default() };
+        let warm = warm.filter(|warm| warm.spec.family == spec.family);
         if spec.family == Family::Ensemble {
             return returns
                 .ensure_finite(NOT_FINITE)
@@ -236,7 +235,8 @@ impl<'s> FirstStage<'s> {
     /// standard deviation, from which the target comes; the model is still at its first day.
     #[inline(never)]
     fn ewma(&self, report: AssetFit, series: &[f64], z: &mut [f64]) -> Result<Margin> {
-        let (average, decay) = (mean(series), self.plan.spec.correlation.decay);
+        let average = mean(series);
+        let decay = self.plan.spec.correlation.decay;
         let center = if report.spec.mean == Mean::Zero { 0.0 } else { average };
         let square_about = |center: f64| {
             series.iter().map(|value| (value - center) * (value - center)).sum::<f64>()
@@ -244,8 +244,8 @@ impl<'s> FirstStage<'s> {
         };
         let varies = square_about(average) > (1e-24 * average * average).max(1e-120);
         ensure(varies, ErrorKind::ConstantSeries, c"the series is constant")?;
-        let (variance, parameters) =
-            (square_about(center), Parameters::garch(center, 0.0, 1.0 - decay, decay));
+        let variance = square_about(center);
+        let parameters = Parameters::garch(center, 0.0, 1.0 - decay, decay);
         z.iter_mut()
             .zip(series)
             .for_each(|(slot, value)| *slot = (value - center) / libm::sqrt(variance));
@@ -266,7 +266,8 @@ impl<'s> FirstStage<'s> {
         z: &mut [f64],
         scratch: &mut [u8],
     ) -> Result<Margin> {
-        let (family, model) = (report.spec.family, &self.plan.spec);
+        let family = report.spec.family;
+        let model = &self.plan.spec;
         let absolute = matches!(family, Family::EsCaviarSav | Family::CareSav);
         let spec = QuantileSpec {
             form: if absolute { QuantileForm::AbsoluteValue } else { QuantileForm::IndirectGarch },
@@ -281,8 +282,8 @@ impl<'s> FirstStage<'s> {
             max_evaluations: model.max_iterations.saturating_mul(10),
         };
         let warm = warm.and_then(|warm| {
-            let (parameters, tail) =
-                (warm.parameters?, warm.tail.filter(|tail| tail.tail == model.tail)?);
+            let parameters = warm.parameters?;
+            let tail = warm.tail.filter(|tail| tail.tail == model.tail)?;
             Some(QuantileFit {
                 alpha: parameters.alpha.sum(),
                 beta: parameters.beta.sum(),

@@ -85,7 +85,8 @@ pub(super) fn ensure_history(observations: usize, least: usize) -> Result<()> {
 
 /// So few days say nothing about the mean, so it is zero, and the variance is their mean square.
 fn measure(spec: AssetSpec, packed: &Packed, least: usize) -> Result<Margin> {
-    let (returns, observations) = (packed.returns, packed.returns.len());
+    let returns = packed.returns;
+    let observations = packed.returns.len();
     ensure_history(observations, least)?;
     let variance = dot(returns, returns) / observations as f64;
     let varies = variance > 1e-120 && returns.iter().any(|value| Some(value) != returns.first());

@@ -3,9 +3,7 @@
 use super::spec::Plan;
 use super::{CorrelationFit, Fit, TailFit};
 use crate::access::Access;
-use crate::correlation::{
-    Columns, Dynamics, Estimation, Estimator, Hidden, Joint, Targets,
-};
+use crate::correlation::{Columns, Dynamics, Estimation, Estimator, Hidden, Joint, Targets};
 use crate::engine::{Engine, History, Residuals};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::optimize::TriangleSearch;
@@ -83,12 +81,14 @@ impl SecondStage<'_> {
         engine: &mut Engine,
         workspace: &mut [u8],
     ) -> Result<(CorrelationFit, Option<TailFit>)> {
-        let (layout, spec) = (&self.plan.layout, self.plan.layout.spec);
+        let layout = &self.plan.layout;
+        let spec = self.plan.layout.spec;
         let warm = warm.filter(|fit| {
             fit.correlation().is_some_and(|earlier| earlier.spec.of_series() == spec)
         });
         let earlier = warm.map(|fit| fit.engine().correlation_parameters());
-        let (mut fit, mut tail) = (CorrelationFit { spec, ..CorrelationFit::default() }, None);
+        let mut fit = CorrelationFit { spec, ..CorrelationFit::default() };
+        let mut tail = None;
         if self.has_likelihood() {
             warm.into_iter().for_each(|fit| engine.skew.assign(fit.engine().skew()));
             let found =
@@ -117,7 +117,9 @@ impl SecondStage<'_> {
         fit: &mut CorrelationFit,
         workspace: &mut [u8],
     ) -> Result<TailFit> {
-        let (model, days, weights) = (&self.plan.spec, self.plan.days, &*engine.portfolio);
+        let model = &self.plan.spec;
+        let days = self.plan.days;
+        let weights = &*engine.portfolio;
         let ((mut history, mut residuals), mut profile) =
             Arena::carve(workspace, |arena| self.carve_history(arena))?;
         history.record(&engine.process, sample, &mut residuals);

@@ -161,10 +161,8 @@ impl<'s> ModelSpec<'s> {
             .of_series()
             .validate(if assets > 1 { days } else { usize::MAX }, bank.assets)?;
         let lags = correlation.shock_lags.max(correlation.memory_lags);
-        let (tracker, vector_mean) = (
-            TrackerShape::new(bank.assets, correlation.dynamics, lags),
-            !matches!(self.vector_mean, VectorMean::None),
-        );
+        let tracker = TrackerShape::new(bank.assets, correlation.dynamics, lags);
+        let vector_mean = !matches!(self.vector_mean, VectorMean::None);
         plan.shape =
             Shape { bank, tracker, skewed: correlation.joint == Joint::SkewT, vector_mean, factor };
         if factor {

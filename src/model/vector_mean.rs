@@ -39,7 +39,8 @@ impl<'a> Regression<'a> {
             );
         }
         self.measure(returns);
-        let (assets, [means, lagged_means, solution]) = (returns.columns(), &mut self.vectors);
+        let assets = returns.columns();
+        let [means, lagged_means, solution] = &mut self.vectors;
         let is_free = |i: usize, j: usize| {
             if let Spec::Masked(mask) = spec { mask.at(i, j) != 0.0 } else { true }
         };
@@ -56,7 +57,8 @@ impl<'a> Regression<'a> {
                     .at_asset(asset)
                     .needing(2 * count + 30));
             }
-            let (free, mut system) = (self.free.span(0..count), self.system.reshaped(count, count));
+            let free = self.free.span(0..count);
+            let mut system = self.system.reshaped(count, count);
             if asset == 0 || (0..assets).any(|j| is_free(asset, j) != is_free(asset - 1, j)) {
                 (0..count)
                     .flat_map(|i| (0..=i).map(move |j| (i, j)))
@@ -81,7 +83,8 @@ impl<'a> Regression<'a> {
     }
 
     fn measure(&mut self, returns: Matrix) {
-        let (days, [means, lagged_means, today]) = (returns.rows(), &mut self.vectors);
+        let days = returns.rows();
+        let [means, lagged_means, today] = &mut self.vectors;
         for (asset, (mean, lagged)) in means.iter_mut().zip(&mut **lagged_means).enumerate() {
             *mean = returns.column(asset).sum::<f64>() / days as f64;
             *lagged = *mean + (*mean - returns.at(days - 1, asset)) / days as f64;

@@ -58,7 +58,7 @@ impl<S: Isa> Real for Jet<S> {
     #[inline(always)]
     fn exp(self) -> Self {
         let bound = Lanes::splat(LARGEST_EXPONENT);
-        let value = self.value.at_least(-bound).at_most(bound).exp_reproducible();
+        let value = self.value.at_least(-bound).at_most(bound).exp();
         self.chain(value, value)
     }
 

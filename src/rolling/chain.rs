@@ -78,7 +78,8 @@ impl<'a> Chain<'a> {
         mut rows: &mut [f64],
         mut records: &mut [Refit],
     ) -> Result<()> {
-        let (schedule, mut first) = (pass.schedule, chain * pass.schedule.chain_refits);
+        let schedule = pass.schedule;
+        let mut first = chain * pass.schedule.chain_refits;
         while !records.is_empty() {
             let done = match self.run_from(pass, first, first, None, rows, records) {
                 Err(Stop::NoFit) => {
@@ -109,7 +110,9 @@ impl<'a> Chain<'a> {
         rows: &mut [f64],
         records: &mut [Refit],
     ) -> core::result::Result<usize, Stop> {
-        let (schedule, width, panel) = (pass.schedule, pass.schedule.row_width(), &mut self.panel);
+        let schedule = pass.schedule;
+        let width = pass.schedule.row_width();
+        let panel = &mut self.panel;
         let mut fit =
             fit_cold(pass, good, panel, self.memory, self.workspace).map_err(|_| Stop::NoFit)?;
         let mut forecaster = Arena::carve(self.forecasting, |arena| {

@@ -198,8 +198,8 @@ pub fn roll_size(
     compute: &Compute,
 ) -> Result<RollingSize> {
     let schedule = Schedule::new(spec, days, assets, compute)?;
-    let (forecasts, workspace) =
-        (schedule.forecasts(), quote(Arena::measure(|arena| carve(arena, &schedule, compute)))?);
+    let forecasts = schedule.forecasts();
+    let workspace = quote(Arena::measure(|arena| carve(arena, &schedule, compute)))?;
     Ok(RollingSize {
         forecasts,
         columns: schedule.columns(),

@@ -31,7 +31,8 @@ fn is_in(window: Matrix, asset: usize) -> bool {
 }
 
 fn members<'p>(pass: &Pass<'p>, refit: usize) -> impl Iterator<Item = usize> + 'p {
-    let (window, ragged) = (pass.fitted.slice_rows(pass.schedule.window(refit)), pass.ragged);
+    let window = pass.fitted.slice_rows(pass.schedule.window(refit));
+    let ragged = pass.ragged;
     (0..window.columns() - pass.schedule.regressors)
         .filter(move |&asset| !ragged || is_in(window, asset))
 }

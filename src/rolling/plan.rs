@@ -57,7 +57,8 @@ impl<'s> Schedule<'s> {
             fits_each_tail: false,
             historical: false,
         };
-        let (model, fitted_assets) = (schedule.model(0), if spec.univariate { 1 } else { assets });
+        let model = schedule.model(0);
+        let fitted_assets = if spec.univariate { 1 } else { assets };
         let plan = model.plan(spec.window, fitted_assets + regressors)?;
         schedule.unsigned_regressors = plan.unsigned_regressors();
         ensure(
@@ -192,7 +193,8 @@ impl<'s> Schedule<'s> {
         rows: &mut [f64],
         series: &mut [f64],
     ) -> Result<()> {
-        let (window, shape) = (self.spec.window, (self.forecasts(), self.assets));
+        let window = self.spec.window;
+        let shape = (self.forecasts(), self.assets);
         fixed.fill(1.0 / self.assets as f64);
         fixed.assign(self.spec.model.weights.unwrap_or_default());
         let mut weights =

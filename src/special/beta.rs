@@ -17,7 +17,8 @@ fn incomplete_beta(x: f64, complement: f64, a: f64, b: f64) -> f64 {
     let front = exp(ln_gamma(a + b) - ln_gamma(a) - ln_gamma(b) + a * log(x) + b * log(complement));
     let fraction = |x: f64, a: f64, b: f64| {
         continued_fraction(1.0, |k| {
-            let (m, k_real) = ((k / 2) as f64, k as f64);
+            let m = (k / 2) as f64;
+            let k_real = k as f64;
             let top = if k % 2 == 0 { m * (b - m) } else { -(a + m) * (a + b + m) };
             (top * x / ((a + k_real - 1.0) * (a + k_real)), 1.0)
         }) / a

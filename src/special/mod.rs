@@ -19,7 +19,9 @@ const MAX_TERMS: usize = 20_000;
 /// 1/(b₁ + a₂/(b₂ + a₃/(b₃ + …))) by Lentz's method, where `term(k)` is (aₖ₊₁, bₖ₊₁).
 fn continued_fraction(first: f64, term: impl Fn(usize) -> (f64, f64)) -> f64 {
     let nonzero = |value: f64| if value.abs() < 1e-300 { 1e-300 } else { value };
-    let (mut value, mut upper, mut lower) = (nonzero(first), nonzero(first), 0.0);
+    let mut value = nonzero(first);
+    let mut upper = nonzero(first);
+    let mut lower = 0.0;
     for index in 1..MAX_TERMS {
         let (a, b) = term(index);
         lower = 1.0 / nonzero(b + a * lower);

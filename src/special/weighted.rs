@@ -8,7 +8,8 @@ pub(crate) fn weighted_chi_squared_tail(statistic: f64, weights: &[f64]) -> f64 
     let floor = 1e-3 * weights.iter().fold(1e-100_f64, |largest, weight| largest.max(*weight));
     let least = weights.iter().fold(f64::INFINITY, |least, weight| least.min(weight.max(floor)));
     let ratios = || weights.iter().map(|weight| least / weight.max(floor));
-    let (mut share, mut sums) = (libm::sqrt(ratios().product()), [0.0; 16]);
+    let mut share = libm::sqrt(ratios().product());
+    let mut sums = [0.0; 16];
     let (mut rest, mut total, mut tail) = (1.0, 0.0, 1.0);
     for term in 0..MAX_TERMS {
         tail = chi_squared_tail(statistic / least, (weights.len() + 2 * term) as f64);

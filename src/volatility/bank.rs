@@ -160,7 +160,8 @@ impl<'a> Bank<'a> {
 
     /// [`settle`](Self::settle) must follow before the outputs are read.
     pub(crate) fn set(&mut self, asset: usize, layer: usize, member: &Member) {
-        let (parameters, (index, lane)) = (&member.parameters, self.place(asset, layer));
+        let parameters = &member.parameters;
+        let (index, lane) = self.place(asset, layer);
         let lags = [&parameters.ar, &parameters.alpha, &parameters.gamma, &parameters.beta];
         let record = Record {
             recursion: parameters.recursion,
@@ -209,12 +210,10 @@ impl<'a> Bank<'a> {
     /// The member in a layer, unless that is empty.
     pub(crate) fn member(&self, asset: usize, layer: usize) -> Option<Member> {
         let (index, lane) = self.place(asset, layer);
-        let (head, record) =
-            (self.heads.get(index)?, self.records.get(asset * self.shape.layers + layer)?);
-        let (variances, means) = (
-            self.variances.row(index, self.shape.variance_lags),
-            self.means.row(index, self.shape.mean_lags),
-        );
+        let head = self.heads.get(index)?;
+        let record = self.records.get(asset * self.shape.layers + layer)?;
+        let variances = self.variances.row(index, self.shape.variance_lags);
+        let means = self.means.row(index, self.shape.mean_lags);
         let of_variance = |part: fn(&VarianceLag) -> &Block, lag: usize| {
             variances.get(lag).map_or(0.0, |lag| part(lag).0.at(lane))
         };
@@ -355,7 +354,8 @@ impl<'a> Bank<'a> {
             return self.advance_plain::<S>(returns);
         }
         for (block, slot) in returns.iter_mut().enumerate() {
-            let (value, forms) = (Lanes::<S>::load(slot), self.forms);
+            let value = Lanes::<S>::load(slot);
+            let forms = self.forms;
             let absent = self.standardise::<S>(block, slot, missing);
             for layer in 0..layers {
                 let Some(mut group) = self.group(block * layers + layer) else { continue };
@@ -412,8 +412,9 @@ impl<'a> Bank<'a> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
     fn combine<S: Isa>(&mut self, block: usize, layers: usize) {
-        let (mut mean, mut volatility, mut inverse) =
-            (Lanes::<S>::zero(), Lanes::zero(), Lanes::zero());
+        let mut mean = Lanes::<S>::zero();
+        let mut volatility = Lanes::zero();
+        let mut inverse = Lanes::zero();
         for layer in 0..layers {
             let Some(group) = self.group(block * layers + layer) else { continue };
             let weight = Lanes::load(&group.head.weight);

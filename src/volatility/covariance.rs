@@ -88,7 +88,8 @@ impl<'a> Sensitivity<'a> {
 
     /// Whether a parameter is fixed, or lies on its own bound.
     pub(crate) fn is_bound(&self, index: usize) -> bool {
-        let (layout, value) = (self.layout(), self.layout().pack(&self.standard).at(index));
+        let layout = self.layout();
+        let value = self.layout().pack(&self.standard).at(index);
         let is_log = layout.recursion == super::Recursion::Egarch;
         match index {
             0 => !self.has_mean,
@@ -106,7 +107,8 @@ impl<'a> Sensitivity<'a> {
     }
 
     pub(crate) fn standard_errors(&mut self) -> StandardErrors {
-        let (layout, units) = (self.layout(), self.likelihood.series.units);
+        let layout = self.layout();
+        let units = self.likelihood.series.units;
         let errors = self.errors(&|index| units.jacobian_row(&layout, index));
         let [robust, hessian, outer_product] = errors.map(|errors| Some(layout.unpack(&errors?)));
         StandardErrors { robust, hessian, outer_product }
@@ -115,7 +117,8 @@ impl<'a> Sensitivity<'a> {
     /// Standard errors in the caller's units, given the `variance` of any linear combination of the
     /// standardised parameters.
     pub(crate) fn in_caller_units(&self, variance: &dyn Fn(&[f64]) -> f64) -> Parameters {
-        let (layout, units) = (self.layout(), self.likelihood.series.units);
+        let layout = self.layout();
+        let units = self.likelihood.series.units;
         layout.unpack(&in_caller_units(
             layout.len(),
             &|index| units.jacobian_row(&layout, index),

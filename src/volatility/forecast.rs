@@ -57,10 +57,11 @@ impl Member {
         mut means: Option<&mut [f64]>,
         variances: &mut [f64],
     ) {
-        let (mut head, mut forms, shock) =
-            (Head::default(), Forms::default(), self.parameters.shock());
-        let (mut variance_lags, mut mean_lags) =
-            ([VarianceLag::default(); MAX_LAGS], [MeanLag::default(); MAX_LAGS]);
+        let mut head = Head::default();
+        let mut forms = Forms::default();
+        let shock = self.parameters.shock();
+        let mut variance_lags = [VarianceLag::default(); MAX_LAGS];
+        let mut mean_lags = [MeanLag::default(); MAX_LAGS];
         let mut group = Group {
             head: &mut head,
             variances: variance_lags.span_mut(0..self.parameters.order().longest().max(1)),
@@ -71,7 +72,8 @@ impl Member {
         group.settle::<S>(forms);
         let missing = random.is_none().then_some(Lanes::<S>::first(LANES));
         for (day, variance) in variances.iter_mut().enumerate() {
-            let (mean, volatility) = (group.mean::<S>(), Lanes::<S>::load(&group.head.volatility));
+            let mean = group.mean::<S>();
+            let volatility = Lanes::<S>::load(&group.head.volatility);
             *variance += (volatility * volatility).sum() / LANES as f64;
             if let Some(means) = &mut means {
                 means.set(day, mean.block().0[0]);

@@ -206,7 +206,8 @@ impl Parameters {
 
 /// Element k is the sum of `term` over lags k and beyond.
 pub(crate) fn tail_sums(term: impl Fn(usize) -> f64) -> [f64; MAX_LAGS] {
-    let (mut sums, mut sum) = ([0.0; MAX_LAGS], 0.0);
+    let mut sums = [0.0; MAX_LAGS];
+    let mut sum = 0.0;
     for (lag, slot) in sums.iter_mut().enumerate().rev() {
         sum += term(lag);
         *slot = sum;

@@ -203,7 +203,8 @@ impl Group<'_> {
     fn expected_terms<S: Isa>(&self, forms: Forms) -> Terms<S> {
         let state = self.state();
         let mean_absolute = Lanes::load(&self.head.mean_absolute);
-        let (mut shock, mut asymmetry) = (state, state * 0.5);
+        let mut shock = state;
+        let mut asymmetry = state * 0.5;
         if forms.log {
             let is_log = self.head.lanes_of(Recursion::Egarch);
             shock = is_log.select(mean_absolute - NORMAL_MEAN_ABSOLUTE, state);

@@ -104,8 +104,8 @@ impl<'a> Workers<'a> {
         super::ensure_size(self.memory.len(), bytes_each.saturating_mul(self.failures.len()))?;
         self.failures.fill(None);
         let workers = self.failures.len().min(jobs);
-        let (memory, failures) =
-            (Disjoint(self.memory.as_mut_ptr()), Disjoint(self.failures.as_mut_ptr()));
+        let memory = Disjoint(self.memory.as_mut_ptr());
+        let failures = Disjoint(self.failures.as_mut_ptr());
         let (next_worker, next_job) = (AtomicUsize::new(0), AtomicUsize::new(0));
         // Workers number themselves, so an executor that repeats or skips a task does no harm.
         let work = |_task: usize| {

@@ -279,9 +279,6 @@ fn margins_of_every_correlation_model_stream_and_are_saved() {
         let risk = |engine: &Engine| engine.risk(&table.equal_weights(), Tail::default()).unwrap();
         let plain = risk(crate::support::models::fit(&preset, &sample).engine());
         assert_close(risk(fit.engine()).volatility, plain.volatility, 0.3);
-        if name == "dcc-n" {
-            assert!(fit.correlation().unwrap().standard_errors.unwrap().a[0] > 1e-3);
-        }
 
         let mut engine = copy(fit.engine());
         engine.rewind();

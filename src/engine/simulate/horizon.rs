@@ -183,7 +183,8 @@ impl Engine<'_> {
         });
         let run = Run { sampler, options, weights, horizon, path };
         let job = |job: usize, returns: &mut [f64], values: &mut [f64], memory: &mut [u8]| {
-            let (first, count) = (job * PATHS_PER_JOB, returns.len());
+            let first = job * PATHS_PER_JOB;
+            let count = returns.len();
             let record = &mut |place: usize, totals: &[f64]| {
                 returns.set(place, dot(weights, totals));
                 if let Some(scale) = options.revalue {

@@ -133,7 +133,9 @@ impl Engine<'_> {
         compute: &Compute,
         workspace: &mut [u8],
     ) -> Result<()> {
-        let (days, assets, path) = (returns.as_matrix().rows(), self.assets(), compute.path()?);
+        let days = returns.as_matrix().rows();
+        let assets = self.assets();
+        let path = compute.path()?;
         ensure_days(days)?;
         returns.ensure_shape(days, assets, c"the output needs a column for each asset")?;
         let sampler = Sampler::for_paths(self, options, days)?;

@@ -48,7 +48,8 @@ impl<'a> Batch<'a> {
         days: usize,
         visit: &mut dyn FnMut(usize, usize, &[f64]),
     ) -> Result<()> {
-        let (engine, assets) = (sampler.engine, sampler.engine.assets());
+        let engine = sampler.engine;
+        let assets = sampler.engine.assets();
         for (number, (process, random)) in (0_u64..).zip(&mut self.paths) {
             process.copy_from(&engine.process);
             process.structure.start_path();

@@ -61,8 +61,8 @@ impl<'s> Sampler<'s> {
                 (Shocks::Model, Joint::SkewT) => Shocks::SkewT(parameters.nu, engine.skew),
                 (shocks, _) => shocks,
             };
-        let (ensure_nu, mut skew_shape) =
-            (|nu: f64| Shock::new(Distribution::StudentT, nu).map(|_| ()), SkewShape::default());
+        let ensure_nu = |nu: f64| Shock::new(Distribution::StudentT, nu).map(|_| ());
+        let mut skew_shape = SkewShape::default();
         match shocks {
             Shocks::Model | Shocks::Normal => {}
             Shocks::StudentT(nu) => ensure_nu(nu)?,

@@ -301,8 +301,10 @@ impl Path<'_> {
         per_day: usize,
         tracker: &Tracker,
     ) {
-        let (parameters, groups) = (&tracker.parameters, shocks.len());
-        let (root_shock, root_asymmetry) = (sqrt(parameters.a.sum()), sqrt(parameters.g));
+        let parameters = &tracker.parameters;
+        let groups = shocks.len();
+        let root_shock = sqrt(parameters.a.sum());
+        let root_asymmetry = sqrt(parameters.g);
         let memory = parameters.b.sum();
         // A factor model has neither a correction nor asymmetry.
         let last = parameters.a.sum() * flat(shocks).at(tracker.panels.assets - 1);
@@ -311,7 +313,8 @@ impl Path<'_> {
             (intercept + Lanes::load(slot) * memory + Lanes::load(shock) * last).store(slot);
         }
         for (group, (slot, shock)) in self.diagonal.iter_mut().zip(shocks).enumerate() {
-            let (diagonal, mut driver) = (Lanes::<S>::load(slot), Lanes::<S>::load(shock));
+            let diagonal = Lanes::<S>::load(slot);
+            let mut driver = Lanes::<S>::load(shock);
             if parameters.is_corrected() {
                 driver *= diagonal * scale_of(slot);
             }

@@ -120,7 +120,8 @@ impl<'b> Reader<'b> {
     }
 
     pub(super) fn section(&mut self) -> Result<(Tag, Self)> {
-        let (tag, length) = (self.array()?, u64::from_le_bytes(self.array()?));
+        let tag = self.array()?;
+        let length = u64::from_le_bytes(self.array()?);
         let (body, rest) = usize::try_from(length)
             .ok()
             .and_then(|length| self.0.split_at_checked(length))

@@ -41,7 +41,8 @@ impl<'s> Sections<'s> {
         ensure(is_ours, ErrorKind::NotASnapshot, c"this is not a volrisk snapshot")?;
         let truncated = Error::new(ErrorKind::SnapshotTruncated, c"the snapshot is truncated");
         let mut header = Reader(snapshot.get(MAGIC.len()..HEADER_BYTES).ok_or(truncated)?);
-        let (version, _reserved) = (u32::from_le_bytes(header.array()?), header.array::<4>()?);
+        let version = u32::from_le_bytes(header.array()?);
+        let _reserved = header.array::<4>()?;
         if version > SNAPSHOT_VERSION {
             return Err(TOO_NEW);
         }
@@ -103,8 +104,8 @@ impl<'s> Sections<'s> {
         }
         let lags = reader.count(1, MAX_CORRELATION_LAGS)?;
         (self.dynamics, self.joint) = (reader.code(&DYNAMICS)?, reader.code(&JOINTS)?);
-        let (tracker, skewed) =
-            (TrackerShape::new(bank.assets, self.dynamics, lags), self.joint == Joint::SkewT);
+        let tracker = TrackerShape::new(bank.assets, self.dynamics, lags);
+        let skewed = self.joint == Joint::SkewT;
         check(
             (tracker.assets > 0 || self.joint == Joint::Normal)
                 && (!skewed || assets <= MAX_SKEW_ASSETS),
@@ -141,8 +142,9 @@ impl<'s> Sections<'s> {
     }
 
     fn read_feed(&self, reader: &mut Reader, mut engine: Option<&mut Engine>) -> Result<()> {
-        let (periods, tail, scale) =
-            (u64::from_le_bytes(reader.array()?), read_tail(reader)?, reader.float(1e12)?);
+        let periods = u64::from_le_bytes(reader.array()?);
+        let tail = read_tail(reader)?;
+        let scale = reader.float(1e12)?;
         let count = reader.count(0, self.shape.assets())?;
         check(scale > 0.0 && (count == 0 || count == self.shape.assets()))?;
         let mut levels = self.find(LEVELS);
@@ -205,7 +207,8 @@ impl<'s> Sections<'s> {
     }
 
     fn read_member(&self, reader: &mut Reader, member: &mut Member) -> Result<()> {
-        let (bank, parameters) = (self.shape.bank, &mut member.parameters);
+        let bank = self.shape.bank;
+        let parameters = &mut member.parameters;
         (parameters.recursion, parameters.distribution) =
             (reader.code(&RECURSIONS)?, reader.code(DISTRIBUTIONS)?);
         let Parameters { mu, omega, nu, ar, alpha, gamma, beta, .. } = parameters;
@@ -293,7 +296,8 @@ impl<'s> Sections<'s> {
 }
 
 fn read_lags(reader: &mut Reader, most: usize) -> Result<Lags> {
-    let (count, mut values) = (reader.count(0, most)?, [0.0; MAX_LAGS]);
+    let count = reader.count(0, most)?;
+    let mut values = [0.0; MAX_LAGS];
     reader.floats(count, f64::MAX, &mut values)?;
     Lags::new(values.span(0..count))
 }

@@ -9,7 +9,8 @@ use crate::volatility::{FittedTail, Member};
 impl Engine<'_> {
     /// Everything but the checksum and the header's length.
     pub(super) fn encode(&self, writer: &mut Writer, metadata: &[u8]) {
-        let (bank, process) = (self.shape.bank, &self.process);
+        let bank = self.shape.bank;
+        let process = &self.process;
         writer.bytes(&MAGIC);
         writer.bytes(&SNAPSHOT_VERSION.to_le_bytes());
         writer.bytes(&[0; 12]);
@@ -76,7 +77,8 @@ impl Engine<'_> {
     }
 
     fn write_member(&self, writer: &mut Writer, member: &Member) {
-        let (parameters, bank) = (&member.parameters, self.shape.bank);
+        let parameters = &member.parameters;
+        let bank = self.shape.bank;
         writer.code(parameters.recursion, &RECURSIONS);
         writer.code(parameters.distribution, DISTRIBUTIONS);
         writer.floats(&[
@@ -98,7 +100,8 @@ impl Engine<'_> {
     }
 
     fn write_correlation(&self, writer: &mut Writer) {
-        let (tracker, parameters) = (&self.process.tracker, self.correlation_parameters());
+        let tracker = &self.process.tracker;
+        let parameters = self.correlation_parameters();
         writer.list(&parameters.a);
         writer.list(&parameters.b);
         writer.floats(&[parameters.g, parameters.nu]);

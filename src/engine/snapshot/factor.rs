@@ -44,7 +44,8 @@ pub(super) fn read(
     reader.floats(assets, 1.0, weights)?;
     reader.floats(assets, Loadings::MAX_BETA, betas)?;
     read_within(reader, assets, 0.0, MAX_MAGNITUDE, noise)?;
-    let (least, most) = (0.5 / Scales::RANGE, Scales::RANGE);
+    let least = 0.5 / Scales::RANGE;
+    let most = Scales::RANGE;
     let dispersion = factor
         .as_mut()
         .map_or(&mut [][..], |own| core::slice::from_mut(&mut own.scales.dispersion));

@@ -121,7 +121,8 @@ impl Structure for Factor<'_> {
     }
 
     fn combine(&self, series: Entry, i: usize, j: usize) -> f64 {
-        let (factor, betas) = (self.index(), &*self.loadings.betas);
+        let factor = self.index();
+        let betas = &*self.loadings.betas;
         let with_factor = series(j, factor) + betas.at(j) * series(factor, factor);
         series(i, j) + betas.at(j) * series(i, factor) + betas.at(i) * with_factor
     }
@@ -129,7 +130,8 @@ impl Structure for Factor<'_> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
     fn settle<S: Isa>(&mut self, series: Series) {
-        let (tracker, factor) = (series.tracker, self.index());
+        let tracker = series.tracker;
+        let factor = self.index();
         self.scales.settle::<S>(series.volatilities, self.series_volatilities);
         let factor_volatility = flat(self.series_volatilities).at(factor);
         let factor_scale = flat(tracker.scales()).at(factor);

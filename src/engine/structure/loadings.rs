@@ -64,8 +64,8 @@ impl<'a> Loadings<'a> {
         for (asset, value) in row.iter_mut().enumerate().take(assets) {
             let is_missing = missing.at(asset) > 0.0;
             *value = if is_missing { 0.0 } else { *value - flat(self.means).at(asset) };
-            let (part, weight) =
-                (if is_missing { &mut unseen } else { &mut seen }, self.weights.at(asset));
+            let part = if is_missing { &mut unseen } else { &mut seen };
+            let weight = self.weights.at(asset);
             part.share += weight * self.betas.at(asset);
             part.noise += weight * weight * self.noise.at(asset);
         }

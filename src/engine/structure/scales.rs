@@ -90,7 +90,8 @@ impl<'a> Scales<'a> {
     #[cfg_attr(not(target_os = "none"), inline(always))]
     #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn advance<S: Isa>(&mut self, shocks: &[Block], absent: &[Block]) {
-        let (zero, one) = (Lanes::<S>::zero(), Lanes::<S>::splat(1.0));
+        let zero = Lanes::<S>::zero();
+        let one = Lanes::<S>::splat(1.0);
         let (mut surprises, mut seen) = (zero, zero);
         for (group, (slot, gain)) in self.levels.iter_mut().zip(&*self.gains).enumerate() {
             let size = Lanes::<S>::at(shocks, group).abs().at_most(Lanes::splat(self.cap));

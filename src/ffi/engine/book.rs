@@ -40,8 +40,9 @@ pub unsafe extern "C" fn vr_book_create(
     // SAFETY: the contract.
     unsafe {
         call(error, || {
-            let (source, weights, tail) =
-                (live(engine)?, slice(weights, assets, null!("weights"))?, tail(level, side)?);
+            let source = live(engine)?;
+            let weights = slice(weights, assets, null!("weights"))?;
+            let tail = tail(level, side)?;
             let site = Site::new(memory, memory_size, book)?.apart_from(engine, 1)?;
             site.fill(Book::size(source.assets())?, |memory| {
                 Book::new(source, weights, tail, memory)

@@ -135,7 +135,8 @@ unsafe fn with_model<T>(
     // SAFETY: the contract, for the struct and for what it points to.
     unsafe {
         let raw = required(pointer, null!("model"))?;
-        let (assets, count) = (AssetModels(raw.assets), raw.asset_count);
+        let assets = AssetModels(raw.assets);
+        let count = raw.asset_count;
         let vector_mean = || {
             Ok((
                 slice(raw.intercepts, count, null!("intercepts"))?,

@@ -99,8 +99,8 @@ pub unsafe extern "C" fn vr_engine_set_keep_gaps(
     // SAFETY: the contract.
     unsafe {
         call(error, || {
-            let (engine, keep) =
-                (live_mut(engine)?, choice(keep, &[false, true], c"`keep` is not 0 or 1")?);
+            let engine = live_mut(engine)?;
+            let keep = choice(keep, &[false, true], c"`keep` is not 0 or 1")?;
             engine.set_keep_gaps(keep);
             Ok(())
         })

@@ -29,7 +29,8 @@ pub unsafe extern "C" fn vr_engine_update_with_missing(
     // SAFETY: the contract.
     unsafe {
         call(error, || {
-            let (engine, missing) = (live_mut(engine)?, slice(missing, assets, null!("missing"))?);
+            let engine = live_mut(engine)?;
+            let missing = slice(missing, assets, null!("missing"))?;
             engine.update_unless(slice(returns, assets, null!("returns"))?, &|asset| {
                 missing.at(asset) != 0
             })
@@ -99,7 +100,8 @@ pub unsafe extern "C" fn vr_engine_levels(
     // SAFETY: the contract.
     unsafe {
         call(error, || {
-            let (engine, levels) = (live(engine)?, slice_mut(levels, assets, null!("levels"))?);
+            let engine = live(engine)?;
+            let levels = slice_mut(levels, assets, null!("levels"))?;
             engine.ensure_assets(assets, crate::engine::FLAG_COUNT)?;
             levels.iter_mut().zip(engine.levels()).for_each(|(slot, flag)| *slot = (*flag).into());
             Ok(())
@@ -150,7 +152,8 @@ pub unsafe extern "C" fn vr_engine_update_prices_with_missing(
     // SAFETY: the contract.
     unsafe {
         call(error, || {
-            let (engine, missing) = (live_mut(engine)?, slice(missing, assets, null!("missing"))?);
+            let engine = live_mut(engine)?;
+            let missing = slice(missing, assets, null!("missing"))?;
             engine.update_prices_unless(slice(prices, assets, null!("prices"))?, &|asset| {
                 missing.at(asset) != 0
             })

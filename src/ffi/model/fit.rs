@@ -51,10 +51,10 @@ pub unsafe extern "C" fn vr_fit_create(
         call(error, || {
             let site =
                 Site::new(memory, memory_size, fit)?.apart_from(workspace, workspace_size)?;
-            let (returns, resources) =
-                (matrix(returns, null!("returns"))?, Resources::new(compute)?);
-            let (compute, workspace) =
-                (resources.compute(), arguments::workspace(workspace, workspace_size)?);
+            let returns = matrix(returns, null!("returns"))?;
+            let resources = Resources::new(compute)?;
+            let compute = resources.compute();
+            let workspace = arguments::workspace(workspace, workspace_size)?;
             lend_engine(with_spec(spec, |spec| {
                 let (body, _) = Fit::size(spec, returns.rows(), returns.columns(), &compute)?;
                 site.fill(body, |memory| Fit::new(spec, returns, &compute, memory, workspace))
@@ -78,7 +78,8 @@ pub unsafe extern "C" fn vr_fit_refit(
     // SAFETY: the contract.
     unsafe {
         call(error, || {
-            let (fit, returns) = (live_mut(fit)?, matrix(returns, null!("returns"))?);
+            let fit = live_mut(fit)?;
+            let returns = matrix(returns, null!("returns"))?;
             let workspace = arguments::workspace(workspace, workspace_size)?;
             with_spec(spec, |spec| {
                 fit.refit(spec, returns, &Resources::new(compute)?.compute(), workspace)

@@ -150,8 +150,9 @@ pub unsafe extern "C" fn vr_parameters_properties(
         describe(result, error, || {
             let parameters = input(parameters, null!("parameters"))?.read()?;
             parameters.validate()?;
-            let (half_life, variance, kurtosis) =
-                (parameters.half_life(), parameters.long_run_variance(), parameters.kurtosis());
+            let half_life = parameters.half_life();
+            let variance = parameters.long_run_variance();
+            let kurtosis = parameters.kurtosis();
             Ok(vr_properties {
                 has_half_life: half_life.is_some().into(),
                 has_long_run_variance: variance.is_some().into(),

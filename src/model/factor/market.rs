@@ -57,7 +57,8 @@ impl<'a> Market<'a> {
         has_mean: bool,
         loadings: &mut Loadings,
     ) -> Result<()> {
-        let (mut has_gaps, own_history) = (false, own_history(returns));
+        let mut has_gaps = false;
+        let own_history = own_history(returns);
         for asset in 0..returns.columns() {
             has_gaps |= self
                 .standardise(returns, asset, has_mean, own_history, loadings)

@@ -55,7 +55,8 @@ fn series_plan<'s>(plan: &Plan<'s>) -> Result<Plan<'s>> {
 
 pub(super) fn validate(plan: &Plan) -> Result<()> {
     ensure_factor_is_built()?;
-    let (asset, correlation) = (plan.asset(0), plan.spec.correlation);
+    let asset = plan.asset(0);
+    let correlation = plan.spec.correlation;
     let refuse_unless = |condition, message| ensure(condition, ErrorKind::Unsupported, message);
     refuse_unless(
         asset.is_parametric()
@@ -109,7 +110,8 @@ impl Draft<'_> {
         warm: Option<&Fit>,
         compute: &Compute,
     ) -> Result<()> {
-        let (assets, path) = (plan.assets(), compute.path()?);
+        let assets = plan.assets();
+        let path = compute.path()?;
         returns.find_gaps(plan.spec.keep_gaps)?;
         let FactorStage { mut market, mut probes, mut deflation, mut scales, series_fit } =
             Arena::carve(self.scratch, |arena| FactorStage::carve(arena, plan, path, compute))?;
@@ -117,7 +119,8 @@ impl Draft<'_> {
         let factor = process.structure.factor_mut().ok_or(NO_FACTOR)?;
         market.estimate(returns, plan.asset(0).mean != Mean::Zero, &mut factor.loadings)?;
 
-        let (plan, first) = (&series_plan(plan)?, assets - free_residuals(assets));
+        let plan = &series_plan(plan)?;
+        let first = assets - free_residuals(assets);
         let warm = warm.filter(|_| first == 0);
         let mut draft =
             Arena::carve(series_fit, |arena| Draft::carve_stages(arena, plan, path, compute))?;

@@ -87,7 +87,8 @@ impl<'a> Probes<'a> {
             let rho = correlation_at(node);
             [rho, sqrt(1.0 - rho * rho)]
         });
-        let (mut random, mut days) = (Random::new(0, 0), 0);
+        let mut random = Random::new(0, 0);
+        let mut days = 0;
         self.order.iter_mut().enumerate().for_each(|(index, slot)| *slot = index);
         let most = if self.order.is_empty() { 1 } else { MOST_PANELS };
         for _ in 0..(PANEL_DAYS / series.rows().max(1)).min(most).max(1) {
@@ -139,7 +140,8 @@ impl<'a> Probes<'a> {
                 self.weights[(probe, place)] = random.normal() * units.at(place);
             }
         }
-        let (source, panels) = (&fitted.process.tracker, self.engine.process.tracker.panels);
+        let source = &fitted.process.tracker;
+        let panels = self.engine.process.tracker.panels;
         for (i, j) in panels.lower() {
             let value = source.panels.get(source.target, self.series_at(i), self.series_at(j));
             panels.set(self.engine.process.tracker.target, i, j, value);
@@ -181,7 +183,8 @@ impl<'a> Probes<'a> {
                 weights.set(place, if volatility > 0.0 { *weight } else { 0.0 });
                 exposures.set(place, weight * volatility);
             }
-            let (loading, market) = (dot(&exposures, &with_factor), market.unwrap_or_default());
+            let loading = dot(&exposures, &with_factor);
+            let market = market.unwrap_or_default();
             let variance =
                 self.engine.moments(weights.span(0..width))?.variance - loading * loading;
             if variance > LEAST_VARIANCE * dot(&exposures, &exposures) {

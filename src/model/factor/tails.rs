@@ -37,7 +37,8 @@ fn powers(rho: f64) -> Polynomial {
 impl<'h> Nodes<'h> {
     fn new(histograms: &'h Dense) -> Option<Self> {
         let losses: [_; 2 * NODES - 1] = core::array::from_fn(|index| {
-            let (node, is_upper) = (index.abs_diff(NODES - 1), index < NODES - 1);
+            let node = index.abs_diff(NODES - 1);
+            let is_upper = index < NODES - 1;
             let rho = if is_upper { -correlation_at(node) } else { correlation_at(node) };
             (rho, Losses::new(histograms.row(node), is_upper))
         });

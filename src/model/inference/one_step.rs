@@ -63,8 +63,8 @@ impl Surface<'_> {
 
     /// The value and gradient, once the assets have moved.
     fn evaluate(&mut self, shift: &[f64], gradient: &mut [f64]) -> f64 {
-        let (Joint { z, targets, likelihood, directions, point, .. }, count) =
-            (&mut self.joint, self.log_slopes.len());
+        let Joint { z, targets, likelihood, directions, point, .. } = &mut self.joint;
+        let count = self.log_slopes.len();
         point.assign(self.origin);
         add_scaled(point, 1.0, shift.span(count..shift.len()));
         targets.measure(self.path, z, usize::MAX);
@@ -88,7 +88,8 @@ impl Surface<'_> {
             admissible &= self.move_asset(returns, asset, report, shift)?;
         }
         let value = self.evaluate(shift, gradient);
-        let (layout, parameters) = (self.joint.layout, self.joint.layout.unpack(self.joint.point));
+        let layout = self.joint.layout;
+        let parameters = self.joint.layout.unpack(self.joint.point);
         // No eigenvalue of Q̄⁻¹N̄ is known at the new residuals, so g counts in full.
         let stationary = layout.memories() == 0
             || parameters.persistence() + parameters.g <= layout.spec.persistence_cap;
@@ -105,8 +106,9 @@ impl Surface<'_> {
 
     /// Differences the gradient, and inverts the result. Parameters on their bounds stay there.
     fn invert_hessian(&mut self, fit: &Fit, returns: &Sample, newton: &mut Newton) -> Result<()> {
-        let ([gradient, shift, moved], count, layout) =
-            (&mut newton.vectors, self.log_slopes.len(), self.joint.layout);
+        let [gradient, shift, moved] = &mut newton.vectors;
+        let count = self.log_slopes.len();
+        let layout = self.joint.layout;
         let frozen = layout.dynamic() > 0 && layout.unpack(self.origin).is_constant();
         for (index, value) in self.origin.iter().enumerate() {
             self.held.set(
@@ -217,11 +219,9 @@ impl Fit<'_> {
         compute: &Compute<'w>,
     ) -> (Surface<'w>, Newton<'w>) {
         let count: usize = self.assets.iter().map(direction_count).sum();
-        let (size, margins, joint) = (
-            count + layout.len(),
-            Margins::carve(arena, self, path),
-            Joint::carve(arena, self, layout, (path, compute)),
-        );
+        let size = count + layout.len();
+        let margins = Margins::carve(arena, self, path);
+        let joint = Joint::carve(arena, self, layout, (path, compute));
         let surface = Surface {
             path,
             margins,
@@ -292,8 +292,9 @@ impl Fit<'_> {
     }
 
     fn adopt_step(&mut self, surface: &Surface, newton: &mut Newton, log_likelihood: f64) {
-        let (layout, point, count) =
-            (surface.joint.layout, &*surface.joint.point, surface.log_slopes.len());
+        let layout = surface.joint.layout;
+        let point = &*surface.joint.point;
+        let count = surface.log_slopes.len();
         for (asset, ((report, (_, member)), errors)) in
             self.assets.iter_mut().zip(&*surface.assets).zip(&*newton.errors).enumerate()
         {
@@ -301,8 +302,8 @@ impl Fit<'_> {
             (report.parameters, report.log_likelihood, report.standard_errors) =
                 (Some(member.parameters), None, *errors);
         }
-        let (parameters, errors) =
-            (layout.unpack(point), newton.vectors[2].span_mut(0..layout.len()));
+        let parameters = layout.unpack(point);
+        let errors = newton.vectors[2].span_mut(0..layout.len());
         self.engine.skew.assign(point.span(layout.skew()));
         self.engine.process.tracker.start(&surface.joint.targets, &parameters, surface.path);
         self.engine.rewind();

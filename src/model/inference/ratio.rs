@@ -132,10 +132,8 @@ impl Fit<'_> {
             restrictions(&Layout { spec: own.spec, assets: self.assets.len() }, &other.spec)?;
         let missing =
             Error::new(ErrorKind::Unsupported, c"the larger model has no two-step standard errors");
-        let (weights, statistic) = (
-            weights(&rows, self.summary.covariances.as_ref().ok_or(missing)?),
-            (2.0 * (gained - given)).max(0.0),
-        );
+        let weights = weights(&rows, self.summary.covariances.as_ref().ok_or(missing)?);
+        let statistic = (2.0 * (gained - given)).max(0.0);
         let p_value = weighted_chi_squared_tail(statistic, weights.span(0..rows.len()));
         Ok(LikelihoodRatio { statistic, p_value, weights, restrictions: rows.len() })
     }

@@ -99,7 +99,8 @@ impl<'a> Margins<'a> {
         work: impl FnOnce(&mut dyn Scored) -> T,
     ) -> Result<Option<T>> {
         let Some(report) = fit.assets.get(asset) else { return Ok(None) };
-        let (series, coefficients) = (series_of(&self.filtered, sample), fit.coefficients(asset));
+        let series = series_of(&self.filtered, sample);
+        let coefficients = fit.coefficients(asset);
         if report.spec.route() == Route::General {
             let model = load_general(self.path, &series, asset, report, coefficients, self.memory)?;
             return Ok(model.map(|mut model| work(&mut model)));
@@ -193,8 +194,8 @@ impl<'a> Joint<'a> {
         layout: Layout,
         run: (Path, &Compute<'a>),
     ) -> Self {
-        let (days, count) =
-            (fit.summary.days, fit.assets.iter().take(layout.assets).map(direction_count).sum());
+        let days = fit.summary.days;
+        let count = fit.assets.iter().take(layout.assets).map(direction_count).sum();
         Self {
             layout,
             z: Columns::carve(arena, days, layout.assets),
@@ -241,7 +242,8 @@ impl<'a> Joint<'a> {
         sensitivity: &mut dyn Scored,
         log_slopes: &mut [f64],
     ) -> f64 {
-        let (range, mut log_variances) = (self.directions_of(asset), 0.0);
+        let range = self.directions_of(asset);
+        let mut log_variances = 0.0;
         let log_slopes = log_slopes.get_mut(range.clone()).unwrap_or_default();
         let wants_logs = !log_slopes.is_empty();
         log_slopes.fill(0.0);

@@ -60,15 +60,16 @@ impl Fit<'_> {
         compute: &Compute<'w>,
     ) -> Buffers<'w> {
         let margins = Margins::carve(arena, self, path);
-        let (errors, general_errors) =
-            (arena.take(self.assets.len()), arena.take(self.general.len()));
+        let errors = arena.take(self.assets.len());
+        let general_errors = arena.take(self.general.len());
         let workers = Workers::carve(
             arena,
             compute.workers(self.assets.len()),
             Margins::sensitivity_size(self, path),
         );
         let two_step = self.two_step_layout().filter(|layout| layout.len() > 0).map(|layout| {
-            let (joint, size) = (Joint::carve(arena, self, layout, (path, compute)), layout.len());
+            let joint = Joint::carve(arena, self, layout, (path, compute));
+            let size = layout.len();
             let directions = self.assets.iter().map(super::stages::direction_count).sum();
             TwoStep {
                 joint,
@@ -187,8 +188,8 @@ impl TwoStep<'_> {
 
     /// Evaluates at `joint.point`, and leaves the gradients.
     fn evaluate(&mut self, want: Want) {
-        let (Joint { z, targets, likelihood, directions, point, layout }, [own, along]) =
-            (&mut self.joint, &mut self.gradients);
+        let Joint { z, targets, likelihood, directions, point, layout } = &mut self.joint;
+        let [own, along] = &mut self.gradients;
         if layout.spec.estimator == Estimator::Composite {
             likelihood.evaluate(z, targets, point, want);
         } else {
@@ -199,7 +200,8 @@ impl TwoStep<'_> {
 
     /// Fills `influence` with the second stage's scores, and finds A₂₂ and A₂₁.
     fn differentiate(&mut self, path: Path) {
-        let (size, days) = (self.joint.layout.len(), self.joint.z.days);
+        let size = self.joint.layout.len();
+        let days = self.joint.z.days;
         self.evaluate(Want::Gradients);
         for index in 0..size {
             (0..days).for_each(|day| {
@@ -215,8 +217,8 @@ impl TwoStep<'_> {
             let information: f64 = (0..days)
                 .map(|day| self.influence[(day, index)] * self.influence[(day, index)])
                 .sum();
-            let (estimate, step) =
-                (self.joint.point.at(index), STEP / libm::sqrt(information.max(1.0)));
+            let estimate = self.joint.point.at(index);
+            let step = STEP / libm::sqrt(information.max(1.0));
             self.joint.point.set(index, estimate + step);
             self.evaluate(Want::Scores);
             self.joint.point.set(index, estimate);
@@ -236,7 +238,8 @@ impl TwoStep<'_> {
     /// of every other asset at once shows each one's effect in its own two pairs.
     fn cross_by_pairs(&mut self, path: Path) {
         const NUDGE: f64 = 1e-7;
-        let (assets, size) = (self.joint.layout.assets, self.joint.layout.len());
+        let assets = self.joint.layout.assets;
+        let size = self.joint.layout.len();
         let pairs = || (0..assets - 1).flat_map(|pair| (0..size).map(move |index| (pair, index)));
         pairs().for_each(|(pair, index)| {
             self.pair_gradients[(pair, index)] = self.joint.likelihood.pair_gradient(pair, index)
@@ -282,9 +285,11 @@ impl TwoStep<'_> {
     /// Inverts A₂₂, holding the parameters on bounds if it is otherwise not definite, and forms the
     /// covariance.
     fn sandwich(&mut self) -> bool {
-        let (layout, point, [hessian, bread, covariance]) =
-            (self.joint.layout, &*self.joint.point, &mut self.matrices);
-        let (size, parameters) = (layout.len(), layout.unpack(point));
+        let layout = self.joint.layout;
+        let point = &*self.joint.point;
+        let [hessian, bread, covariance] = &mut self.matrices;
+        let size = layout.len();
+        let parameters = layout.unpack(point);
         let is_bound = |index: usize| {
             if index < layout.dynamic() {
                 point.at(index) < 1e-9
@@ -319,8 +324,9 @@ impl TwoStep<'_> {
     }
 
     fn publish(&mut self, fit: &mut Fit) {
-        let (layout, [_, bread, covariance], errors) =
-            (self.joint.layout, &self.matrices, &mut *self.gradients[0]);
+        let layout = self.joint.layout;
+        let [_, bread, covariance] = &self.matrices;
+        let errors = &mut *self.gradients[0];
         errors.iter_mut().enumerate().for_each(|(i, slot)| *slot = libm::sqrt(covariance[(i, i)]));
         fit.publish_correlation_errors(&layout, errors);
         let block = |matrix: &Dense| {

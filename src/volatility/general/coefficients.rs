@@ -221,7 +221,8 @@ impl Coefficients {
 
     /// The same model of returns that are multiplied by `scale`, and of regressors multiplied by theirs.
     pub(crate) fn rescaled(&self, scale: f64, of_regressors: &Regressors) -> Self {
-        let (layout, mut values) = (&self.layout, self.values);
+        let layout = &self.layout;
+        let mut values = self.values;
         let mut multiply = |place: usize, factor: f64| {
             values.get_mut(place).into_iter().for_each(|value| *value *= factor)
         };

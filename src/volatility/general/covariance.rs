@@ -55,11 +55,9 @@ impl<'a> GeneralSensitivity<'a> {
 
     /// Whether the likelihood's second derivative in a residual is far from its mean near zero.
     fn is_kinked(&self) -> bool {
-        let mut filter = super::filter::Filter::default();
-        filter.assign(&self.layout, &self.point, 1.0);
         let mut values = self.point;
         self.layout.invert_nu(&mut values);
-        filter.power() < 1.25 || self.layout.shock(&values).is_peaked()
+        self.likelihood.power() < 1.25 || self.layout.shock(&values).is_peaked()
     }
 
     pub(crate) fn standard_errors(&mut self) -> CoefficientErrors {
@@ -102,10 +100,11 @@ impl<'a> Scored<'a> for GeneralSensitivity<'a> {
     }
 
     fn find_hessian(&mut self) {
-        let (size, is_kinked) = (self.layout.len, self.is_kinked());
+        let size = self.layout.len;
         let Ok(terms) = Terms::of(&self.layout.spec) else { return };
-        let mut hessian = Dense::new(self.sandwich.hessian, size, size);
         self.likelihood.evaluate(&self.layout, self.point.span(0..size), Want::Information);
+        let is_kinked = self.is_kinked();
+        let mut hessian = Dense::new(self.sandwich.hessian, size, size);
         self.likelihood.information(&mut hessian);
         for place in 0..size {
             // A skewed density has its kink away from zero, so there every coefficient moves it.

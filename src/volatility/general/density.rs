@@ -55,7 +55,8 @@ impl Density {
 
     /// Fills in the precisions and the scores of `days`, and adds them to `totals`.
     pub(super) fn score(&self, path: Path, days: &mut Days, totals: &mut Totals) {
-        let (constants, mut value) = (&self.constants, Column::default());
+        let constants = &self.constants;
+        let mut value = Column::default();
         dispatch!(path, |S| standardise::<S>(days, totals));
         with_innovation!(self.distribution, I => dispatch!(path, |S| evaluate::<S, I>(constants, days, &mut value)));
         dispatch!(path, |S| add_up::<S>(days, &value, totals));

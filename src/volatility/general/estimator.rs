@@ -142,7 +142,8 @@ impl<'a> GeneralEstimator<'a> {
 
     /// Also makes `optimum` the likelihood's latest point.
     fn boundaries(&mut self, optimum: &Optimum) -> Result<Boundaries> {
-        let (layout, point) = (&optimum.layout, optimum.point.span(0..optimum.layout.len));
+        let layout = &optimum.layout;
+        let point = optimum.point.span(0..optimum.layout.len);
         if !self.likelihood.is_at(layout, point) {
             self.likelihood.evaluate(layout, point, Want::Gradient);
         }
@@ -158,7 +159,8 @@ impl<'a> GeneralEstimator<'a> {
 
     fn select(&mut self, largest: &AssetSpec, criterion: Criterion) -> Result<Optimum> {
         let (Order { p, o, q }, days) = (largest.order, self.likelihood.series.observations);
-        let (mut best, mut best_score) = (Optimum::default(), f64::INFINITY);
+        let mut best = Optimum::default();
+        let mut best_score = f64::INFINITY;
         let orders = (1..=p).flat_map(|p| (o.min(1)..=o).map(move |o| (p, o)));
         for order in orders.flat_map(|(p, o)| (0..=q).map(move |q| Order::new(p, o, q))) {
             let spec = AssetSpec { order, ..*largest };
@@ -175,7 +177,8 @@ impl<'a> GeneralEstimator<'a> {
 
     #[inline(never)]
     fn solve(&mut self, spec: &AssetSpec) -> Result<Optimum> {
-        let (base, series) = (tuned_base(spec), &self.likelihood.series);
+        let base = tuned_base(spec);
+        let series = &self.likelihood.series;
         self.tuned.load(Matrix::from_column(series.packed()), &base, self.max_iterations)?;
         let constant = 0.5 * series.observations as f64 * (1.0 + LN_TWO_PI);
         let is_long = series.observations >= CLEAR_DAYS;

@@ -13,7 +13,9 @@ use crate::volatility::variance::{AnyVariance, News, Presample, Today, Variance,
 /// No variance is below this share of the usual one. A run of equal returns would otherwise draw it
 /// to zero, and the likelihood to infinity.
 pub(super) const LEAST_VARIANCE: f64 = 1e-8;
-/// Its square, which APARCH may carry, is still finite.
+/// A squared residual below this share of that floor is all but rounding.
+const NEGLIGIBLE: f64 = 1e-6;
+/// No variance is above this. Its square, which APARCH may carry, is still finite.
 const MOST_VARIANCE: f64 = 1e122;
 
 /// What the model expects of a day.
@@ -96,7 +98,9 @@ impl<T: Scalar> Filter<T> {
         let Some((of_mean, of_variance)) = state.split_first_chunk_mut() else { return };
         let residual = if let News::Residual(residual) = news { residual } else { T::default() };
         self.mean.step(outlook.mean, residual, of_mean);
-        let today = Today { period, level: outlook.level, variance: outlook.variance, news };
+        let Outlook { level, variance, .. } = *outlook;
+        let today =
+            Today { period, level, variance, negligible: NEGLIGIBLE * self.least_variance, news };
         with_variance!(&self.variance, model => model.step(&today, of_variance));
     }
 

@@ -108,7 +108,9 @@ impl<'a> Likelihood<'a> {
         self.find_halves(self.series.has_gaps());
         let Some(first) = self.passes.first() else { return f64::INFINITY };
         let density = Density::new(layout.spec.distribution, first.nu.value, first.skew.value);
-        let (passes, path, series) = (self.running_passes(), self.path, &self.series);
+        let passes = self.running_passes();
+        let path = self.path;
+        let series = &self.series;
         let Some(days) = self.days.first_mut() else { return f64::INFINITY };
         self.totals = Totals::default();
         self.lowest_variance = f64::INFINITY;
@@ -215,8 +217,14 @@ impl<'a> Likelihood<'a> {
         }
     }
 
+    /// That of the shock, in the latest model.
+    pub(super) fn power(&self) -> f64 {
+        self.passes.first().map_or(2.0, |pass| pass.filter.power().value)
+    }
+
     fn excess_in(&self, index: usize) -> Option<Dual> {
-        let (pass, state) = (self.passes.get(index)?, self.states.row(index, self.state_len));
+        let pass = self.passes.get(index)?;
+        let state = self.states.row(index, self.state_len);
         let cap = self.layout.spec.persistence_cap;
         pass.filter.excess(&pass.halves, cap, state, self.series.days as u64)
     }
@@ -258,7 +266,8 @@ impl<'a> Likelihood<'a> {
     /// multiply, so each expectation is a product of two means. The small part that ties the mean to the
     /// variance is left out.
     pub(super) fn information(&self, matrix: &mut Dense) {
-        let (count, passes) = (self.series.observations as f64, self.running_passes());
+        let count = self.series.observations as f64;
+        let passes = self.running_passes();
         let of_shock = |i: usize, j: usize| match self.layout.spec.distribution {
             // The sample's figure would count its fat tails, which the normal's curvature ignores.
             Distribution::Normal => [0.5, 1.0].at(i),
@@ -336,7 +345,8 @@ impl Pass {
                 self.missed_variance = self.missed_variance + outlook.variance;
                 News::Expected(&self.halves)
             } else {
-                let (mut residual, mut variance) = (-outlook.mean + value, outlook.variance);
+                let mut residual = -outlook.mean + value;
+                let mut variance = outlook.variance;
                 let mut news = residual;
                 if self.missed_variance.value > 0.0 {
                     // The return spans the gap. As news, it counts as one period's with the same z.

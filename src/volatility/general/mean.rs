@@ -132,7 +132,8 @@ fn largest_reflection<T: Scalar>(mut terms: [T; MAX_LAGS], lags: usize) -> T {
         if largest.value() >= 1.0 {
             break;
         }
-        let (old, scale) = (terms, (reflection * reflection).complement().recip());
+        let old = terms;
+        let scale = (reflection * reflection).complement().recip();
         for lag in 0..last {
             terms.set(lag, (old.at(lag) + reflection * old.at(last - 1 - lag)) * scale);
         }

@@ -99,11 +99,9 @@ impl Search<'_, '_> {
         let mut minimum = minimum.unwrap_or(failure);
         let is_promising =
             minimum.trial.value < rival.map_or(f64::MAX, |rival| rival.value + PROMISING);
-        if !minimum.status.is_optimum()
-            && !minimum.abandoned
-            && is_promising
-            && self.max_iterations >= PATIENCE
-        {
+        // A power below one has a cusp at each return, on which any search seems to have converged.
+        let is_caught = !minimum.status.is_optimum() || self.likelihood.power() < 1.0;
+        if is_caught && !minimum.abandoned && is_promising && self.max_iterations >= PATIENCE {
             self.free(solver, point.span_mut(0..size), &mut minimum);
         }
         minimum

@@ -260,7 +260,8 @@ impl<'a> General<'a> {
 
     /// Writes tomorrow's means, volatilities and their inverses over those of the tuned step.
     pub(crate) fn settle(&mut self, [means, volatilities, inverses]: &mut [&mut [Block]; 3]) {
-        let (room, regressors) = (self.room(), self.next().values);
+        let room = self.room();
+        let regressors = self.next().values;
         for (series, model) in self.models.iter_mut().enumerate() {
             let Some(model) = model else { continue };
             model.outlook = model.filter.look(&regressors, self.states.row(2 * series + 1, room));

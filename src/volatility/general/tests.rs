@@ -72,7 +72,8 @@ fn gradients_match_differences() {
             values[day] = f64::NAN;
         }
         let sample = Sample::split(Matrix::column_major(&values, DAYS, 3).unwrap(), 2);
-        let (layout, point) = (Layout::new(&spec).unwrap(), some_point(&spec));
+        let layout = Layout::new(&spec).unwrap();
+        let point = some_point(&spec);
         for path in Path::all() {
             let mut likelihood =
                 Arena::carve(&mut memory, |arena| Likelihood::carve(arena, path, DAYS, &spec))
@@ -136,7 +137,8 @@ fn the_tuned_kernels_have_the_same_likelihood_and_optimum() {
         let mut general =
             Arena::carve(&mut memory, |arena| Likelihood::carve(arena, path, DAYS, &spec)).unwrap();
         general.series.load(&sample, &spec).unwrap();
-        let (layout, point) = (Layout::new(&spec).unwrap(), general.series.point_of(&coefficients));
+        let layout = Layout::new(&spec).unwrap();
+        let point = general.series.point_of(&coefficients);
         let value = general.evaluate(&layout, &point[..layout.len], Want::Gradient);
         let log_likelihood = -value - DAYS as f64 * general.series.scale.ln();
         assert!(

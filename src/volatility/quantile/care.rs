@@ -56,7 +56,9 @@ impl Care<'_, '_> {
     pub(super) fn fit(&mut self, mut search: TriangleSearch) -> (TriangleMinimum, Expectile) {
         let (a, b) = search.start.unwrap_or((0.08 * search.cap, 0.9 * search.cap));
         let (mut expectile, _) = self.match_hits(a, b);
-        let (budget, mut rounds, mut spent) = (search.max_evaluations, 0, 0);
+        let budget = search.max_evaluations;
+        let mut rounds = 0;
+        let mut spent = 0;
         let (mut low, mut high) = (0.0, MAX_TAU);
         let half_days = 0.5 * self.series.days as f64;
         loop {
@@ -140,7 +142,8 @@ impl Care<'_, '_> {
 
 #[inline(always)]
 fn weighted_sums<S: Isa>(residuals: &[Block], scales: &[Block], expectile: Expectile) -> [f64; 3] {
-    let (hit, miss) = (Lanes::<S>::splat(1.0 - expectile.tau), Lanes::splat(expectile.tau));
+    let hit = Lanes::<S>::splat(1.0 - expectile.tau);
+    let miss = Lanes::splat(expectile.tau);
     let [mut gap_gap, mut gap_scale, mut scale_scale] = [Lanes::<S>::zero(); 3];
     for (residual, scale) in residuals.iter().zip(scales) {
         let scale = Lanes::<S>::load(scale);

@@ -179,8 +179,9 @@ fn partition_lowest(mut values: &mut [f64], mut count: usize) -> f64 {
         if values.len() <= 4 {
             break;
         }
-        let (first, middle, last) =
-            (values.at(0), values.at(values.len() / 2), values.at(values.len() - 1));
+        let first = values.at(0);
+        let middle = values.at(values.len() / 2);
+        let last = values.at(values.len() - 1);
         let pivot = first.min(last).max(first.max(last).min(middle));
         let mut below = 0;
         for index in 0..values.len() {

@@ -51,7 +51,8 @@ pub(super) struct Series<'a> {
 impl<'a> Series<'a> {
     pub(super) fn carve(arena: &mut Arena<'a>, days: usize) -> Self {
         let blocks = blocks_for(days);
-        let (residuals, drivers) = (arena.take(blocks), arena.filled(blocks, Block::splat(1.0)));
+        let residuals = arena.take(blocks);
+        let drivers = arena.filled(blocks, Block::splat(1.0));
         Self { residuals, drivers, days, form: QuantileForm::default() }
     }
 
@@ -61,7 +62,8 @@ impl<'a> Series<'a> {
 
     pub(super) fn load(&mut self, returns: &[f64], moments: Moments, spec: &QuantileSpec) {
         self.form = spec.form;
-        let (to_unit, to_driver) = (spec.tail.sign() / moments.deviation, 1.0 / moments.driver);
+        let to_unit = spec.tail.sign() / moments.deviation;
+        let to_driver = 1.0 / moments.driver;
         let (mut padding, mut returns) = (0..self.padding(), returns.iter());
         for lane in 0..LANES {
             for (residuals, drivers) in self.residuals.iter_mut().zip(self.drivers.iter_mut()) {
@@ -126,7 +128,8 @@ impl<'a> Series<'a> {
     #[inline(always)]
     fn first_states<S: Isa>(&self, a: f64, b: f64) -> Lanes<S> {
         let (head, quads) = self.drivers.as_rchunks::<4>();
-        let (decay, quad_decay) = (Lanes::<S>::splat(b), Lanes::<S>::splat((b * b) * (b * b)));
+        let decay = Lanes::<S>::splat(b);
+        let quad_decay = Lanes::<S>::splat((b * b) * (b * b));
         let mut chains = [Lanes::<S>::zero(); 4];
         for driver in head {
             chains[3] = chains[3].mul_add(decay, Lanes::load(driver));
@@ -139,7 +142,8 @@ impl<'a> Series<'a> {
         let sums = ((chains[0] * b + chains[1]) * b + chains[2]) * b + chains[3];
         let carried = pow(b, self.drivers.len() as f64);
         let intercepts = (1.0 - a - b) * (1.0 - carried) / (1.0 - b);
-        let (mut starts, mut state) = (Block::default(), 1.0);
+        let mut starts = Block::default();
+        let mut state = 1.0;
         for (start, sum) in starts.0.iter_mut().zip(sums.block().0) {
             *start = state;
             state = intercepts + a * sum + carried * state;

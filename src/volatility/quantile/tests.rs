@@ -32,7 +32,8 @@ fn fit(spec: &QuantileSpec, returns: &[f64]) -> QuantileFit {
 }
 
 fn garch(shock: Shock, seed: u64, days: usize) -> Vec<f64> {
-    let (mut returns, mut variance) = (vec![0.0; days], 1.0_f64);
+    let mut returns = vec![0.0; days];
+    let mut variance = 1.0_f64;
     shock.sample(seed, &mut returns);
     for value in &mut returns {
         *value *= variance.sqrt();
@@ -48,9 +49,13 @@ fn heavy(seed: u64, days: usize) -> Vec<f64> {
 
 /// The published loss, day by day, and the number of hits.
 fn plain_loss(spec: &QuantileSpec, fit: &QuantileFit, returns: &[f64]) -> (f64, usize) {
-    let (mut state, mut total, mut hits, level) = (fit.first_state, 0.0, 0, spec.tail.level);
+    let mut state = fit.first_state;
+    let mut total = 0.0;
+    let mut hits = 0;
+    let level = spec.tail.level;
     for value in returns {
-        let (r, s) = (spec.tail.sign() * (value - fit.mean), spec.form.volatility(state));
+        let r = spec.tail.sign() * (value - fit.mean);
+        let s = spec.form.volatility(state);
         let (q, es) = (-fit.factors.var * s, -fit.factors.es * s);
         let hit = f64::from(r <= q);
         total += match spec.method {
@@ -70,15 +75,16 @@ fn the_reported_loss_is_the_published_one_at_its_best_factors() {
     {
         let returns = heavy(days as u64, days);
         for (spec, path) in specs(tail).flat_map(|spec| Path::all().map(move |path| (spec, path))) {
-            let (mut shocks, mut memory) =
-                (vec![0.0; days], vec![0xFF; fit_quantile_size(days).unwrap()]);
+            let mut shocks = vec![0.0; days];
+            let mut memory = vec![0xFF; fit_quantile_size(days).unwrap()];
             let fit = fit_quantile(&spec, &returns, None, path, &mut shocks, &mut memory).unwrap();
             let (loss, hits) = plain_loss(&spec, &fit, &returns);
             assert!((loss / fit.loss - 1.0).abs() < 1e-9, "{spec:?}: {loss} {fit:?}");
             assert!(fit.outcome.status.is_optimum(), "{spec:?} {fit:?}");
             assert!(fit.factors.es > fit.factors.var && fit.factors.var > 0.0);
             assert!(spec.method != Care || hits == (tail.level * days as f64).round() as usize);
-            let (last, shock) = (returns[days - 1] - fit.mean, shocks[days - 1]);
+            let last = returns[days - 1] - fit.mean;
+            let shock = shocks[days - 1];
             let next = fit.advance(spec.form, spec.form.driver(last / shock), last);
             assert!((next / fit.next_state - 1.0).abs() < 1e-12);
             if fit.outcome.boundaries.contains(Boundaries::SHAPE) {
@@ -165,7 +171,9 @@ fn bad_series_are_refused_and_odd_ones_stay_ordered() {
 
 /// How far the search ends above the least loss on a dense grid, on the scale of a likelihood.
 fn gap_to_grid(spec: &QuantileSpec, returns: &[f64], side: usize) -> (f64, usize) {
-    let (fit, path, days) = (fit(spec, returns), Path::fastest(), returns.len());
+    let fit = fit(spec, returns);
+    let path = Path::fastest();
+    let days = returns.len();
     let moments = Moments::of(returns, spec).unwrap();
     let mut memory = vec![0; fit_quantile_size(days).unwrap()];
     let (mut series, mut profile) = Arena::carve(&mut memory, |arena| carve(arena, days)).unwrap();
@@ -177,7 +185,9 @@ fn gap_to_grid(spec: &QuantileSpec, returns: &[f64], side: usize) -> (f64, usize
             profile.of_shocks(path, sums, spec.tail.level, loss).loss
         }
         Care => {
-            let (series, profile, level) = (&series, &mut profile, spec.tail.level);
+            let series = &series;
+            let profile = &mut profile;
+            let level = spec.tail.level;
             0.5 * days as f64
                 * care::Care { series, profile, path, level }.squares(a, b, &mut expectile).ln()
         }
@@ -218,9 +228,13 @@ fn us20(last: &str) -> Vec<Vec<f64>> {
 
 /// DCC-AL's second step for equal weights, with a plain recursion: the minimum, and its factors.
 fn second_step(assets: &[Vec<f64>]) -> (TriangleMinimum, TailFactors) {
-    let (spec, path, days) = (QuantileSpec::default(), Path::fastest(), assets[0].len());
+    let spec = QuantileSpec::default();
+    let path = Path::fastest();
+    let days = assets[0].len();
     let mut memory = vec![0; fit_quantile_size(days).unwrap()];
-    let (mut shocks, mut exposures, mut portfolio) = (vec![], vec![], vec![0.0; days]);
+    let mut shocks = vec![];
+    let mut exposures = vec![];
+    let mut portfolio = vec![0.0; days];
     for returns in assets {
         let mut z = vec![0.0; days];
         let fit = fit_quantile(&spec, returns, None, path, &mut z, &mut memory).unwrap();
@@ -232,10 +246,8 @@ fn second_step(assets: &[Vec<f64>]) -> (TriangleMinimum, TailFactors) {
     let mut profile = Arena::carve(&mut memory, |arena| TailProfile::carve(arena, days)).unwrap();
     let mut evaluate = |a: f64, b: f64| {
         let element = |i: usize, j: usize| {
-            let (target, products) = (
-                crate::linalg::dot(&shocks[i], &shocks[j]) / days as f64,
-                shocks[i].iter().zip(&shocks[j]),
-            );
+            let target = crate::linalg::dot(&shocks[i], &shocks[j]) / days as f64;
+            let products = shocks[i].iter().zip(&shocks[j]);
             products.scan(target, move |q, (x, y)| {
                 Some(core::mem::replace(q, (1.0 - a - b) * target + a * x * y + b * *q))
             })
@@ -278,7 +290,8 @@ fn both_steps_of_dcc_al_reach_the_reference() {
 #[test]
 #[ignore = "needs VOLRISK_REFERENCE_DIR"]
 fn the_search_matches_a_dense_grid_on_stocks() {
-    let (assets, mut worst_share) = (us20("9999"), 0.0_f64);
+    let assets = us20("9999");
+    let mut worst_share = 0.0_f64;
     for days in [250, 1000, 3000] {
         for spec in specs(Tail::default()) {
             let tails = [Tail::lower(0.025), Tail::upper(0.05), Tail::lower(0.01)];

@@ -20,6 +20,7 @@ pub(crate) struct Aparch<T> {
     alpha: [T; MAX_LAGS],
     first_gamma: T,
     delta: T,
+    half_delta: T,
     /// 2/δ.
     to_variance: T,
 }
@@ -77,7 +78,14 @@ impl<T: Scalar> Variance<T> for Aparch<T> {
             *gain = alpha * gamma.complement().pow(delta);
             *loss = alpha * (gamma + 1.0).pow(delta);
         }
-        Self { sides, alpha, first_gamma, delta, to_variance: delta.recip() * 2.0 }
+        Self {
+            sides,
+            alpha,
+            first_gamma,
+            delta,
+            half_delta: delta * 0.5,
+            to_variance: delta.recip() * 2.0,
+        }
     }
 
     /// Earlier shocks have no sign, as in `arch`.
@@ -91,7 +99,8 @@ impl<T: Scalar> Variance<T> for Aparch<T> {
     fn step(&self, today: &Today<T>, state: &mut [T]) {
         let (gain, loss) = match today.news {
             News::Residual(residual) => {
-                let size = residual.abs().pow(self.delta);
+                // A small power would magnify the rounding of a residual that is zero.
+                let size = ((residual * residual + today.negligible).ln() * self.half_delta).exp();
                 let is_loss = f64::from(residual.value() < 0.0);
                 (size * (1.0 - is_loss), size * is_loss)
             }
@@ -111,7 +120,7 @@ impl<T: Scalar> Variance<T> for Aparch<T> {
     }
 
     fn level(&self, variance: T) -> T {
-        (variance.ln() * self.delta * 0.5).exp()
+        (variance.ln() * self.half_delta).exp()
     }
 
     fn power(&self) -> T {

@@ -35,7 +35,8 @@ impl<T: Scalar> Egarch<T> {
     /// A level that is higher by x makes z lower by x·z/2.
     #[inline(never)]
     fn respond(&self, size: T, z: T, period: u64, response: &mut [T; RESPONSE]) {
-        let (Lagged { alpha, gamma, beta, longest, .. }, first) = (&self.0, response[0]);
+        let Lagged { alpha, gamma, beta, longest, .. } = &self.0;
+        let first = response[0];
         for lag in 0..MAX_LAGS.min(*longest) {
             let later = if lag + 1 < MAX_LAGS { response[lag + 1] } else { T::default() };
             response[lag] =

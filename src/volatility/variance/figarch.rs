@@ -72,7 +72,8 @@ impl<T: Scalar> Variance<T> for Figarch<T> {
 
     fn new(_: Order, values: &[T]) -> Self {
         let [omega, phi, d, beta] = values.first_chunk().copied().unwrap_or_default();
-        let (mut delta, mut lambda) = (d, phi - beta + d);
+        let mut delta = d;
+        let mut lambda = phi - beta + d;
         let mut total = lambda;
         for lag in 1..LAGS {
             let next = next_weight(delta, d, lag);

@@ -66,6 +66,8 @@ pub(crate) struct Today<'t, T> {
     /// The first value of the state, with the regressors' part, and within its bounds.
     pub(crate) level: T,
     pub(crate) variance: T,
+    /// A squared residual that counts for nothing.
+    pub(crate) negligible: f64,
     pub(crate) news: News<'t, T>,
 }
 
