@@ -8,6 +8,7 @@ use std::time::Instant;
 use volrisk::correlation::{CorrelationSpec, Estimator, Joint, Target};
 use volrisk::distribution::Distribution;
 use volrisk::engine::{Book, Direction, Engine, SimulationOptions};
+use volrisk::ensemble::CANDIDATES;
 use volrisk::model::{Fit, ModelSpec, Preset};
 use volrisk::risk::Measure;
 use volrisk::volatility::AssetSpec;
@@ -115,9 +116,12 @@ fn time_engine(
     }
 }
 
-/// What the searches maximised, in all.
+/// What the searches maximised, in all. For ensembles, their candidates' mean quantile losses.
 fn objective(fit: &Fit) -> f64 {
-    let margins = fit.assets().iter().filter_map(|asset| asset.log_likelihood);
+    let margins = fit.assets().iter().enumerate().map(|(index, asset)| {
+        let losses = fit.ensemble(index).iter().map(|candidate| candidate.quantile_loss);
+        asset.log_likelihood.unwrap_or_else(|| losses.sum::<f64>() / CANDIDATES as f64)
+    });
     margins.chain(fit.correlation().and_then(|own| own.objective)).sum()
 }
 
