@@ -6,6 +6,8 @@ use crate::special::{LN_TWO_PI, digamma, ln_gamma, trigamma};
 use core::f64::consts::{LN_2, LOG2_E, PI};
 use libm::{exp, log};
 
+/// Added to z² before the GED takes its logarithm.
+pub(crate) const LEAST_SQUARE: f64 = 1e-30;
 /// The GED's ρ/z² is held within two to this power, so that its sums stay finite.
 const MAX_BINARY_EXPONENT: f64 = 288.0;
 
@@ -100,11 +102,10 @@ impl Density {
         q.mul_add(Lanes::splat(1.0 / (self.nu - 2.0)), Lanes::splat(1.0))
     }
 
-    /// The GED: ρ/q and ∂ln ρ/∂ν, the costly terms, which [`slopes`](Self::slopes) takes back.
+    /// The GED, from ln q: ρ/q and ∂ln ρ/∂ν, the costly terms, which [`slopes`](Self::slopes) takes back.
     #[inline(always)]
-    pub(crate) fn ged_terms<S: Isa>(&self, q: Lanes<S>) -> [Lanes<S>; 2] {
+    pub(crate) fn ged_terms<S: Isa>(&self, ln_q: Lanes<S>) -> [Lanes<S>; 2] {
         let [ln_scale, slope, _] = self.ln_scale;
-        let ln_q = (q + 1e-30).ln();
         let ln_ratio =
             ln_q.mul_add(Lanes::splat(0.5 * self.nu - 1.0), Lanes::splat(-self.nu * ln_scale));
         let [whole, rest] = ln_ratio.exp2_factors(LOG2_E, MAX_BINARY_EXPONENT);

@@ -7,7 +7,7 @@ use crate::access::Access;
 use crate::distribution::Distribution;
 use crate::linalg::add_scaled;
 use crate::simd::{Block, Isa, LANES, Lanes, LogSum, Mask, flat, flat_mut};
-use crate::volatility::density::Density;
+use crate::volatility::density::LEAST_SQUARE;
 use crate::volatility::layout::Layout;
 use core::f64::consts::LOG2_E;
 
@@ -18,7 +18,8 @@ const JOIN_TOLERANCE: f64 = 1e-5;
 const BINARY_RANGE: f64 = 20.0;
 
 impl Likelihood<'_> {
-    /// The negative log-likelihood without its constant.
+    /// The negative log-likelihood without its constant. Unless the shocks are normal, it also lacks Σρ,
+    /// and leaves each day's z² in `terms[0]`.
     #[inline(always)]
     pub(super) fn filter<S: Isa, const LOG: bool, const N: usize, const L: usize>(
         &mut self,
@@ -148,7 +149,12 @@ impl Likelihood<'_> {
                 let next = coefficients.advance(shape, &day, &pending);
                 update_where(live, &mut pending, &next);
             }
-            sums.add::<LOG>(&self.density, &day, live, &mut self.terms, step);
+            let square = sums.add::<LOG>(&day, live);
+            if shape.distribution == Distribution::Normal {
+                sums.total += square;
+            } else {
+                square.put(self.terms[0], step);
+            }
         }
         if LOG {
             transitions.store(lags, self.transitions);
@@ -159,19 +165,41 @@ impl Likelihood<'_> {
             sums.total += sums.variances.total();
             self.keep_end(&store_all(&pending));
         }
-        self.student_logs = if shape.distribution == Distribution::StudentT {
-            sums.student_bases.total().sum()
-        } else {
-            0.0
-        };
         self.lowest_state = sums.lowest.block().0.into_iter().fold(0.0, f64::min);
         let in_range = sums.farthest.lt(Lanes::splat(LOG_VARIANCE_RANGE)).all()
             && (!LOG || self.end[0].abs() < LOG_VARIANCE_RANGE);
-        if in_range {
-            0.5 * (sums.total.sum() + (self.density.nu + 1.0) * self.student_logs)
-        } else {
-            f64::INFINITY
+        if in_range { 0.5 * sums.total.sum() } else { f64::INFINITY }
+    }
+
+    /// After [`filter`](Self::filter): Σρ for heavy tails. It replaces each day's z² by the costly terms
+    /// that the derivatives take back.
+    #[inline(always)]
+    pub(super) fn sum_tails<S: Isa>(&mut self) -> f64 {
+        let density = &self.density;
+        let [first, second] = &mut self.terms;
+        let first = first.span_mut(0..self.series.steps);
+        if density.distribution == Distribution::StudentT {
+            let mut bases = LogSum::<S>::new();
+            for slot in first {
+                let base = density.student_base(Lanes::load(slot));
+                bases.push(base);
+                base.recip().store(slot);
+            }
+            self.student_logs = bases.total().sum();
+            return 0.5 * (density.nu + 1.0) * self.student_logs;
         }
+        // In one loop, the logarithm and the exponential would form a chain too long for days to overlap.
+        for (square, slot) in first.iter().zip(&mut **second) {
+            (Lanes::<S>::load(square) + LEAST_SQUARE).ln().store(slot);
+        }
+        let mut total = Lanes::<S>::zero();
+        for (first, second) in first.iter_mut().zip(&mut **second) {
+            let [ratio, growth] = density.ged_terms(Lanes::load(second));
+            total = ratio.mul_add(Lanes::load(first), total);
+            ratio.store(first);
+            growth.store(second);
+        }
+        total.sum()
     }
 }
 
@@ -179,7 +207,6 @@ impl Likelihood<'_> {
 struct Sums<S: Isa> {
     total: Lanes<S>,
     variances: LogSum<S>,
-    student_bases: LogSum<S>,
     farthest: Lanes<S>,
     lowest: Lanes<S>,
 }
@@ -188,25 +215,12 @@ impl<S: Isa> Sums<S> {
     #[inline(always)]
     fn new() -> Self {
         let zero = Lanes::zero();
-        Self {
-            total: zero,
-            variances: LogSum::new(),
-            student_bases: LogSum::new(),
-            farthest: zero,
-            lowest: zero,
-        }
+        Self { total: zero, variances: LogSum::new(), farthest: zero, lowest: zero }
     }
 
-    /// Adds a day, and keeps its costly terms for the derivatives.
+    /// Adds a day's ln h, and returns its z².
     #[inline(always)]
-    fn add<const LOG: bool>(
-        &mut self,
-        density: &Density,
-        day: &Day<S>,
-        live: Option<Mask<S>>,
-        [first, second]: &mut [&mut [Block]; 2],
-        step: usize,
-    ) {
+    fn add<const LOG: bool>(&mut self, day: &Day<S>, live: Option<Mask<S>>) -> Lanes<S> {
         let mut square = day.square;
         let mut state = day.state;
         if let Some(live) = live {
@@ -220,19 +234,6 @@ impl<S: Isa> Sums<S> {
         } else {
             self.variances.push(state);
         }
-        match density.distribution {
-            Distribution::Normal => self.total += square,
-            Distribution::StudentT => {
-                let base = density.student_base(square);
-                self.student_bases.push(base);
-                base.recip().put(first, step);
-            }
-            _ => {
-                let [ratio, growth] = density.ged_terms(square);
-                self.total = ratio.mul_add(square + square, self.total);
-                ratio.put(first, step);
-                growth.put(second, step);
-            }
-        }
+        square
     }
 }

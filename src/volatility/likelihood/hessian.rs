@@ -130,7 +130,7 @@ impl Likelihood<'_> {
         let mut tangents = self.load_tangent_starts::<S, N, L>(shape);
         for step in 0..self.series.steps {
             let day = self.recall::<S, LOG, L>(shape, &coefficients, step);
-            let (mut weights, in_nu) = self.density_weights::<S, LOG>(step, &day, scoring);
+            let (mut weights, in_nu) = self.density_weights::<S, LOG>(shape, step, &day, scoring);
             let [mut d, mut u, mut v] = [[zero; N]; 3];
             if !scoring {
                 let crossed = self.add_recursion::<S, LOG, N, L>(

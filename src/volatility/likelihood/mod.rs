@@ -38,6 +38,14 @@ use crate::workspace::Arena;
 /// How far ln h may stray from the log of the sample variance: a factor of 1e12.
 pub(crate) const LOG_VARIANCE_RANGE: f64 = 27.631_021_115_928_547;
 
+/// GARCH(1,1) with normal shocks.
+const PLAIN: Layout = Layout {
+    recursion: Recursion::Garch,
+    ar: 0,
+    order: Order::new(1, 0, 1),
+    distribution: Distribution::Normal,
+};
+
 pub(crate) struct Likelihood<'a> {
     path: Path,
     pub(crate) series: Series<'a>,
@@ -91,6 +99,10 @@ macro_rules! with_shape {
         let layout = Layout::of(&$self.parameters);
         let log = layout.recursion == Recursion::Egarch;
         dispatch!($self.path, |S| {
+            // Nearly every search begins with this model, so its density is a constant too.
+            if layout == PLAIN {
+                return with_shape!(@call $self.$method $arguments, false, 4, 1, PLAIN);
+            }
             $(if const { S::REGISTERS >= $registers } {
                 const ORDER: Order = Order::new($p, $o, $q);
                 if log == $log && layout.ar == 0 && layout.order.fits_in(ORDER) {
@@ -162,7 +174,11 @@ impl<'a> Likelihood<'a> {
         }
         self.parameters = *parameters;
         self.presample = self.series.presample(parameters.mu, &parameters.ar);
-        with_shape!(self.filter()) + self.series.days as f64 * self.density.constant[0]
+        let mut value = with_shape!(self.filter());
+        if parameters.distribution != Distribution::Normal {
+            value += dispatch!(self.path, |S| self.sum_tails::<S>());
+        }
+        value + self.series.days as f64 * self.density.constant[0]
     }
 
     /// Makes `parameters` the latest point.

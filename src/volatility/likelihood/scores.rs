@@ -6,7 +6,7 @@ use crate::access::Access;
 use crate::distribution::Distribution;
 use crate::limits::{MAX_LAGS, MAX_PARAMETERS};
 use crate::linalg::add_scaled;
-use crate::volatility::density::Density;
+use crate::volatility::density::{Density, LEAST_SQUARE};
 use crate::volatility::layout::{Layout, Vector};
 use crate::volatility::parameters::{NORMAL_MEAN_ABSOLUTE, tail_sums};
 use crate::volatility::{Parameters, Recursion};
@@ -171,7 +171,7 @@ fn psi_and_shape_slope(density: &Density, square: f64) -> (f64, f64) {
         }
         _ => {
             let [ln_scale, slope, _] = density.ln_scale;
-            let square = square + 1e-30;
+            let square = square + LEAST_SQUARE;
             let ln_size = 0.5 * log(square) - ln_scale;
             let rho = exp(nu * ln_size);
             (nu * rho / square, rho * (ln_size - nu * slope))

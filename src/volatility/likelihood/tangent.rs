@@ -66,7 +66,7 @@ impl Likelihood<'_> {
         let mut by_nu = zero;
         for step in 0..self.series.steps {
             let day = self.recall::<S, LOG, L>(&shape, &coefficients, step);
-            let (weights, in_nu) = self.density_weights::<S, LOG>(step, &day, false);
+            let (weights, in_nu) = self.density_weights::<S, LOG>(&shape, step, &day, false);
             weights.x.put(self.adjoints, step);
             by_nu += in_nu.slope;
             for (index, (sum, tangent)) in

@@ -47,9 +47,14 @@ impl Likelihood<'_> {
     }
 
     #[inline(always)]
-    fn slopes<S: Isa>(&self, step: usize, square: Lanes<S>) -> Slopes<S> {
+    fn slopes<S: Isa>(
+        &self,
+        distribution: Distribution,
+        step: usize,
+        square: Lanes<S>,
+    ) -> Slopes<S> {
         let zero = Lanes::zero();
-        match self.density.distribution {
+        match distribution {
             Distribution::Normal => self.density.slopes(Distribution::Normal, square, [zero; 2]),
             Distribution::StudentT => self.density.slopes(
                 Distribution::StudentT,
@@ -67,11 +72,12 @@ impl Likelihood<'_> {
     #[inline(always)]
     pub(super) fn density_weights<S: Isa, const LOG: bool>(
         &self,
+        shape: &Layout,
         step: usize,
         day: &Day<S>,
         scoring: bool,
     ) -> (Weights<S>, NuWeights<S>) {
-        let mut slopes = self.slopes(step, day.square);
+        let mut slopes = self.slopes(shape.distribution, step, day.square);
         let mut precision = if LOG { day.inverse * day.inverse } else { day.inverse };
         let mut half = Lanes::splat(0.5);
         if let Some(live) = self.series.partly_live(step) {
