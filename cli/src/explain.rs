@@ -47,6 +47,8 @@ impl std::error::Error for Refusal {}
 #[derive(Clone, Copy, Default)]
 pub struct Labels<'a> {
     pub names: &'a [String],
+    /// The columns after the assets.
+    pub regressors: &'a [String],
     pub dates: Option<&'a [Date]>,
 }
 
@@ -63,7 +65,12 @@ impl Labels<'_> {
     }
 
     fn name(&self, asset: usize) -> String {
-        self.names.get(asset).cloned().unwrap_or_else(|| format!("asset {}", asset + 1))
+        self.names
+            .iter()
+            .chain(self.regressors)
+            .nth(asset)
+            .cloned()
+            .unwrap_or_else(|| format!("asset {}", asset + 1))
     }
 
     /// The cause and the culprit.

@@ -65,6 +65,7 @@ impl Book {
         tail: &TailArgs,
     ) -> Result<Self> {
         let names = session.names();
+        session.ensure_in_sight(1)?;
         ensure!(
             !session.profile.portfolio_series,
             "this model is of one portfolio's own returns, so it cannot check an order"
@@ -91,6 +92,7 @@ impl Book {
         let session = &model.get().session;
         let engine = session.engine();
         let answer = legs(session, &self.places, &self.scales, order).and_then(|legs| {
+            session.ensure_in_sight(1)?;
             let answer = self.book.with_dependent_mut(|_, book| match ask(book, engine, &legs) {
                 Err(error) if error.kind() == ErrorKind::StaleBook => {
                     book.refresh(engine).and_then(|()| ask(book, engine, &legs))

@@ -42,8 +42,10 @@ fn main(py: Python, words: Vec<OsString>) -> u8 {
 /// The values of files as they are.
 #[pyfunction]
 fn read_files(py: Python, call: Call) -> PyResult<Table> {
-    let input: InputArgs = call.parse(py, &[])?;
+    let options::Reading { mut input, regressors } = call.parse(py, &[])?;
     call.run(py, move || {
+        volrisk_cli::session::ensure_no_snapshot(&input)?;
+        input.regressors = regressors.columns()?;
         let (table, notes) = input.load_table()?;
         Notes::default().extend(&notes);
         Ok(Table(table))

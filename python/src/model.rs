@@ -19,7 +19,6 @@ use volrisk_cli::commands::{diagnose, fit as fit_command};
 use volrisk_cli::input::NameIndex;
 use volrisk_cli::memory::{Columns, zeros};
 use volrisk_cli::options::{Common, Query, RollingArgs};
-use volrisk_cli::output::document::Document;
 use volrisk_cli::output::{Answer, file};
 use volrisk_cli::report;
 use volrisk_cli::session::Session;
@@ -129,8 +128,7 @@ impl Model {
 impl Model {
     /// Its names and its next period.
     fn state(&self) -> Reply {
-        let mut document = Document::default();
-        document.facts(self.session.profile.facts());
+        let document = self.session.document();
         Reply::new(Answer { json: state_json(&self.session), document }, &Default::default())
     }
 
@@ -170,8 +168,7 @@ impl Model {
             };
             let reply = Reply::new(answer, &session.notes);
             let reply = reply.with("means", forecast.means).with("variances", forecast.variances);
-            let matrices =
-                Forecast::MATRICES.into_iter().zip(forecast.matrices.into_iter().flatten());
+            let matrices = Forecast::MATRICES.into_iter().zip(forecast.matrices);
             Ok(matrices.fold(reply, |reply, (key, matrix)| reply.with(key, matrix)))
         })
     }
@@ -207,7 +204,7 @@ impl Model {
     }
 
     fn diagnose(&self, py: Python, call: Call) -> PyResult<Reply> {
-        let withheld = ["horizon", "paths", "shocks", "rule"];
+        let withheld = ["horizon", "paths", "shocks", "rule", "Regressors"];
         self.ask(py, &call, &withheld, |session, question: Question<diagnose::TestArgs>| {
             session.history("diagnose")?;
             let answer = diagnose::of_model(session, &question.own, question.query.horizon.seed)?;
@@ -278,6 +275,7 @@ impl Model {
         let advance = move || {
             let mut session = session.ask(&question.query)?;
             let applied = session.advance(&question.query.input, question.own.append)?;
+            session.look_ahead(question.query.next_regressors.as_deref())?;
             Ok((Self { session, options: None }, Reply::of_json(Value::from(applied))))
         };
         if is_quick { call.run_here(py, advance) } else { call.run(py, advance) }

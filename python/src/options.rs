@@ -8,12 +8,14 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use volrisk_cli::commands::Cli;
 use volrisk_cli::input::InputArgs;
+use volrisk_cli::options::RegressorArgs;
 
 /// A keyword that a call would ignore is refused. These lists name such options by their fields, or
 /// by their headings in the help.
 pub const READING: [&str; 2] = ["Input", "File format (detected unless given)"];
 pub const NOT_OF_RESIDUALS: &[&str] = &[
     "Portfolio",
+    "Regressors",
     "level",
     "tail",
     "horizon",
@@ -75,9 +77,17 @@ pub fn choices() -> BTreeMap<String, Option<Vec<String>>> {
     cli.get_subcommands().flat_map(Command::get_arguments).filter_map(describe).collect()
 }
 
+#[derive(Args)]
+pub struct Reading {
+    #[command(flatten)]
+    pub input: InputArgs,
+    #[command(flatten)]
+    pub regressors: RegressorArgs,
+}
+
 /// The options that say how to read files.
 #[pyfunction]
 pub fn reading_options() -> Vec<String> {
-    let command = InputArgs::augment_args(Command::new("volrisk"));
+    let command = Reading::augment_args(Command::new("volrisk"));
     command.get_arguments().filter_map(|option| Some(option.get_long()?.into())).collect()
 }

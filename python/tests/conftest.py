@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+
 import volrisk
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -6,8 +6,9 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-import volrisk
 from numpy.testing import assert_allclose
+
+import volrisk
 
 QUICK = {"model": "ewma", "mean": "zero"}
 

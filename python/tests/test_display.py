@@ -5,8 +5,9 @@ import inspect
 import matplotlib
 import numpy as np
 import pytest
-import volrisk
 from matplotlib import pyplot
+
+import volrisk
 
 matplotlib.use("Agg")
 pytestmark = pytest.mark.filterwarnings("ignore:VQR and ESR")

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-import volrisk
 from arch import arch_model
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
+
+import volrisk
 
 MODELS = [
     ({}, {}),

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+
 import volrisk
 from volrisk import VolriskError
 

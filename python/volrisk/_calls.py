@@ -58,6 +58,8 @@ def _words(name: str, value: Any) -> list[str]:
         return [f"--{option}"] if value else []
     if option == "asset" and isinstance(value, Mapping):
         return [f"--asset={asset}={spec}" for asset, spec in value.items()]
+    if option == "next-regressors" and hasattr(value, "items"):
+        value = {name: "/".join(map(str, np.atleast_1d(periods))) for name, periods in value.items()}
     return [f"--{option}={_text(value)}"]
 
 

@@ -16,6 +16,8 @@ from . import _errors, _native
 from ._calls import Call, Path, is_path
 from ._labels import Floats, Labelled, Style, has_pandas, pandas, to_dates
 
+_REGRESSORS = ("mean_regressors", "variance_regressors")
+
 
 @dataclass(frozen=True)
 class Data:
@@ -31,10 +33,18 @@ class Data:
     """The warnings that were given already."""
     sharer: Any = None
     """While this view lives, pandas copies the caller's frame before it writes to it."""
+    regressors: "tuple[Data, ...]" = ()
+    """Those that were passed apart from the table."""
+    regressor_names: Mapping[str, list[str]] = field(default_factory=dict)
+    """Their names, by their keyword."""
+
+    @property
+    def tables(self) -> list[_native.Table]:
+        return [self.table, *(own.table for own in self.regressors)]
 
     def call(self, options: Mapping[str, Any]) -> Call:
         given = {name: value for name, value in options.items() if value is not None}
-        return Call({**self.defaults, **given}, [self.table], said=self.said)
+        return Call({**self.defaults, **given, **self.regressor_names}, self.tables, said=self.said)
 
     def sample_index(self, dates: bytes | None, count: int) -> Any:
         """The labels of the `count` rows of returns that were made from the table."""
@@ -47,12 +57,12 @@ class Data:
             return self.index[np.searchsorted(np.frombuffer(self.table.dates() or b"", ours.dtype), ours)]
         if self.index is not None and len(self.index) == count:
             return self.index
-        values = None if self.index is None else self.table.values()
-        if values is not None:
-            # Without dates, the rows are known by which of them can have been dropped. Prices lose the first.
-            is_present = ~np.isnan(np.asarray(values))
+        tables = [] if self.index is None else [table.values() for table in self.tables]
+        if tables and all(values is not None for values in tables):
+            # Without dates, the rows are known by which can have been dropped. Prices and lags lose the first.
+            is_present = ~np.isnan(np.hstack([np.asarray(values) for values in tables]))
             for is_kept in (is_present.all(axis=1), is_present.any(axis=1)):
-                if is_kept.sum() - count in (0, 1):
+                if is_kept.all() and is_present.all() or is_kept.sum() - count in (0, 1):
                     return self.index[is_kept][-count:]
         return pandas().RangeIndex(count)
 
@@ -60,13 +70,15 @@ class Data:
         """What pickle can hold; `None` if the caller has changed the values."""
         values = self.table.values()
         table = (np.asarray(values), self.table.dates(), self.table.labels())
-        return None if values is None else {**vars(self), "table": table, "sharer": None}
+        regressors = [own.portable() for own in self.regressors]
+        is_intact = values is not None and None not in regressors
+        return {**vars(self), "table": table, "sharer": None, "regressors": regressors} if is_intact else None
 
     @staticmethod
     def of_portable(fields: dict[str, Any]) -> "Data":
         values, dates, labels = fields["table"]
         table = _native.Table(values, None if dates is None else np.frombuffer(dates, np.int64), labels)
-        return Data(**{**fields, "table": table})
+        return Data(**{**fields, "table": table, "regressors": tuple(map(Data.of_portable, fields["regressors"]))})
 
 
 def files_of(data: object) -> list[Path]:
@@ -199,15 +211,55 @@ def _is_unchanged(given: Data, original: Data) -> bool:
     )
 
 
+def _are_names(regressors: Any) -> bool:
+    return (
+        regressors is None
+        or isinstance(regressors, str | list | tuple)
+        and all(isinstance(own, str) for own in regressors)
+    )
+
+
+def _regressors(values: Any, beside: _native.Table, taken: list[str]) -> Data:
+    """Those without dates have the rows of the table `beside`. Those without a name that is free get a number."""
+    data = in_memory(values, label="the regressors")
+    labels = data.table.labels()
+    first = len(taken) - len(beside.labels()["names"]) + 1
+    labels["names"] = [
+        name if labels["is_named"] and name.lower() not in map(str.lower, taken) else f"regressor{number}"
+        for number, name in enumerate(labels["names"], first)
+    ]
+    dates = data.table.dates()
+    if dates is None:
+        if data.table.rows() != beside.rows():
+            raise _errors.refusal(
+                f"regressors without dates need the data's {beside.rows()} rows, not {data.table.rows()}"
+            )
+        dates = beside.dates()
+    table = _native.Table(
+        np.asarray(data.table.values()), None if dates is None else np.frombuffer(dates, np.int64), labels
+    )
+    return Data(table, data.style)
+
+
 def take(data: Any, options: Mapping[str, Any]) -> Data:
-    """Of anything that a call accepts as data."""
-    if files := files_of(data):
-        return _of_files(files, options)
-    given = in_memory(data)
+    """Of anything that a call accepts as data, with any regressors that are passed as series."""
+    series = {name: options[name] for name in _REGRESSORS if not _are_names(options.get(name))}
+    options = {name: value for name, value in options.items() if name not in series and value is not None}
+    files = files_of(data)
+    given = _of_files(files, options) if files else in_memory(data)
+    taken = given.table.labels()["names"]
+    regressors = {}
+    for name, values in series.items():
+        regressors[name] = _regressors(values, given.table, taken)
+        taken += regressors[name].table.labels()["names"]
     origin = _origins.get(id(data))
     # These would mean one thing for the returns, and another for the prices behind them.
-    is_about_returns = any(options.get(name) is not None for name in ("input", "units", "from_", "missing", "levels"))
-    return origin.data if origin and not is_about_returns and _is_unchanged(given, origin.returns) else given
+    is_about_returns = not options.keys().isdisjoint(["input", "units", "from_", "missing", "levels", *_REGRESSORS])
+    can_align = not regressors or given.table.dates() is not None
+    if origin and can_align and not is_about_returns and _is_unchanged(given, origin.returns):
+        given = origin.data
+    names = {name: own.table.labels()["names"] for name, own in regressors.items()}
+    return dataclasses.replace(given, regressors=tuple(regressors.values()), regressor_names=names)
 
 
 def read(data: Any, /, **options: Any) -> Labelled:

@@ -3,7 +3,7 @@
 import threading
 from typing import Any
 
-from . import _data, _native, _plots
+from . import _data, _errors, _native, _plots
 from ._book import Book
 from ._calls import Call, Path
 from ._labels import Labelled, Style, has_pandas
@@ -22,14 +22,17 @@ class Engine(Model):
         self._model = model
         self._style = style
         self._updating = threading.Lock()
-        self._columns: list[str] = self._state()["names"]
+        state = self._state()
+        self._columns: list[str] = state["names"] + state.get("regressors", {"names": []})["names"]
 
     def update(self, data: Any, /, **options: Any) -> int:
-        """Takes in new returns, and gives the number of periods applied. After a refusal nothing has changed.
+        """Takes in new returns, in the units of the fit, and gives their number. A refusal changes nothing.
 
         `data` is one period (a mapping, a Series, or a value for each asset), a table of several, or files.
         Files hold prices; for prices in memory pass `input="prices"`. Rows with dates up to `as_of` are skipped,
         and rows in memory without dates are all new. With `gaps="keep"`, NaN is a halt.
+
+        A model's regressors are further columns, and `next_regressors` gives those of the periods to come.
         """
         if files := _data.files_of(data):
             call = Call(options, files=files)
@@ -53,8 +56,10 @@ class Engine(Model):
     @property
     def volatility(self) -> Labelled:
         """Each asset's in the next period."""
-        assets = self._state()["assets"]
-        return self._style.by_asset([asset["next_variance"] ** 0.5 for asset in assets], self.names)
+        variances = [asset["next_variance"] for asset in self._state()["assets"]]
+        if None in variances:
+            raise _errors.refusal("the next period's regressors are not known: update with --next-regressors")
+        return self._style.by_asset([variance**0.5 for variance in variances], self.names)
 
     def summary(self) -> Summary:
         """The model, its assets and its last date."""

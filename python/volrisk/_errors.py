@@ -17,6 +17,7 @@ _OPTION = re.compile(r"'?(?<![\w-])--([a-z][a-z-]*[a-z])(?: <[^>]*>)?'?(?: ([\w-
 _PHRASES = {
     "leave out --input returns": "pass --input prices",
     "; --json has it": "",
+    "`volrisk risk --horizon`": "risk(horizon=...)",
     "`volrisk backtest`": "volrisk.backtest()",
 }
 

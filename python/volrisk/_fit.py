@@ -1,7 +1,6 @@
 """Estimation, and what a model says about its own sample."""
 
 import contextlib
-import warnings
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
@@ -44,6 +43,7 @@ class Fit(Model, Result):
         self._dates = reply["dates"]
         self._words = call.words
         self._amounts = call.amounts
+        self._said = frozenset(call.said)
         self._with_history: _native.Model | None = self._model
 
     def _ask(self, question: Callable[[_native.Model, Call], T], options: Mapping[str, Any]) -> T:
@@ -57,8 +57,7 @@ class Fit(Model, Result):
     def _refit(self, data: _data.Data) -> _native.Model:
         """A pickle has the snapshot and the data. Fitting again joins the two, for those who ask about the past."""
         if self._with_history is None:
-            with Call({}, [data.table]) as call, warnings.catch_warnings():
-                warnings.simplefilter("ignore", _errors.VolriskWarning)
+            with Call({}, data.tables, said=self._said) as call:
                 call.words = self._words
                 call.amounts = self._amounts
                 self._with_history, _ = _native.fit(call)
@@ -225,6 +224,9 @@ def fit(data: Any, /, **options: Any) -> Fit:
         A named model, such as "factor-dcc", "dcc-t" or "ewma", which the others then change.
     vol, order, dist, mean
         Each asset's model, such as `vol="gjr", order=(1, 1, 1), dist="t", mean="ar:1"`.
+    mean_regressors, variance_regressors
+        Names of columns of `data`, or a Series, DataFrame or array of their own. See also `regressor_lag`, and
+        for looking ahead, `next_regressors`.
     corr, joint
         The correlations ("dcc", "ccc", "adcc", "none", ...) and the portfolio's distribution ("normal", "t", ...).
     gaps

@@ -149,7 +149,8 @@ class Forecast(Result):
 
     def _matrix(self, key: str) -> Labelled:
         if key not in self._arrays:
-            raise _errors.refusal("this model has no correlations")
+            why = "under --in-mean; risk() simulates" if "covariance" in self._arrays else "without correlations"
+            raise _errors.refusal(f"there is no {key} {why}")
         return self._style.square(self._arrays[key].copy(), self._json["names"])
 
     @property

@@ -11,7 +11,7 @@ use crate::session::Session;
 use anyhow::Result;
 use serde_json::{Value, json};
 use volrisk::engine::ForecastOutputs;
-use volrisk::volatility::Recursion;
+use volrisk::volatility::{Coefficients, Mean};
 
 const MOST_ASSETS_FOR_MATRIX: usize = 12;
 
@@ -24,20 +24,25 @@ pub fn run(
 ) -> Result<()> {
     let engine = session.engine();
     let options = args.forecast_options();
-    let members = (0..engine.assets())
-        .flat_map(|asset| (0..).map_while(move |index| engine.member(asset, index)));
-    let simulated = members.filter(|(_, member)| member.recursion == Recursion::Egarch).count();
+    let later = session.later_regressors(days)?;
+    let simulated = engine.simulated_variances();
     if days > 1 && simulated > 0 {
         ensure_affordable(1, simulated as f64 * options.paths as f64 * days as f64)?;
         let message = format!(
-            "EGARCH variances beyond one {} are means over {} simulated paths (under t shocks, infinite in theory); see --paths and --seed",
+            "this model's variances beyond one {} are means over {} simulated paths (for EGARCH with t shocks, infinite in theory); see --paths and --seed",
             session.profile.period(),
             options.paths
         );
         session.notes.add(Note::info("egarch_forecast", message));
     }
     let mut workspace = workspace(engine.forecast_size(days))?;
-    engine.forecast(days, &options, outputs, &mut workspace).explain(session.labels())
+    match later {
+        Some(later) => {
+            engine.forecast_with_regressors(days, later, &options, outputs, &mut workspace)
+        }
+        None => engine.forecast(days, &options, outputs, &mut workspace),
+    }
+    .explain(session.labels())
 }
 
 /// Each day's variance of each asset.
@@ -50,11 +55,16 @@ pub fn variances(session: &Session, args: &HorizonArgs, days: usize) -> Result<C
     Ok(variances)
 }
 
+fn coefficients(session: &Session) -> impl Iterator<Item = Coefficients> {
+    (0..session.names().len()).filter_map(|asset| session.engine().coefficients(asset))
+}
+
 pub struct Forecast {
     pub means: Columns,
     pub variances: Columns,
-    /// The last day's correlation and covariance, and the covariance over the whole horizon.
-    pub matrices: Option<[Columns; 3]>,
+    /// The last day's correlation and covariance, and the covariance over the whole horizon, as far as
+    /// the model has them.
+    pub matrices: Vec<Columns>,
 }
 
 impl Forecast {
@@ -66,16 +76,23 @@ impl Forecast {
         let assets = session.names().len();
         let mut means = Columns::zeros(days, assets)?;
         let mut variances = Columns::zeros(days, assets)?;
-        let square = || Columns::zeros(assets, assets);
-        let mut matrices =
-            if session.has_portfolio() { Some([square()?, square()?, square()?]) } else { None };
+        let has_total = days == 1 || !coefficients(session).any(|own| own.spec().in_mean.is_some());
+        if !has_total {
+            let message = "with --in-mean the variance over the whole horizon has no closed form; `volrisk risk --horizon` simulates it";
+            session.notes.add(Note::info("total_covariance", message));
+        }
+        let squares = if session.has_portfolio() { 2 + usize::from(has_total) } else { 0 };
+        let mut matrices: Vec<Columns> =
+            (0..squares).map(|_| Columns::zeros(assets, assets)).collect::<Result<_>>()?;
         let mut outputs = ForecastOutputs::default();
         outputs.means = Some(means.matrix_mut());
         outputs.variances = Some(variances.matrix_mut());
-        if let Some(matrices) = &mut matrices {
-            [outputs.correlation, outputs.covariance, outputs.total_covariance] =
-                matrices.each_mut().map(|matrix| Some(matrix.matrix_mut()));
-        }
+        let slots =
+            [&mut outputs.correlation, &mut outputs.covariance, &mut outputs.total_covariance];
+        slots
+            .into_iter()
+            .zip(&mut matrices)
+            .for_each(|(slot, matrix)| *slot = Some(matrix.matrix_mut()));
         run(session, args, days, &mut outputs)?;
         Ok(Self { means, variances, matrices })
     }
@@ -89,28 +106,33 @@ impl Forecast {
 
     pub fn json(&self, session: &Session, args: &HorizonArgs) -> Result<Value> {
         let names = session.names();
-        let squares = self.matrices.iter().flatten().count();
+        let squares = self.matrices.len();
         ensure_printable(names.len() * (2 * args.days() + squares * names.len()))?;
         let mut value = self.heading_json(session, args);
         let assets = names.iter().zip(self.means.columns()).zip(self.variances.columns());
         value["assets"] = assets.map(|((name, means), variances)| json!({"name": name, "means": means, "variances": variances})).collect();
         for (index, key) in Self::MATRICES.into_iter().enumerate() {
-            value[key] = self.matrices.as_ref().map(|matrices| matrices[index].to_rows()).into();
+            value[key] = self.matrices.get(index).map(Columns::to_rows).into();
         }
         Ok(value)
     }
 
     /// Each asset's over the whole horizon. The days' variances add up to it only under a fixed mean.
     fn total_variances(&self, session: &Session) -> Option<Vec<f64>> {
-        if let Some([.., total]) = &self.matrices {
+        if let [_, _, total] = &self.matrices[..] {
             return Some(
                 total.columns().enumerate().map(|(asset, column)| column[asset]).collect(),
             );
         }
         let engine = session.engine();
         let mut members = (0..engine.assets()).filter_map(|asset| engine.member(asset, 0));
-        let is_fixed =
-            engine.vector_mean().is_none() && members.all(|(_, member)| member.ar.is_empty());
+        let moves = |own: Coefficients| {
+            matches!(own.spec().mean, Mean::Autoregressive(1..) | Mean::Arma { .. })
+                || own.spec().in_mean.is_some()
+        };
+        let is_fixed = engine.vector_mean().is_none()
+            && members.all(|(_, member)| member.ar.is_empty())
+            && !coefficients(session).any(moves);
         is_fixed.then(|| self.variances.columns().map(|days| days.iter().sum()).collect())
     }
 
@@ -141,7 +163,7 @@ impl Forecast {
         let header =
             cells!["Asset"].into_iter().chain(days.iter().map(|day| Cell::from(day.to_string())));
         document.table(header.chain(totals.as_ref().map(|_| Cell::from("In all"))).collect(), rows);
-        if let Some([correlation, ..]) = self.matrices.as_ref().filter(|_| names.len() > 1) {
+        if let Some(correlation) = self.matrices.first().filter(|_| names.len() > 1) {
             document.heading(format!("Correlations on {} {last}", profile.period()));
             if names.len() <= MOST_ASSETS_FOR_MATRIX {
                 document.matrix(names, correlation.to_rows());

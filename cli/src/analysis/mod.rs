@@ -9,6 +9,15 @@ pub mod risk;
 pub mod simulation;
 mod verdict;
 
+use volrisk::distribution::Shock;
+use volrisk::engine::Engine;
+
+/// That of an asset's model, or of the first member of its ensemble.
+pub fn first_shock(engine: &Engine, asset: usize) -> Option<Shock> {
+    let of_member = engine.member(asset, 0).map(|(_, parameters)| parameters.shock());
+    of_member.or_else(|| Some(engine.coefficients(asset)?.shock()))
+}
+
 /// Each row's return of the assets that have one; NaN where none that is held has.
 pub fn portfolio_returns(returns: volrisk::Matrix, weights: &[f64]) -> Vec<f64> {
     let on = |row| {

@@ -125,6 +125,7 @@ impl<'a> Paths<'a> {
     pub fn new(session: &'a Session, args: &HorizonArgs, days: usize) -> Result<Self> {
         /// Some 20 GB of text.
         const MOST_VALUES: f64 = 1e9;
+        session.ensure_in_sight(days)?;
         let count = args.paths.unwrap_or(1);
         let assets = session.names().len();
         let all_days = days as f64 * count as f64;
@@ -147,14 +148,16 @@ impl<'a> Paths<'a> {
     pub fn draw(&mut self, number: usize) -> Result<Columns> {
         let names = self.session.names();
         let mut path = Columns::zeros(self.days, names.len())?;
+        let mut options = self.simulator.options();
+        options.regressors = self.session.later_regressors(self.days)?;
         let result = self.session.engine().simulate(
-            &self.simulator.options(),
+            &options,
             number as u64,
             &mut path.matrix_mut(),
             &self.session.machine.compute(),
             &mut self.workspace,
         );
-        result.explain(Labels { names, dates: None }).map(|()| path)
+        result.explain(Labels { names, dates: None, ..Labels::default() }).map(|()| path)
     }
 }
 

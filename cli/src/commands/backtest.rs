@@ -1,6 +1,6 @@
 //! `volrisk backtest`.
 
-use crate::analysis::backtest::{Plan, Runs, Scores, holds_forecasts};
+use crate::analysis::backtest::{Plan, Runs, Scores, delay_note, holds_forecasts};
 use crate::input::{Gaps, Note};
 use crate::options::{Common, Holding, RollingArgs};
 use crate::output::document::Document;
@@ -52,6 +52,10 @@ pub fn answer(args: &Args, notes: &Notes) -> Result<(Runs, Answer)> {
         query.horizon.days() == 1,
         "a backtest is of one-day forecasts, so --horizon must be 1"
     );
+    ensure!(
+        query.next_regressors.is_none(),
+        "a backtest ends with the data, so it takes no --next-regressors"
+    );
     let asks_for_fits = args.common.model.is_given()
         || !args.rolling.models.is_empty()
         || args.rolling.window.is_some();
@@ -92,8 +96,13 @@ fn roll(args: &Args, notes: &Notes) -> Result<(Runs, f64)> {
     let presets = rolling.models.iter().map(|preset| model.tuning(Some(*preset)).usual_gaps());
     let all_keep =
         presets.chain(has_own.then(|| model.usual_gaps())).all(|gaps| gaps == Gaps::Keep);
+    let mut regressors = model.regressors.columns()?;
+    if model.regressors.is_given() && model.regressors.regressor_lag.is_none() {
+        regressors.lag = 1;
+        notes.add(delay_note());
+    }
     let (data, portfolio) =
-        session::load(query, if all_keep { Gaps::Keep } else { Gaps::Drop }, notes)?;
+        session::load(query, if all_keep { Gaps::Keep } else { Gaps::Drop }, regressors, notes)?;
     let machine = query.machine.start()?;
     if portfolio.cash != 0.0 && rolling.holding != Holding::Given {
         notes.add(Note::warning(

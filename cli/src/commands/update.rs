@@ -40,8 +40,18 @@ pub fn run(args: &Args) -> Result<()> {
     file::check(args.save.as_deref(), &query.inputs())?;
     let mut session = Session::restore(&args.snapshot, query)?;
     let applied = session.advance(&query.input, args.append)?;
-    // Whatever can be refused comes before the file is replaced.
-    let figures = RiskFigures::new(&session, &query.horizon)?;
+    session.look_ahead(query.next_regressors.as_deref())?;
+    // Whatever can be refused comes before the file is replaced. A model that awaits its regressors
+    // has advanced all the same.
+    let figures = match session.ensure_in_sight(1) {
+        Ok(()) => Some(RiskFigures::new(&session, &query.horizon)?),
+        Err(lack) => {
+            session
+                .notes
+                .add(Note::warning("regressors", format!("there is no new risk figure: {lack}")));
+            None
+        }
+    };
     if applied > 0 || args.save.is_some() {
         session.save(args.save.as_ref().unwrap_or(&args.snapshot))?;
     }
@@ -51,10 +61,13 @@ pub fn run(args: &Args) -> Result<()> {
     };
     session.notes.add(Note::info("applied", message));
     if !query.json {
-        return print_document(figures.document(), &session.notes);
+        return print_document(
+            figures.map_or_else(|| session.document(), |figures| figures.document()),
+            &session.notes,
+        );
     }
     let mut value = session.json();
     value["applied"] = applied.into();
-    figures.add_json(&mut value);
+    figures.iter().for_each(|figures| figures.add_json(&mut value));
     print_json(value, &session.notes)
 }

@@ -23,6 +23,17 @@ pub(super) struct Aligned {
     pub dates: Option<Vec<Date>>,
     pub rows: usize,
     pub values: Vec<f64>,
+    /// Each row's place before any was dropped.
+    pub places: Vec<usize>,
+}
+
+impl Aligned {
+    pub fn drop_first(&mut self, rows: usize) {
+        self.values.drain(..rows * (self.values.len() / self.rows));
+        self.dates.iter_mut().for_each(|dates| drop(dates.drain(..rows)));
+        self.places.drain(..rows);
+        self.rows -= rows;
+    }
 }
 
 impl Calendar {
@@ -175,10 +186,9 @@ pub(super) fn join(
             *slot = value;
         }
     }
-    let dates = calendar
-        .dates
-        .map(|dates| (0..dates.len()).filter(is_kept).map(|row| dates[row]).collect());
-    Ok(Aligned { dates, rows, values })
+    let places: Vec<usize> = (0..calendar.length).filter(is_kept).collect();
+    let dates = calendar.dates.map(|dates| places.iter().map(|&row| dates[row]).collect());
+    Ok(Aligned { dates, rows, values, places })
 }
 
 /// A warning if the common dates end before the data do, so that "tomorrow" is in the past.

@@ -2,6 +2,7 @@
 
 use super::date::{self, Date, DateOrder};
 use super::number::Decimal;
+use super::regressors::RegressorColumns;
 use super::separator::Separator;
 use super::table::Table;
 use clap::ValueEnum;
@@ -91,6 +92,10 @@ pub struct InputArgs {
     /// What a program passes in place of the files.
     #[arg(skip)]
     pub tables: Vec<Table>,
+
+    /// Those of the model's options.
+    #[arg(skip)]
+    pub regressors: RegressorColumns,
 }
 
 const FORMAT: &str = "File format (detected unless given)";

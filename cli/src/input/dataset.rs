@@ -5,7 +5,9 @@ use super::cash::CashColumn;
 use super::date::Date;
 use super::note::Note;
 use super::period::Period;
+use super::regressors::Regressors;
 use super::table::Table;
+use crate::memory::Columns;
 use crate::panel::Panel;
 use serde::{Deserialize, Serialize};
 use volrisk::Matrix;
@@ -26,6 +28,7 @@ pub struct Dataset {
     pub units: Option<Units>,
     /// `None` with `--input returns`.
     pub prices: Option<Prices>,
+    pub regressors: Regressors,
     /// The constant columns that were set aside.
     pub cash: Vec<CashColumn>,
     /// The assets that were left out for having too few values.
@@ -130,6 +133,20 @@ impl Dataset {
     /// The returns, as the core takes them.
     pub fn matrix(&self) -> Matrix<'_> {
         self.returns.matrix()
+    }
+
+    /// The `series` of each day, followed by its regressors, as the core takes a sample.
+    pub fn with_regressors(&self, series: &Panel) -> anyhow::Result<Panel> {
+        let count = self.regressors.count();
+        if count == 0 {
+            return Ok(series.clone());
+        }
+        let mut table = Columns::zeros(series.rows(), series.count() + count)?;
+        for day in 0..series.rows() {
+            let row = series.row(day).chain(self.regressors.row(day).iter().copied());
+            row.enumerate().for_each(|(column, value)| table.column_mut(column)[day] = value);
+        }
+        Ok(table.into())
     }
 
     /// One asset's returns.

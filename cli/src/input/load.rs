@@ -12,7 +12,7 @@ use super::series::{Series, SeriesReader};
 use super::source::Source;
 use super::table::Table;
 use super::vocabulary::Fields;
-use super::{cash, changes, checks, tables};
+use super::{cash, changes, checks, regressors, tables};
 use crate::memory::Columns;
 use crate::panel::Panel;
 use anyhow::{Context, Result, bail, ensure};
@@ -45,8 +45,9 @@ impl InputArgs {
     pub fn load_table(&self) -> Result<(Table, Vec<Note>)> {
         let mut notes = Vec::new();
         let sources = Source::expand(&self.files, &mut notes)?;
-        let found = self.read(&sources, &self.columns, Some(self.fields()), &mut notes)?;
-        let series = found.chosen(self, &mut notes)?;
+        let (mut series, regressors) = self.read_chosen(&sources, &mut notes)?;
+        let in_percent = series.iter().all(|series| series.in_percent);
+        series.extend(regressors);
         let calendar = Calendar::of(&series, &mut notes)?;
         let mut values = Columns::zeros(calendar.length, series.len())?;
         for (column, series) in series.iter().enumerate() {
@@ -62,7 +63,7 @@ impl InputArgs {
             dates: calendar.dates,
             values: values.into(),
             has_blanks: true,
-            in_percent: series.iter().all(|series| series.in_percent),
+            in_percent,
         };
         Ok((table.checked()?, notes))
     }
@@ -87,8 +88,10 @@ impl InputArgs {
             return Ok(self.as_it_lies(table));
         }
         let mut notes = Vec::new();
-        let found = self.read(sources, &self.columns, Some(self.fields()), &mut notes)?;
-        let mut series = found.chosen(self, &mut notes)?;
+        let (mut series, regressors) = self.read_chosen(sources, &mut notes)?;
+        if !regressors.is_empty() {
+            regressors::require(&mut series, &regressors, self.regressors.lag, &mut notes)?;
+        }
         let gaps = self.gaps.unwrap_or(Gaps::Drop);
         let mut order: Vec<String> = series.iter().map(|series| series.name.clone()).collect();
         let mut cash = if purpose == Purpose::Model {
@@ -96,7 +99,7 @@ impl InputArgs {
         } else {
             Vec::new()
         };
-        let mut data = self.join(&series, gaps)?;
+        let mut data = self.join(&series, &regressors, gaps)?;
         let is_ragged_model = purpose == Purpose::Model && gaps == Gaps::Keep;
         let too_short =
             if is_ragged_model { short_histories(&data, &mut notes) } else { Vec::new() };
@@ -106,11 +109,35 @@ impl InputArgs {
             for column in &mut cash {
                 column.position = order.iter().take_while(|name| **name != column.name).count();
             }
-            data = self.join(&series, gaps)?;
+            data = self.join(&series, &regressors, gaps)?;
         }
         notes.append(&mut data.notes);
         notes.extend(checks::warnings(&data));
         Ok(Dataset { cash, too_short, notes, ..data })
+    }
+
+    /// The assets of `--columns`, or else all that have values; and the regressors.
+    fn read_chosen(
+        &self,
+        sources: &[Source],
+        notes: &mut Vec<Note>,
+    ) -> Result<(Vec<Series>, Vec<Series>)> {
+        let explaining = &self.regressors.names;
+        let is_asset = |name: &&String| explaining.iter().all(|other| fold(other) != fold(name));
+        let columns: Vec<String> = self.columns.iter().filter(is_asset).cloned().collect();
+        let wanted =
+            if self.columns.is_empty() { Vec::new() } else { [&columns[..], explaining].concat() };
+        let mut found = self.read(sources, &wanted, Some(self.fields()), notes)?;
+        let index = NameIndex::new(&found.names);
+        self.levels.iter().try_for_each(|name| index.find(name).map(drop)).context("--levels")?;
+        let regressors = regressors::set_aside(&mut found.series, explaining, &found.names)
+            .context("the regressors")?;
+        let assets = if columns.is_empty() {
+            drop_empty(found.series, notes)?
+        } else {
+            found.select(&columns)?
+        };
+        Ok((assets, regressors))
     }
 
     fn as_it_lies(&self, table: &Table) -> Dataset {
@@ -121,6 +148,7 @@ impl InputArgs {
             returns: table.values.clone(),
             units: self.units.or(table.in_percent.then_some(Units::Percent)),
             prices: None,
+            regressors: Default::default(),
             cash: Vec::new(),
             too_short: Vec::new(),
             notes: Vec::new(),
@@ -128,14 +156,20 @@ impl InputArgs {
         Dataset { notes: checks::warnings(&data), ..data }
     }
 
-    fn join(&self, series: &[Series], gaps: Gaps) -> Result<Dataset> {
+    fn join(&self, series: &[Series], regressors: &[Series], gaps: Gaps) -> Result<Dataset> {
         ensure!(
             series.len() <= MAX_ASSETS,
             "there are over {MAX_ASSETS} assets, the limit: choose some with --columns"
         );
         let from_prices = self.kind != InputKind::Returns;
         let mut notes = Vec::new();
-        let aligned = align::join(series, gaps, 1 + usize::from(from_prices), &mut notes)?;
+        let lost = usize::from(from_prices);
+        let mut aligned = align::join(series, gaps, 1 + lost, &mut notes)?;
+        let regressors = regressors::lagged(regressors, self.regressors.lag, lost, &mut aligned)?;
+        ensure!(
+            !regressors.past.iter().any(|value| value.is_nan()),
+            "the regressors start too late for some assets"
+        );
         ensure!(
             aligned.rows <= MAX_DAYS,
             "there are over {MAX_DAYS} days, the limit: choose some with --from"
@@ -159,6 +193,7 @@ impl InputArgs {
             returns: Panel::by_rows(returns, series.len()),
             units: self.units.or(in_percent.then_some(Units::Percent)),
             prices,
+            regressors,
             cash: Vec::new(),
             too_short: Vec::new(),
             notes,
@@ -247,7 +282,9 @@ impl InputArgs {
             ensure!(from <= to, "--from {from} is after --to {}", to.0.date());
         }
         let wanted: HashSet<String> = wanted.iter().map(|name| fold(name)).collect();
-        let levels: HashSet<String> = self.levels.iter().map(|name| fold(name)).collect();
+        // Like a level, a regressor may have any sign.
+        let levels: HashSet<String> =
+            self.levels.iter().chain(&self.regressors.names).map(|name| fold(name)).collect();
         let mut found = Found::default();
         let mut file_notes = FileNotes::default();
         let kind_of =
@@ -314,17 +351,6 @@ impl Found {
         ensure!(self.values <= MAX_CELLS, "the files are over the limit of {MAX_CELLS} values");
         self.series.push(series);
         Ok(())
-    }
-
-    /// Those of `--columns`, or else all that have values.
-    fn chosen(self, args: &InputArgs, notes: &mut Vec<Note>) -> Result<Vec<Series>> {
-        let index = NameIndex::new(&self.names);
-        args.levels.iter().try_for_each(|name| index.find(name).map(drop)).context("--levels")?;
-        if args.columns.is_empty() {
-            drop_empty(self.series, notes)
-        } else {
-            self.select(&args.columns)
-        }
     }
 
     /// The series called `wanted`, in that order.

@@ -64,6 +64,7 @@ impl Table {
             |asset| self.values.column(asset).any(|value| value != self.values.at(0, asset));
         args.kind == InputKind::Returns
             && args.columns.is_empty()
+            && args.regressors.names.is_empty()
             && args.from.or(args.to).is_none()
             && args.format.missing.is_empty()
             && self.values.count() <= MAX_ASSETS
@@ -119,7 +120,8 @@ impl Table {
 
     fn refusal(&self, row: usize, column: usize, fault: &str) -> Refusal {
         let name = &self.names[column];
-        let labels = Labels { names: &self.names, dates: self.dates.as_deref() };
+        let labels =
+            Labels { names: &self.names, dates: self.dates.as_deref(), ..Labels::default() };
         let place = if self.dates.is_some() { labels.day(row) } else { format!("row {}", row + 1) };
         let message = format!("{name}, on {place}: {} {fault}", self.values.at(row, column));
         Refusal::of_value(message, name, labels.dates, row)

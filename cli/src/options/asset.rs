@@ -1,27 +1,35 @@
 //! The options of one asset's model.
 
 use super::whole_numbers;
-use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use volrisk::distribution::Distribution;
-use volrisk::volatility::{AssetSpec, Criterion, Family, Mean, Order};
+use volrisk::volatility::{AssetSpec, Criterion, Family, InMean, Mean, Order};
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum Vol {
-    Garch,
-    Gjr,
-    Egarch,
-    Ensemble,
-    EsCaviarIg,
-    EsCaviarSav,
-    CareIg,
-    CareSav,
+/// The values of `--vol`: the core's families with their usual orders, and GJR after GARCH.
+fn volatilities() -> Vec<(&'static str, AssetSpec)> {
+    let mut all: Vec<_> =
+        Family::ALL.iter().map(|family| (family.name(), AssetSpec::new(*family))).collect();
+    all.insert(1, ("gjr", AssetSpec::gjr(1, 1, 1)));
+    all
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum Dist {
-    Normal,
-    T,
-    Ged,
+fn distributions() -> Vec<(&'static str, Distribution)> {
+    Distribution::ALL.iter().map(|distribution| (distribution.name(), *distribution)).collect()
+}
+
+fn in_means() -> Vec<(&'static str, InMean)> {
+    vec![("volatility", InMean::Volatility), ("variance", InMean::Variance)]
+}
+
+fn find<T: Copy>(choices: &[(&str, T)], name: &str) -> Option<T> {
+    choices.iter().find(|(known, _)| *known == name).map(|(_, value)| *value)
+}
+
+fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: Vec<(&'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| *name))
+        .try_map(move |name| find(&choices, &name).ok_or("no such value"))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,20 +48,24 @@ pub enum MeanChoice {
 #[command(next_help_heading = "Model")]
 pub struct AssetArgs {
     /// Each asset's volatility [default: garch]
-    #[arg(long, value_enum)]
-    pub vol: Option<Vol>,
+    #[arg(long, value_parser = one_of(volatilities()))]
+    pub vol: Option<AssetSpec>,
 
-    /// Shock, asymmetry and variance lags, or auto [default: 1,0,1 for garch, otherwise 1,1,1]
+    /// Shock, asymmetry and variance lags, or auto [default: 1,1,1 with asymmetry, otherwise 1,0,1]
     #[arg(long, value_name = "P,O,Q", value_parser = order)]
     pub order: Option<OrderChoice>,
 
     /// Each asset's shocks [default: normal]
-    #[arg(long, value_enum)]
-    pub dist: Option<Dist>,
+    #[arg(long, value_parser = one_of(distributions()))]
+    pub dist: Option<Distribution>,
 
-    /// The mean: zero, constant, ar:K, or var for a vector autoregression [default: constant]
+    /// The mean: zero, constant, ar:K, arma:P,Q, or var for a vector autoregression [default: constant]
     #[arg(long, value_parser = mean)]
     pub mean: Option<MeanChoice>,
+
+    /// Add each period's own volatility or variance to its mean
+    #[arg(long, value_name = "TERM", value_parser = one_of(in_means()))]
+    pub in_mean: Option<InMean>,
 }
 
 fn order(text: &str) -> Result<OrderChoice, &'static str> {
@@ -66,13 +78,17 @@ fn order(text: &str) -> Result<OrderChoice, &'static str> {
 }
 
 fn mean(text: &str) -> Result<MeanChoice, &'static str> {
-    Ok(MeanChoice::Own(match text {
-        "zero" => Mean::Zero,
-        "constant" => Mean::Constant,
-        "var" => return Ok(MeanChoice::Vector),
-        _ => (text.strip_prefix("ar:").and_then(|lags| lags.parse().ok()))
-            .map(Mean::Autoregressive)
-            .ok_or("expected zero, constant, var, or ar:K like ar:1")?,
+    let expected = "expected zero, constant, var, ar:K like ar:1, or arma:P,Q like arma:1,1";
+    Ok(MeanChoice::Own(match text.split_once(':').unwrap_or((text, "")) {
+        ("zero", "") => Mean::Zero,
+        ("constant", "") => Mean::Constant,
+        ("var", "") => return Ok(MeanChoice::Vector),
+        ("ar", lags) => Mean::Autoregressive(lags.parse().map_err(|_| expected)?),
+        ("arma", lags) => match whole_numbers(lags).ok_or(expected)?.map(u8::try_from) {
+            [Ok(ar), Ok(ma)] => Mean::Arma { ar, ma },
+            _ => return Err("an ARMA cannot have so many lags"),
+        },
+        _ => return Err(expected),
     }))
 }
 
@@ -81,16 +97,20 @@ pub fn named_asset(text: &str) -> Result<(String, AssetArgs), String> {
     let (name, parts) = text.rsplit_once('=').ok_or("expected NAME=SPEC, like AAPL=gjr/t")?;
     let mut args = AssetArgs::default();
     for part in parts.split('/') {
-        if let Ok(vol) = Vol::from_str(part, false) {
+        if let Some(vol) = find(&volatilities(), part) {
             args.vol = Some(vol);
-        } else if let Ok(dist) = Dist::from_str(part, false) {
+        } else if let Some(dist) = find(&distributions(), part) {
             args.dist = Some(dist);
+        } else if let Some(term) = find(&in_means(), part) {
+            args.in_mean = Some(term);
         } else if let Ok(order) = order(part) {
             args.order = Some(order);
         } else if let Ok(mean @ MeanChoice::Own(_)) = mean(part) {
             args.mean = Some(mean);
         } else {
-            return Err(format!("{part:?} is no --vol, --dist, --order or --mean of one asset"));
+            return Err(format!(
+                "{part:?} is no --vol, --dist, --order, --mean or --in-mean of one asset"
+            ));
         }
     }
     Ok((name.to_owned(), args))
@@ -100,8 +120,7 @@ impl AssetArgs {
     /// `base` with the options that were given. A new `--vol` brings its own default order.
     pub fn apply(&self, base: AssetSpec, criterion: Criterion) -> AssetSpec {
         let mut spec = base;
-        if let Some(vol) = self.vol {
-            let usual = vol.spec();
+        if let Some(usual) = self.vol {
             spec.family = usual.family;
             spec.order = usual.order;
             spec.selection = None;
@@ -115,30 +134,11 @@ impl AssetArgs {
             }
             None => {}
         }
-        spec.distribution = match self.dist {
-            Some(Dist::Normal) => Distribution::Normal,
-            Some(Dist::T) => Distribution::StudentT,
-            Some(Dist::Ged) => Distribution::Ged,
-            None => spec.distribution,
-        };
+        spec.distribution = self.dist.unwrap_or(spec.distribution);
+        spec.in_mean = self.in_mean.or(spec.in_mean);
         if let Some(MeanChoice::Own(mean)) = self.mean {
             spec.mean = mean;
         }
         spec
-    }
-}
-
-impl Vol {
-    fn spec(self) -> AssetSpec {
-        AssetSpec::new(match self {
-            Self::Gjr => return AssetSpec::gjr(1, 1, 1),
-            Self::Garch => Family::Garch,
-            Self::Egarch => Family::Egarch,
-            Self::Ensemble => Family::Ensemble,
-            Self::EsCaviarIg => Family::EsCaviarIg,
-            Self::EsCaviarSav => Family::EsCaviarSav,
-            Self::CareIg => Family::CareIg,
-            Self::CareSav => Family::CareSav,
-        })
     }
 }

@@ -5,15 +5,15 @@ mod bounds;
 mod horizon;
 mod model;
 mod model_args;
+mod regressors;
 mod rolling;
 mod tail;
 
 pub use bounds::{BoundsArgs, WeightBounds};
 pub use horizon::{HorizonArgs, ShockChoice};
-pub use model::{
-    Model, describe_asset, distribution_name, dynamics_name, family_name, series_names,
-};
+pub use model::{Model, describe_asset, dynamics_name, family_name, series_names};
 pub use model_args::{ModelArgs, Restriction};
+pub use regressors::{RegressorArgs, coming_regressors};
 pub use rolling::{Holding, RankBy, RollingArgs};
 pub use tail::{TailArgs, side_name};
 
@@ -60,6 +60,11 @@ pub struct Query {
     #[command(flatten)]
     pub horizon: HorizonArgs,
 
+    /// The regressors of the coming periods that the data do not cover: A=1,B=2, for several
+    /// periods A=1/1.1,B=2/2, or a file with a row for each
+    #[arg(long, value_name = "NAME=VALUE,...", help_heading = "Regressors")]
+    pub next_regressors: Option<String>,
+
     #[command(flatten)]
     pub input: InputArgs,
 
@@ -70,7 +75,8 @@ pub struct Query {
 impl Query {
     /// Every path that may be read, and so must not be written.
     pub fn inputs(&self) -> Vec<PathBuf> {
-        self.input.files.iter().cloned().chain(self.portfolio.text().map(PathBuf::from)).collect()
+        let texts = self.portfolio.text().into_iter().chain(self.next_regressors.as_deref());
+        self.input.files.iter().cloned().chain(texts.map(PathBuf::from)).collect()
     }
 }
 

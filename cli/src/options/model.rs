@@ -6,9 +6,8 @@ use crate::panel::Panel;
 use anyhow::{Result, ensure};
 use std::sync::LazyLock;
 use volrisk::correlation::{Dynamics, Estimator, Joint, Target};
-use volrisk::distribution::Distribution;
 use volrisk::model::{ModelSpec, VectorMean};
-use volrisk::volatility::{AssetSpec, Family, Mean, Order};
+use volrisk::volatility::{AssetSpec, Family, InMean, Mean, Order};
 use volrisk::{Matrix, evaluation};
 
 /// Owns what a [`ModelSpec`] borrows.
@@ -55,6 +54,10 @@ impl Model {
             self.describe()
         );
         Ok(())
+    }
+
+    pub fn has_regressors(&self) -> bool {
+        self.spec().regressors() > 0
     }
 
     /// The series to fit.
@@ -129,30 +132,12 @@ pub fn dynamics_name(dynamics: Dynamics) -> &'static str {
     }
 }
 
-pub fn is_semi_parametric(spec: &AssetSpec) -> bool {
-    !matches!(spec.family, Family::Garch | Family::Egarch | Family::Ensemble)
-}
-
 /// In lower case, it is the value of `--vol`.
-pub fn family_name(spec: &AssetSpec) -> &'static str {
+pub fn family_name(spec: &AssetSpec) -> String {
     match spec.family {
-        Family::Garch if spec.order.o > 0 => "GJR",
-        Family::Egarch => "EGARCH",
-        Family::EsCaviarIg => "ES-CAViaR-IG",
-        Family::EsCaviarSav => "ES-CAViaR-SAV",
-        Family::CareIg => "CARE-IG",
-        Family::CareSav => "CARE-SAV",
-        Family::Ensemble => "ensemble",
-        _ => "GARCH",
-    }
-}
-
-/// The value of `--dist`.
-pub fn distribution_name(distribution: Distribution) -> &'static str {
-    match distribution {
-        Distribution::StudentT => "t",
-        Distribution::Ged => "ged",
-        _ => "normal",
+        Family::Garch if spec.order.o > 0 => "GJR".into(),
+        Family::Ensemble | Family::Component => spec.family.name().into(),
+        family => family.name().to_uppercase().replace("CAVIAR", "CAViaR"),
     }
 }
 
@@ -160,14 +145,25 @@ pub fn distribution_name(distribution: Distribution) -> &'static str {
 pub fn describe_asset(spec: &AssetSpec) -> String {
     let mean = match spec.mean {
         Mean::Autoregressive(lags) => format!("AR({lags})-"),
+        Mean::Arma { ar, ma } => format!("ARMA({ar},{ma})-"),
         Mean::Zero => "zero-mean ".into(),
         _ => String::new(),
     };
-    let order = match (spec.family, spec.order) {
-        (Family::Garch | Family::Egarch, _) if spec.selection.is_some() => "(auto)".into(),
-        (Family::Garch, Order { p, o: 0, q }) => format!("({p},{q})"),
-        (Family::Garch | Family::Egarch, Order { p, o, q }) => format!("({p},{o},{q})"),
-        _ => return format!("{mean}{}", family_name(spec)),
+    let order = match spec.order {
+        _ if !spec.is_parametric() => return format!("{mean}{}", family_name(spec)),
+        _ if spec.selection.is_some() => "(auto)".into(),
+        Order { p, o: 0, q } if AssetSpec::new(spec.family).order.o == 0 => format!("({p},{q})"),
+        Order { p, o, q } => format!("({p},{o},{q})"),
     };
-    format!("{mean}{}{order} {}", family_name(spec), distribution_name(spec.distribution))
+    let extras = [
+        (spec.in_mean == Some(InMean::Volatility), " with volatility in the mean"),
+        (spec.in_mean == Some(InMean::Variance), " with variance in the mean"),
+        (
+            spec.mean_regressors | spec.variance_regressors != 0,
+            if spec.in_mean.is_some() { " and regressors" } else { " with regressors" },
+        ),
+    ];
+    let extras: String =
+        extras.iter().filter(|(applies, _)| *applies).map(|(_, words)| *words).collect();
+    format!("{mean}{}{order} {}{extras}", family_name(spec), spec.distribution.name())
 }

@@ -1,7 +1,8 @@
 //! The options that choose a model. Each one changes one thing in the default, or in a preset.
 
 use super::asset::{AssetArgs, MeanChoice, named_asset};
-use super::model::{Model, is_semi_parametric};
+use super::model::Model;
+use super::regressors::RegressorArgs;
 use super::whole_numbers;
 use crate::input::{Gaps, NameIndex, Note};
 use crate::output::Notes;
@@ -123,6 +124,9 @@ pub struct ModelArgs {
     /// Follow the two-step fit with one Newton step on the joint likelihood
     #[arg(long, help_heading = DETAILS)]
     pub efficient: bool,
+
+    #[command(flatten)]
+    pub regressors: RegressorArgs,
 }
 
 /// A correlation model that another nests.
@@ -180,6 +184,7 @@ impl ModelArgs {
             asset: Vec::new(),
             corr_order: None,
             efficient: false,
+            regressors: RegressorArgs::default(),
             ..self.clone()
         }
     }
@@ -194,10 +199,16 @@ impl ModelArgs {
     ) -> Result<Model> {
         let mut spec = self.preset.map_or_else(ModelSpec::default, |preset| preset.spec());
         spec.correlation = self.correlation(spec.correlation)?;
-        let base = self.base_asset(&spec);
+        let mut base = self.base_asset(&spec);
+        self.regressors.apply(&mut base)?;
+        ensure!(
+            spec.correlation.dynamics != Dynamics::Ewma
+                || !self.regressors.is_given() && base.in_mean.is_none(),
+            "EWMA estimates nothing, so it takes no regressors and no --in-mean"
+        );
         // Without correlations of its own, a model of a quantile is a model of the portfolio.
         let of_one_series =
-            self.preset.map_or(is_semi_parametric(&base), |preset| preset.is_univariate());
+            self.preset.map_or(base.is_semi_parametric(), |preset| preset.is_univariate());
         let of_one_series = of_one_series && self.corr.is_none();
         if of_one_series {
             spec.correlation.dynamics = Dynamics::None;
@@ -314,7 +325,7 @@ impl ModelArgs {
         let dynamics = spec.correlation.dynamics;
         let any =
             |test: fn(&AssetSpec) -> bool| dynamics != Dynamics::Ewma && assets.iter().any(test);
-        let has_order = any(|asset| matches!(asset.family, Family::Garch | Family::Egarch));
+        let has_order = any(AssetSpec::is_parametric);
         let has_loss = spec.correlation.estimator == Estimator::TailLoss
             || any(|asset| matches!(asset.family, Family::EsCaviarIg | Family::EsCaviarSav));
         let scores =

@@ -3,13 +3,14 @@
 use super::Subject;
 use super::chart::{ALARM, COLOURS, Chart, FULL_WIDTH, Figure, GREY, Mark, on_rows};
 use super::html::Section;
-use crate::analysis::backtest::{Plan, Runs, Scores};
+use crate::analysis::backtest::{Plan, Runs, Scores, delay_note};
 use crate::analysis::portfolio_returns;
 use crate::input::{Note, count};
 use crate::memory::Columns;
 use crate::options::RollingArgs;
 use crate::output::document::Document;
 use anyhow::Result;
+use std::borrow::Cow;
 use volrisk::Side;
 use volrisk::engine::FilterOutputs;
 use volrisk::model::Preset;
@@ -62,7 +63,13 @@ fn excuse(subject: &Subject, what: &str, error: &anyhow::Error) {
 
 fn roll(subject: &Subject, args: &RollingArgs) -> Result<Runs> {
     let session = subject.session;
-    let data = &subject.fitted.data;
+    let mut data = Cow::Borrowed(&subject.fitted.data);
+    let regressors = &subject.args.model.regressors;
+    if regressors.is_given() && regressors.regressor_lag.is_none() {
+        data.to_mut().regressors = data.regressors.delayed();
+        session.notes.add(delay_note());
+    }
+    let data = &*data;
     let refit = quick_refit(subject, data.days().saturating_sub(args.window(data.days())));
     let mut plan = Plan::new(
         data,
@@ -127,7 +134,7 @@ pub fn in_sample(
     let mut risks = Columns::zeros(sample.rows(), 4)?;
     let mut outputs = FilterOutputs::default();
     outputs.portfolio = Some((session.weights(), session.tail, risks.matrix_mut()));
-    session.replay(|engine| engine.filter(sample.matrix(), &mut outputs))?;
+    session.replay(|engine| engine.filter(subject.fitted.inputs.matrix(), &mut outputs))?;
     let returns = portfolio_returns(sample.matrix(), session.weights());
     let series = [&returns[..], risks.column(2), risks.column(3)].map(|series| &series[first..]);
     violations(subject, title, width, first, series).map(Some)

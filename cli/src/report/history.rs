@@ -44,6 +44,11 @@ impl Subject<'_> {
         self.args.query.horizon.days().clamp(DAYS_AHEAD, MOST_DAYS_AHEAD)
     }
 
+    /// Those of the days ahead whose regressors are known.
+    fn days_forecast(&self) -> usize {
+        self.days_ahead().min(self.session.periods_in_sight())
+    }
+
     /// A chart of the whole sample, and one of its last days and the forecast.
     fn past_and_future(&self, title: String) -> [Chart; 2] {
         let ahead = self.days_ahead() as f64;
@@ -133,7 +138,7 @@ pub fn volatilities(subject: &Subject) -> Result<Section> {
     let session = subject.session;
     let history = session.record(|outputs| &mut outputs.volatilities)?;
     let variances =
-        forecast::variances(session, &subject.args.query.horizon, subject.days_ahead())?;
+        forecast::variances(session, &subject.args.query.horizon, subject.days_forecast())?;
     let mut charts = subject
         .past_and_future(subject.in_units(&format!("Volatility per {}", session.profile.period())));
     for (asset, colour) in subject.featured(COLOURS.len()).into_iter().zip(COLOURS) {
@@ -173,7 +178,7 @@ pub fn correlations(subject: &Subject) -> Result<Section> {
     })?;
     let mut forecasts = vec![Vec::new(); pairs.len()];
     let mut matrix = Columns::zeros(names.len(), names.len())?;
-    for days in (0..=10).map(|step| (step * subject.days_ahead() / 10).max(1)) {
+    for days in (0..=10).map(|step| (step * subject.days_forecast() / 10).max(1)) {
         let mut outputs = ForecastOutputs::default();
         outputs.correlation = Some(matrix.matrix_mut());
         forecast::run(session, &subject.args.query.horizon, days, &mut outputs)?;

@@ -1,6 +1,7 @@
 //! Brings a restored model up to date with a file's new rows.
 
 use super::Session;
+use super::regressors::LOST_LAGS;
 use crate::explain::{Explain, Labels};
 use crate::input::{
     Date, InputArgs, InputKind, NameIndex, Note, Period, Rows, Units, after_change, changes, count,
@@ -17,7 +18,9 @@ const WILD_VOLATILITIES: f64 = 15.0;
 impl Session {
     /// Applies the rows that follow the snapshot's last one, and returns how many there were.
     pub fn advance(&mut self, input: &InputArgs, append: bool) -> Result<usize> {
-        let rows = self.read_rows(input)?;
+        let mut rows = self.read_rows(input)?;
+        let assets = self.profile.names.len();
+        let regressors: Vec<_> = rows.rows.iter_mut().map(|row| row.split_off(assets)).collect();
         let are_returns = input.kind == InputKind::Returns;
         // A program that passes rows without dates knows that they are new.
         let are_new = !input.tables.is_empty() && rows.dates.is_none();
@@ -27,7 +30,7 @@ impl Session {
             self.rebase(&rows, first);
         }
         self.note_other_period(&rows, first);
-        let labels = Labels { names: &[], dates: rows.dates.as_deref() };
+        let labels = Labels { names: &[], dates: rows.dates.as_deref(), ..Labels::default() };
         let mut applied = 0;
         let mut wild = Vec::new();
         let mut halts = vec![0; self.profile.names.len()];
@@ -37,7 +40,8 @@ impl Session {
                 continue;
             }
             let movers = self
-                .apply(row, are_returns)
+                .enter_regressors(&regressors[index])
+                .and_then(|()| self.apply(row, are_returns))
                 .with_context(|| format!("{} {}", labels.day_heading(), labels.day(index)))?;
             wild.extend(
                 movers
@@ -103,7 +107,23 @@ impl Session {
             ensure!(index.get(name)?.is_some(), "the model was not fitted to {name} as a level");
         }
         let kind = if are_all_levels { InputKind::Levels } else { input.kind };
-        InputArgs { kind, levels, ..input.clone() }.load_rows(&profile.names)
+        let regressors =
+            profile.regressors.as_ref().map(|own| own.columns.clone()).unwrap_or_default();
+        let names = [&profile.names[..], &regressors.names].concat();
+        InputArgs { kind, levels, regressors, ..input.clone() }.load_rows(&names)
+    }
+
+    /// Takes in a row's regressors, and gives the engine those that enter that row's period.
+    fn enter_regressors(&mut self, row: &[Option<f64>]) -> Result<()> {
+        let Some(regressors) = &mut self.profile.regressors else { return Ok(()) };
+        ensure!(regressors.coming.len() == regressors.columns.lag * row.len(), "{LOST_LAGS}");
+        for (value, name) in row.iter().zip(&regressors.columns.names) {
+            regressors
+                .coming
+                .push(value.with_context(|| format!("the regressor {name} has no value"))?);
+        }
+        let values: Vec<f64> = regressors.coming.drain(..row.len()).collect();
+        self.change_engine(|engine| engine.set_regressors(&values))?.explain(self.labels())
     }
 
     /// A model that was fitted to one portfolio cannot follow its weights as they drift.

@@ -33,6 +33,8 @@ pub struct Fitted {
     pub model: Model,
     /// The series that were fitted.
     pub sample: Panel,
+    /// The same, followed by the regressors.
+    pub inputs: Panel,
     pub(super) owned: OwnedFit,
     /// Whether the estimates have had the efficient step.
     pub is_efficient: bool,
@@ -88,9 +90,14 @@ impl Fitted {
     ) -> Result<Self> {
         let sample = model.sample(&data)?;
         let mut clock = Clock(steps.timing.then_some(0.0));
-        let returns = sample.matrix();
-        let labels = Labels { names, dates: data.dates.as_deref() };
-        let mut owned = clock.fit(&model.spec(), &sample, labels, compute)?;
+        let inputs = data.with_regressors(&sample)?;
+        let returns = inputs.matrix();
+        let labels = Labels {
+            names,
+            regressors: &data.regressors.columns.names,
+            dates: data.dates.as_deref(),
+        };
+        let mut owned = clock.fit(&model.spec(), &inputs, labels, compute)?;
         owned.with_dependent_mut(|_, fit| {
             if steps.efficient {
                 let size = fit.efficient_step_size(compute).explain(labels)?;
@@ -105,7 +112,15 @@ impl Fitted {
             }
             anyhow::Ok(())
         })?;
-        Ok(Self { data, model, sample, owned, is_efficient: steps.efficient, seconds: clock.0 })
+        Ok(Self {
+            data,
+            model,
+            sample,
+            inputs,
+            owned,
+            is_efficient: steps.efficient,
+            seconds: clock.0,
+        })
     }
 
     pub fn fit(&self) -> &Fit<'_> {
@@ -114,6 +129,6 @@ impl Fitted {
 
     /// Fits another model to the same sample.
     pub fn refit(&self, spec: &ModelSpec, labels: Labels, compute: &Compute) -> Result<OwnedFit> {
-        Clock(None).fit(spec, &self.sample, labels, compute)
+        Clock(None).fit(spec, &self.inputs, labels, compute)
     }
 }

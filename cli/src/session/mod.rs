@@ -3,6 +3,7 @@
 mod advance;
 mod estimate;
 mod profile;
+mod regressors;
 mod snapshot;
 mod warnings;
 
@@ -10,13 +11,15 @@ pub use estimate::Fitted;
 pub use profile::Profile;
 
 use crate::explain::{Cause, Explain, Labels, Refusal};
-use crate::input::{Dataset, Gaps, InputArgs, InputKind, Note, Portfolio};
+use crate::input::{Dataset, Gaps, InputArgs, InputKind, Note, Portfolio, RegressorColumns};
 use crate::machine::Machine;
 use crate::memory::{Columns, workspace};
 use crate::options::{Common, Model, Query};
+use crate::output::document::Document;
 use crate::output::{Notes, file};
 use crate::watch;
 use anyhow::{Result, bail, ensure};
+use regressors::Outlook;
 use serde_json::{Value, json};
 use snapshot::OwnedEngine;
 use std::path::Path;
@@ -37,22 +40,37 @@ enum Origin {
 #[derive(Clone)]
 pub struct Session {
     origin: Origin,
+    outlook: Outlook,
     pub profile: Profile,
     pub tail: Tail,
     pub machine: Machine,
     pub notes: Notes,
 }
 
-/// Reads the files and the portfolio, and prints what the reader noticed.
-pub fn load(query: &Query, usual_gaps: Gaps, notes: &Notes) -> Result<(Dataset, Portfolio)> {
-    if let Some(path) = query.input.files.iter().find(|path| snapshot::is_snapshot(path)) {
-        bail!(
+pub fn ensure_no_snapshot(input: &InputArgs) -> Result<()> {
+    match input.files.iter().find(|path| snapshot::is_snapshot(path)) {
+        Some(path) => bail!(
             "{} is a snapshot, which holds no history; this needs prices or returns",
             path.display()
-        );
+        ),
+        None => Ok(()),
     }
-    let data = InputArgs { gaps: query.input.gaps.or(Some(usual_gaps)), ..query.input.clone() }
-        .load_for_model()?;
+}
+
+/// Reads the files and the portfolio, and prints what the reader noticed.
+pub fn load(
+    query: &Query,
+    usual_gaps: Gaps,
+    regressors: RegressorColumns,
+    notes: &Notes,
+) -> Result<(Dataset, Portfolio)> {
+    ensure_no_snapshot(&query.input)?;
+    let data = InputArgs {
+        gaps: query.input.gaps.or(Some(usual_gaps)),
+        regressors,
+        ..query.input.clone()
+    }
+    .load_for_model()?;
     notes.extend(&data.notes);
     let portfolio = query.portfolio.resolve(&data)?;
     notes.extend(&portfolio.notes);
@@ -108,7 +126,8 @@ impl Session {
     pub fn fit(args: &Common, std_errors: bool) -> Result<Self> {
         let tail = args.query.tail.one(Tail::default())?;
         let notes = Notes::default();
-        let (data, portfolio) = load(&args.query, args.model.usual_gaps(), &notes)?;
+        let (data, portfolio) =
+            load(&args.query, args.model.usual_gaps(), args.model.regressors.columns()?, &notes)?;
         let mut model = args.model.resolve(&data.names, &portfolio.weights, data.days(), &notes)?;
         model.base.tail = tail;
         model.keep_gaps(&data, args.query.input.gaps)?;
@@ -130,17 +149,21 @@ impl Session {
         }
         fitted.warn(profile.series_names(), &notes);
         notes.extend(profile.stale_warning().as_slice());
-        Ok(Self { origin: Origin::Fitted(Arc::new(fitted)), profile, tail, machine, notes })
+        let origin = Origin::Fitted(Arc::new(fitted));
+        let mut session =
+            Self { origin, outlook: Outlook::default(), profile, tail, machine, notes };
+        session.look_ahead(args.query.next_regressors.as_deref())?;
+        Ok(session)
     }
 
     pub fn restore(path: &Path, query: &Query) -> Result<Self> {
         let (engine, profile) = snapshot::read(path)?;
-        Self::resume(Origin::Restored(Arc::new(engine)), profile, query)
+        Self::resume(Origin::Restored(Arc::new(engine)), Outlook::default(), profile, query)
     }
 
     pub fn from_snapshot(bytes: &[u8], query: &Query) -> Result<Self> {
         let (engine, profile) = snapshot::decode(bytes)?;
-        Self::resume(Origin::Restored(Arc::new(engine)), profile, query)
+        Self::resume(Origin::Restored(Arc::new(engine)), Outlook::default(), profile, query)
     }
 
     /// The same model, for another question.
@@ -151,7 +174,7 @@ impl Session {
             }
             origin => origin.clone(),
         };
-        let session = Self::resume(origin, self.profile.clone(), query)?;
+        let session = Self::resume(origin, self.outlook.clone(), self.profile.clone(), query)?;
         if session.profile.weights != self.profile.weights {
             session.notes.extend(session.profile.stale_warning().as_slice());
         }
@@ -159,7 +182,12 @@ impl Session {
     }
 
     /// The model's portfolio and tail stand unless the options give others.
-    fn resume(origin: Origin, mut profile: Profile, query: &Query) -> Result<Self> {
+    fn resume(
+        origin: Origin,
+        outlook: Outlook,
+        mut profile: Profile,
+        query: &Query,
+    ) -> Result<Self> {
         let notes = Notes::default();
         profile.units = profile.units.or(query.input.units);
         if query.portfolio.is_given() {
@@ -176,15 +204,24 @@ impl Session {
             }
         }
         let tail = query.tail.one(origin.engine().tail())?;
-        Ok(Self { origin, profile, tail, machine: query.machine.start()?, notes })
+        let mut session =
+            Self { origin, outlook, profile, tail, machine: query.machine.start()?, notes };
+        session.look_ahead(query.next_regressors.as_deref())?;
+        Ok(session)
     }
 
     pub fn engine(&self) -> &Engine<'_> {
-        self.origin.engine()
+        self.outlook
+            .engine
+            .as_ref()
+            .map_or(self.origin.engine(), |engine| engine.borrow_dependent())
     }
 
     /// Changes an engine that is this session's alone.
     fn change_engine<T>(&mut self, change: impl FnOnce(&mut Engine) -> T) -> Result<T> {
+        if let Some(engine) = std::mem::take(&mut self.outlook).engine {
+            self.origin = Origin::Restored(engine);
+        }
         if let Origin::Restored(engine) = &mut self.origin
             && let Some(engine) = Arc::get_mut(engine)
         {
@@ -238,10 +275,20 @@ impl Session {
     /// What stands in for the fit's keys when there is only an engine.
     pub fn json(&self) -> Value {
         let engine = self.engine();
-        let assets = self.names().iter().zip(engine.means()).zip(engine.volatilities());
+        let asset = |(asset, name): (usize, &String)| {
+            let variance =
+                engine.volatilities().get(asset).map(|volatility| volatility * volatility);
+            json!({"name": name, "next_mean": engine.means().get(asset), "next_variance": variance})
+        };
         let mut value = self.profile.json();
-        value["assets"] = assets.map(|((name, mean), volatility)| json!({"name": name, "next_mean": mean, "next_variance": volatility * volatility})).collect();
+        value["assets"] = self.names().iter().enumerate().map(asset).collect();
         value
+    }
+
+    pub fn document(&self) -> Document {
+        let mut document = Document::default();
+        document.facts(self.profile.facts());
+        document
     }
 
     /// The names of the engine's series.
@@ -256,12 +303,13 @@ impl Session {
 
     pub fn labels(&self) -> Labels<'_> {
         let dates = self.fitted().and_then(|fitted| fitted.data.dates.as_deref());
-        Labels { names: self.names(), dates }
+        Labels { names: self.names(), regressors: self.regressor_names(), dates }
     }
 
     /// Whether there are several series and a model of their correlations.
     pub fn has_correlations(&self) -> bool {
-        self.engine().assets() > 1 && self.engine().correlation(0, 1).is_ok()
+        self.engine().assets() > 1
+            && self.engine().correlation_parameters().dynamics != Dynamics::None
     }
 
     /// Whether the engine's series can be combined.
@@ -289,10 +337,14 @@ impl Session {
         &self,
         mut visit: impl FnMut(usize, &Engine) -> volrisk::Result<()>,
     ) -> Result<()> {
-        let sample = self.history("this")?.sample.matrix();
+        let fitted = self.history("this")?;
+        let sample = fitted.inputs.matrix();
         self.replay(|engine| {
             (0..sample.rows()).try_for_each(|day| {
                 watch::checkpoint();
+                if engine.awaits_regressors() {
+                    engine.set_regressors(fitted.data.regressors.row(day))?;
+                }
                 visit(day, engine)?;
                 engine.filter(sample.slice_rows(day..day + 1), &mut FilterOutputs::default())
             })
@@ -304,11 +356,11 @@ impl Session {
         &self,
         slot: impl for<'a, 'o> Fn(&'a mut FilterOutputs<'o>) -> &'a mut Option<volrisk::MatrixMut<'o>>,
     ) -> Result<Columns> {
-        let sample = &self.history("this")?.sample;
+        let Fitted { sample, inputs, .. } = self.history("this")?;
         let mut record = Columns::zeros(sample.rows(), sample.count())?;
         let mut outputs = FilterOutputs::default();
         *slot(&mut outputs) = Some(record.matrix_mut());
-        self.replay(|engine| engine.filter(sample.matrix(), &mut outputs))?;
+        self.replay(|engine| engine.filter(inputs.matrix(), &mut outputs))?;
         Ok(record)
     }
 }

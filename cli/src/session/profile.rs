@@ -2,7 +2,7 @@
 
 use crate::input::{
     Age, CashColumn, Dataset, Date, InputKind, Money, Note, Period, Portfolio, PortfolioArgs,
-    Positions, Units, Universe, count, holds_only_levels, list,
+    Positions, RegressorColumns, Regressors, Units, Universe, count, holds_only_levels, list,
 };
 use crate::options::{Model, series_names};
 use crate::output::format;
@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 use volrisk::engine::Engine;
+use volrisk::limits::MAX_DAYS;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Profile {
@@ -44,6 +45,8 @@ pub struct Profile {
     /// Of the columns whose last value is not of the last row, by their places.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub stale: BTreeMap<usize, Age>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub regressors: Option<Regressors>,
 }
 
 impl Profile {
@@ -67,6 +70,11 @@ impl Profile {
             cash_columns: data.cash.clone(),
             shares: portfolio.shares,
             stale: data.ages().into_iter().enumerate().filter(|(_, age)| age.periods > 0).collect(),
+            regressors: model.has_regressors().then(|| Regressors {
+                columns: data.regressors.columns.clone(),
+                past: Vec::new(),
+                coming: data.regressors.coming.clone(),
+            }),
         }
     }
 
@@ -96,6 +104,11 @@ impl Profile {
             cash_columns: Vec::new(),
             shares: None,
             stale: BTreeMap::new(),
+            regressors: (engine.regressors() > 0).then(|| {
+                let names =
+                    (1..=engine.regressors()).map(|number| format!("regressor{number}")).collect();
+                Regressors { columns: RegressorColumns { names, lag: 0 }, ..Regressors::default() }
+            }),
         }
     }
 
@@ -106,6 +119,12 @@ impl Profile {
     /// Whether it can belong to `engine`.
     pub fn describes(&self, engine: &Engine) -> bool {
         self.series_names().len() == engine.assets()
+            && self.regressors.as_ref().map_or(0, Regressors::count) == engine.regressors()
+            && self.regressors.iter().all(|own| {
+                own.count() > 0
+                    && own.coming.len().is_multiple_of(own.count())
+                    && own.columns.lag <= MAX_DAYS
+            })
             && !self.names.is_empty()
             && self.weights.len() == self.names.len()
             && [0, self.names.len()].contains(&self.last_values.len())
@@ -250,6 +269,9 @@ impl Profile {
         if !self.stale.is_empty() {
             value["stale"] = self.stale.iter().map(stale).collect();
         }
+        if let Some(regressors) = &self.regressors {
+            value["regressors"] = json!(regressors.columns);
+        }
         value
     }
 
@@ -269,6 +291,13 @@ impl Profile {
             ("Assets", list(&self.names, 8)),
             ("Data", format!("{} of {kind}", count(self.observations as usize, self.period()))),
         ];
+        facts.extend(self.regressors.as_ref().map(|Regressors { columns, .. }| {
+            let when = match columns.lag {
+                0 => "of the same row".into(),
+                lag => format!("from {} before", count(lag, "row")),
+            };
+            ("Regressors", format!("{}, {when}", list(&columns.names, 8)))
+        }));
         facts.extend(self.last_date.map(|date| ("As of", date.to_string())));
         facts
     }

@@ -62,6 +62,7 @@ pub fn decode(bytes: &[u8]) -> Result<(OwnedEngine, Profile)> {
         let last_values = if profile.portfolio_series { Vec::new() } else { last_values };
         profile =
             Profile { observations, last_date, last_values, stale: Default::default(), ..profile };
+        profile.regressors.iter_mut().for_each(|regressors| regressors.coming.clear());
         let is_free = engine.fitted_portfolio().is_none() && !profile.last_values.is_empty();
         if is_free && let Some(portfolio) = profile.revalued_portfolio()? {
             profile.hold(portfolio);

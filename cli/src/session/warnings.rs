@@ -67,8 +67,31 @@ impl Fitted {
         self.warn_of_deaf_variances(names, notes);
         if market.is_none() {
             self.warn_of_shapes(names, notes);
+            self.warn_of_other_shapes(names, notes);
         }
         self.warn_of_borrowing(names, notes);
+    }
+
+    /// For the models whose shapes [`warn_of_shapes`](Self::warn_of_shapes) does not know.
+    fn warn_of_other_shapes(&self, names: &[String], notes: &Notes) {
+        let describe = |(asset, fit): (usize, &AssetFit)| {
+            let is_bound =
+                fit.parameters.is_none() && fit.outcome.boundaries.contains(Boundaries::SHAPE);
+            let coefficients = self.fit().coefficients(asset).filter(|_| is_bound)?;
+            let shape = |name| Some(format!("{name} {}", format::number(coefficients.get(name)?)));
+            Some(format!(
+                "{} ({})",
+                names[asset],
+                list(["nu", "skew"].into_iter().filter_map(shape), 2)
+            ))
+        };
+        let cases = list(self.fit().assets().iter().enumerate().filter_map(describe), 5);
+        if !cases.is_empty() {
+            let message = format!(
+                "{cases}: a shape parameter is at its bound, so this distribution does not suit the shocks, or adds nothing to a simpler one"
+            );
+            notes.add(Note::warning("shape_bound", message));
+        }
     }
 
     fn warn_of_borrowing(&self, names: &[String], notes: &Notes) {
@@ -99,7 +122,7 @@ impl Fitted {
 
     /// One jump with calm days after it tells a normal likelihood that shocks do not matter.
     fn warn_of_deaf_variances(&self, names: &[String], notes: &Notes) {
-        let labels = Labels { names, dates: self.data.dates.as_deref() };
+        let labels = Labels { names, dates: self.data.dates.as_deref(), ..Labels::default() };
         let is_deaf = |own: &Parameters| {
             own.recursion == Recursion::Garch
                 && !own.alpha.is_empty()

@@ -51,7 +51,7 @@ pub fn minimum_variance(
     }
     // A tail that was fitted to other weights does not hold for these, but the sample's own does.
     let historical = || {
-        let sample = &session.fitted()?.sample;
+        let sample = &session.fitted()?.inputs;
         let mut scratch = workspace(engine.historical_risk_size(sample.rows())).ok()?;
         engine.historical_risk(sample.matrix(), &weights, session.tail, &mut scratch).ok()
     };
@@ -77,9 +77,10 @@ pub fn minimum_shortfall(
         "min-es is for the next day; for a longer --horizon use min-variance"
     );
     let engine = session.engine();
-    let sample = &session.history("min-es")?.sample;
+    session.ensure_in_sight(1)?;
+    let sample = &session.history("min-es")?.inputs;
     let options = AllocationOptions::default().with_bounds(bounds);
-    let mut weights = vec![0.0; sample.count()];
+    let mut weights = vec![0.0; engine.assets()];
     let mut scratch = workspace(engine.minimum_shortfall_size(sample.rows()))?;
     let found = engine
         .minimum_shortfall(sample.matrix(), session.tail, &options, &mut weights, &mut scratch)
@@ -105,7 +106,12 @@ pub fn weights_through_history(session: &Session, bounds: &WeightBounds) -> Resu
     let mut weights = Columns::zeros(sample.rows(), sample.count())?;
     let mut scratch = workspace(engine.minimum_variance_path_size(sample.rows()))?;
     engine
-        .minimum_variance_path(sample.matrix(), &options, &mut weights.matrix_mut(), &mut scratch)
+        .minimum_variance_path(
+            fitted.inputs.matrix(),
+            &options,
+            &mut weights.matrix_mut(),
+            &mut scratch,
+        )
         .explain(session.labels())?;
     Ok(weights)
 }

@@ -8,7 +8,7 @@ mod score;
 mod tables;
 
 pub use external::holds_forecasts;
-pub use roll::{Plan, return_kind};
+pub use roll::{Plan, delay_note, return_kind};
 pub use score::Scores;
 
 use crate::explain::Labels;
@@ -85,7 +85,7 @@ impl Runs {
     }
 
     pub fn labels(&self) -> Labels<'_> {
-        Labels { names: &self.names, dates: self.dates.as_deref() }
+        Labels { names: &self.names, dates: self.dates.as_deref(), ..Labels::default() }
     }
 
     /// The date or number of the day that a forecast is for.

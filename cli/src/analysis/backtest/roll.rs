@@ -111,7 +111,7 @@ impl<'a> Plan<'a> {
             let size = rolling::roll_size(
                 &self.spec(&model)?,
                 self.data.days(),
-                self.data.assets(),
+                self.data.assets() + model.spec().regressors(),
                 &self.compute,
             );
             let is_too_short = size.is_err_and(|error| {
@@ -135,6 +135,7 @@ impl<'a> Plan<'a> {
         Labels {
             names: series_names(&self.data.names, model.portfolio_series),
             dates: self.data.dates.as_deref(),
+            regressors: &self.data.regressors.columns.names,
         }
     }
 
@@ -218,7 +219,10 @@ impl<'a> Plan<'a> {
         let mut outputs = RollingOutputs::new(table.matrix_mut());
         outputs.weights = weights.as_mut().map(Columns::matrix_mut);
         outputs.refits = Some(&mut refits[..]);
-        let returns = self.data.returns.for_fitting()?;
+        let mut returns = self.data.returns.for_fitting()?;
+        if model.has_regressors() {
+            returns = self.data.with_regressors(&returns)?;
+        }
         rolling::roll(
             &spec,
             returns.matrix(),
@@ -262,6 +266,12 @@ impl<'a> Plan<'a> {
             self.notes.add(Note::warning("unconverged_refits", message));
         }
     }
+}
+
+/// Unless told, a backtest cannot know that a row's regressors came before its return.
+pub fn delay_note() -> Note {
+    let message = "in the backtest each period takes the regressors of the row before, unlike a fit; if a row's are known before its return, pass --regressor-lag 0";
+    Note::warning("regressor_lag", message)
 }
 
 /// How prices grow with the returns: those from prices are log returns, and a file's own are taken

@@ -126,8 +126,9 @@ impl Diagnostics {
 /// An asset's fitted distribution; the normal where it has none or several.
 pub fn shock_of(session: &Session, asset: usize) -> Shock {
     let engine = session.engine();
-    let only = engine.member(asset, 0).filter(|_| engine.member_count(asset) == 1);
-    only.map_or(Shock::NORMAL, |(_, parameters)| parameters.shock())
+    super::first_shock(engine, asset)
+        .filter(|_| engine.member_count(asset) <= 1)
+        .unwrap_or(Shock::NORMAL)
 }
 
 fn latest(matrix: Matrix) -> Matrix {
@@ -136,20 +137,24 @@ fn latest(matrix: Matrix) -> Matrix {
 
 /// Draws of the model's joint shocks: a simulated path, filtered back to what drove it.
 fn model_shocks(session: &Session, days: usize, seed: u64) -> Result<Columns> {
-    let engine = session.engine();
     let compute = session.machine.compute();
+    let data = &session.history("diagnose")?.data;
+    let mut memory = workspace(session.engine().copy_size())?;
+    let mut engine = session.engine().copy(&mut memory)?;
+    let mut options = SimulationOptions::default().with_seed(seed);
+    // The shocks do not depend on the regressors, so the sample's own will do.
+    let regressors = &data.regressors;
+    if regressors.count() > 0 {
+        engine.set_regressors(regressors.row(0))?;
+        let later = &regressors.past[regressors.count()..];
+        options.regressors = Some(Matrix::row_major(later, data.days() - 1, regressors.count())?);
+    }
     let mut path = Columns::zeros(days, engine.assets())?;
-    let mut shocks = Columns::zeros(days, engine.assets())?;
     let mut scratch = workspace(engine.simulate_size(days, &compute))?;
-    engine.simulate(
-        &SimulationOptions::default().with_seed(seed),
-        0,
-        &mut path.matrix_mut(),
-        &compute,
-        &mut scratch,
-    )?;
+    engine.simulate(&options, 0, &mut path.matrix_mut(), &compute, &mut scratch)?;
+    let mut shocks = Columns::zeros(days, engine.assets())?;
     let mut outputs = FilterOutputs::default();
     outputs.whitened = Some(shocks.matrix_mut());
-    engine.copy(&mut workspace(engine.copy_size())?)?.filter(path.matrix(), &mut outputs)?;
+    engine.filter(data.with_regressors(&path.into())?.matrix(), &mut outputs)?;
     Ok(shocks)
 }

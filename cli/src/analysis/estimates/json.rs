@@ -1,16 +1,15 @@
 //! A fit as JSON. What a model lacks is null.
 
-use super::{Estimates, headline_errors};
+use super::{Estimates, Named};
 use crate::memory::Columns;
-use crate::options::{distribution_name, dynamics_name, family_name};
+use crate::options::{dynamics_name, family_name};
 use crate::output::merge;
 use anyhow::Result;
 use serde_json::{Value, json};
 use volrisk::correlation::{CorrelationParameters, Dynamics, Joint};
-use volrisk::distribution::Distribution;
 use volrisk::ensemble::Candidate;
 use volrisk::model::{AssetFit, CorrelationFit, TailFit};
-use volrisk::volatility::{AssetSpec, Criterion, Family, Order, Parameters};
+use volrisk::volatility::{AssetSpec, Criterion, Family, Order};
 use volrisk::{Outcome, Side};
 
 /// Larger matrices would drown the rest; `forecast` prints them.
@@ -26,7 +25,7 @@ impl Estimates<'_> {
         value["correlation"] =
             fit.correlation().map(|fit| self.correlation(fit)).transpose()?.into();
         if let Some((market, own)) = fit.engine().market_factor().zip(fit.market_factor()) {
-            value["market_factor"] = self.series(own);
+            value["market_factor"] = self.series_json(fit.assets().len(), own);
             merge(
                 &mut value["market_factor"],
                 json!({"weights": market.weights, "betas": market.betas, "sampled_level": market.sampled_level}),
@@ -47,10 +46,9 @@ impl Estimates<'_> {
         Ok(value)
     }
 
-    fn series(&self, asset: &AssetFit) -> Value {
-        let parameters = asset.parameters.as_ref();
-        let errors = &asset.standard_errors;
-        let shaped = |errors: Option<Parameters>| errors.as_ref().map(parameters_json);
+    fn series_json(&self, series: usize, asset: &AssetFit) -> Value {
+        let own = &self.series[series];
+        let next = self.next_period(series, asset);
         let mut value = spec_json(&asset.spec);
         merge(&mut value, outcome_json(asset.outcome));
         merge(
@@ -59,16 +57,16 @@ impl Estimates<'_> {
                 "loglik": asset.log_likelihood,
                 "aic": self.criterion(asset, Criterion::Aic),
                 "bic": self.criterion(asset, Criterion::Bic),
-                "next_mean": asset.next_mean,
-                "next_variance": asset.next_variance,
-                "params": parameters.map(parameters_json),
-                "std_errors": shaped(headline_errors(asset, self.fitted.is_efficient)),
-                "hessian_std_errors": shaped(errors.hessian),
-                "outer_product_std_errors": shaped(errors.outer_product),
-                "persistence": parameters.map(Parameters::persistence),
-                "half_life": parameters.and_then(Parameters::half_life),
-                "long_run_variance": parameters.and_then(Parameters::long_run_variance),
-                "kurtosis": parameters.and_then(Parameters::kurtosis).filter(|_| asset.tail.is_none()),
+                "next_mean": next.map(|(mean, _)| mean),
+                "next_variance": next.map(|(_, variance)| variance),
+                "params": own.values.as_ref().map(Named::json),
+                "std_errors": self.headline_errors(series).map(Named::json),
+                "hessian_std_errors": own.hessian_errors.as_ref().map(Named::json),
+                "outer_product_std_errors": own.outer_product_errors.as_ref().map(Named::json),
+                "persistence": own.persistence,
+                "half_life": own.half_life,
+                "long_run_variance": own.long_run_variance,
+                "kurtosis": own.kurtosis,
             }),
         );
         if self.fitted.model.base.keep_gaps {
@@ -83,11 +81,11 @@ impl Estimates<'_> {
 
     fn asset(&self, index: usize, asset: &AssetFit) -> Value {
         let mut value = json!({"name": self.session.names()[index]});
-        merge(&mut value, self.series(asset));
+        merge(&mut value, self.series_json(index, asset));
         if let Some(variances) = &self.variances {
             value["variance_forecast"] = variances.column(index).into();
         }
-        if asset.parameters.is_none() {
+        if asset.spec.family == Family::Ensemble {
             value["ensemble"] = self.ensemble(index);
         }
         value
@@ -113,7 +111,7 @@ impl Estimates<'_> {
                     "coverage_error": candidate.coverage_error,
                     "quantile_loss": candidate.quantile_loss,
                     "status": member.map(|_| candidate.outcome.status.name()),
-                    "params": member.map(|(_, parameters)| parameters_json(&parameters)),
+                    "params": member.map(|(_, parameters)| Named::of_parameters(&parameters).json()),
                 }),
             );
             value
@@ -136,7 +134,10 @@ impl Estimates<'_> {
             }),
         );
         fit.portfolio_tail().iter().for_each(|tail| merge(&mut value, tail_json(tail)));
-        if self.session.has_correlations() && fit.assets().len() <= MOST_ASSETS_FOR_MATRIX {
+        if self.session.has_correlations()
+            && self.session.periods_in_sight() > 0
+            && fit.assets().len() <= MOST_ASSETS_FOR_MATRIX
+        {
             value["next_matrix"] = self.session.correlations()?.to_rows().into();
         }
         Ok(value)
@@ -145,11 +146,11 @@ impl Estimates<'_> {
 
 fn spec_json(spec: &AssetSpec) -> Value {
     let Order { p, o, q } = spec.order;
-    let is_parametric = matches!(spec.family, Family::Garch | Family::Egarch);
+    let is_parametric = spec.is_parametric();
     json!({
         "vol": family_name(spec).to_lowercase(),
         "order": is_parametric.then_some([p, o, q]),
-        "dist": is_parametric.then_some(distribution_name(spec.distribution)),
+        "dist": is_parametric.then_some(spec.distribution.name()),
     })
 }
 
@@ -158,18 +159,6 @@ fn outcome_json(outcome: Outcome) -> Value {
         "status": outcome.status.name(),
         "boundaries": outcome.boundaries.names().collect::<Vec<_>>(),
         "evaluations": outcome.evaluations,
-    })
-}
-
-fn parameters_json(parameters: &Parameters) -> Value {
-    json!({
-        "mu": parameters.mu,
-        "ar": *parameters.ar,
-        "omega": parameters.omega,
-        "alpha": *parameters.alpha,
-        "gamma": *parameters.gamma,
-        "beta": *parameters.beta,
-        "nu": (parameters.distribution != Distribution::Normal).then_some(parameters.nu),
     })
 }
 

@@ -1,6 +1,7 @@
 //! What a fit found.
 
 mod json;
+mod series;
 mod tables;
 
 use super::forecast;
@@ -10,9 +11,10 @@ use crate::memory::{Columns, zeros};
 use crate::options::{Common, Restriction};
 use crate::session::{Fitted, Session};
 use anyhow::{Context, Result};
+use series::{Named, SeriesEstimates};
 use volrisk::Compute;
 use volrisk::model::{AssetFit, LikelihoodRatio};
-use volrisk::volatility::{Criterion, Parameters};
+use volrisk::volatility::Criterion;
 
 /// Beyond this, a log-likelihood that the fit did not need costs far more than the fit.
 const MOST_ASSETS_FOR_LOGLIK: usize = 500;
@@ -22,6 +24,8 @@ const LOGLIK_BYTES: usize = 80 << 20;
 pub struct Estimates<'a> {
     session: &'a Session,
     fitted: &'a Fitted,
+    /// Of each asset, and then of the market factor.
+    series: Vec<SeriesEstimates>,
     log_likelihood: Option<f64>,
     /// Each day's variances, for a horizon beyond one day.
     variances: Option<Columns>,
@@ -39,7 +43,18 @@ impl<'a> Estimates<'a> {
         let variances = (horizon.days() > 1)
             .then(|| forecast::variances(session, horizon, horizon.days()))
             .transpose()?;
-        Ok(Self { session, fitted, log_likelihood, variances, ratio: None })
+        if let Err(lack) = session.ensure_in_sight(1) {
+            session.notes.add(Note::info(
+                "regressors",
+                format!("the next period's figures are left out: {lack}"),
+            ));
+        }
+        let fit = fitted.fit();
+        let all = fit.assets().iter().chain(fit.market_factor()).enumerate();
+        let series = all
+            .map(|(series, own)| SeriesEstimates::new(fit, series, own, session.regressor_names()))
+            .collect();
+        Ok(Self { session, fitted, series, log_likelihood, variances, ratio: None })
     }
 
     /// Adds the likelihood-ratio test of a simpler correlation model.
@@ -64,11 +79,21 @@ impl<'a> Estimates<'a> {
         };
         Some(criterion.value(asset.log_likelihood?, asset.parameter_count(), days))
     }
-}
 
-/// The robust standard errors; after the efficient step, which has none, those of the joint Hessian.
-fn headline_errors(asset: &AssetFit, is_efficient: bool) -> Option<Parameters> {
-    if is_efficient { asset.standard_errors.hessian } else { asset.standard_errors.robust }
+    /// The robust standard errors; after the efficient step, which has none, those of the joint Hessian.
+    fn headline_errors(&self, series: usize) -> Option<&Named> {
+        let own = &self.series[series];
+        if self.fitted.is_efficient { &own.hessian_errors } else { &own.robust_errors }.as_ref()
+    }
+
+    /// The mean and the variance, if they are known. With regressors, only the engine has them.
+    fn next_period(&self, series: usize, own: &AssetFit) -> Option<(f64, f64)> {
+        if !own.next_variance.is_nan() {
+            return Some((own.next_mean, own.next_variance));
+        }
+        let engine = self.session.engine();
+        Some((*engine.means().get(series)?, engine.volatilities().get(series)?.powi(2)))
+    }
 }
 
 /// `None` for a model without a distribution.
@@ -92,5 +117,5 @@ fn joint_log_likelihood(
     let machine = session.machine.within(LOGLIK_BYTES, size);
     let compute = machine.compute();
     let Ok(size) = size(&compute) else { return Ok(None) };
-    Ok(engine.log_likelihood(sample.matrix(), &compute, &mut zeros(size)?).ok())
+    Ok(engine.log_likelihood(fitted.inputs.matrix(), &compute, &mut zeros(size)?).ok())
 }

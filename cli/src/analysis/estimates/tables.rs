@@ -1,18 +1,17 @@
 //! A fit as tables.
 
 use super::json::signed_factors;
-use super::{Estimates, headline_errors};
+use super::{Estimates, Named};
 use crate::options::describe_asset;
 use crate::output::document::{Cell, Document, Tone, cells};
 use crate::output::format::{number, optional, share, significant, total};
 use volrisk::correlation::{CorrelationParameters, Dynamics, Joint};
-use volrisk::distribution::Distribution;
 use volrisk::model::{AssetFit, CorrelationFit};
-use volrisk::volatility::{Criterion, Parameters};
+use volrisk::volatility::Criterion;
 use volrisk::{Outcome, Status};
 
 /// Parameters by name, in the order of a table's columns.
-type Named = Vec<(String, f64)>;
+type Row = Vec<(String, f64)>;
 
 impl Estimates<'_> {
     pub fn facts(&self) -> Vec<(&'static str, String)> {
@@ -70,32 +69,20 @@ impl Estimates<'_> {
     }
 
     fn parameters(&self, document: &mut Document) {
-        let errors_of = |asset| headline_errors(asset, self.fitted.is_efficient);
-        let mut columns: Vec<String> = self
-            .assets()
-            .filter_map(|(_, asset)| asset.parameters.as_ref())
-            .flat_map(named)
-            .map(|(name, _)| name)
-            .collect();
-        let kinds = ["mu", "ar", "omega", "alpha", "gamma", "beta", "nu"];
-        columns.sort_by_key(|name| {
-            (kinds.iter().position(|kind| name.starts_with(kind)), name.clone())
-        });
-        columns.dedup();
+        let columns = headings(self.series.iter().filter_map(|own| own.values.as_ref()));
         if columns.is_empty() {
             return;
         }
-        let has_errors = self.assets().any(|(_, asset)| errors_of(asset).is_some());
+        let has_errors =
+            (0..self.series.len()).any(|series| self.headline_errors(series).is_some());
         document.heading(if has_errors { "Parameters (standard errors)" } else { "Parameters" });
-        let rows = self.assets().filter_map(|(name, asset)| {
-            let values = named(&asset.parameters?);
-            let errors = errors_of(asset).as_ref().map(named);
+        let rows = self.assets().enumerate().filter_map(|(series, (name, _))| {
+            let values: Row = self.series[series].values.as_ref()?.columns().collect();
+            let errors: Row =
+                self.headline_errors(series).into_iter().flat_map(Named::columns).collect();
             let cell = |column: &String| {
                 let at = values.iter().position(|(name, _)| name == column)?;
-                Some(estimate(
-                    values[at].1,
-                    errors.as_ref().and_then(|errors| errors.get(at)).map(|(_, error)| *error),
-                ))
+                Some(estimate(values[at].1, errors.get(at).map(|(_, error)| *error)))
             };
             Some(
                 cells![name]
@@ -120,7 +107,7 @@ impl Estimates<'_> {
         let rows = self.assets().enumerate().map(|(index, (name, asset))| {
             let mut spec = asset.spec;
             spec.selection = None;
-            let parameters = asset.parameters.as_ref();
+            let own = &self.series[index];
             let factors = asset.tail.as_ref().map(signed_factors);
             let last = self
                 .variances
@@ -131,14 +118,11 @@ impl Estimates<'_> {
             cells![
                 name,
                 if differ { describe_asset(&spec) } else { String::new() },
-                volatility(Some(asset.next_variance)),
+                volatility(self.next_period(index, asset).map(|(_, variance)| variance)),
                 volatility(last),
-                volatility(parameters.and_then(Parameters::long_run_variance)),
-                optional(parameters.map(Parameters::persistence)),
-                parameters
-                    .and_then(Parameters::half_life)
-                    .map(|days| format!("{days:.1}"))
-                    .unwrap_or_default(),
+                volatility(own.long_run_variance),
+                optional(own.persistence),
+                own.half_life.map(|days| format!("{days:.1}")).unwrap_or_default(),
                 optional(factors.map(|(q, _)| q)),
                 optional(factors.map(|(_, c)| c)),
                 sum(asset.tail.and_then(|tail| tail.loss)),
@@ -261,27 +245,28 @@ impl Estimates<'_> {
 }
 
 /// `alpha`, `alpha2`, ...
-fn lagged(name: &'static str, values: &[f64]) -> Named {
+fn lagged(name: &'static str, values: &[f64]) -> Row {
     let label = |lag: usize| if lag == 1 { name.into() } else { format!("{name}{lag}") };
     (1..).map(label).zip(values.iter().copied()).collect()
 }
 
-fn named(parameters: &Parameters) -> Named {
-    let Parameters { mu, ar, omega, alpha, gamma, beta, nu, .. } = *parameters;
-    let nu = (parameters.distribution != Distribution::Normal).then_some(nu);
-    [
-        lagged("mu", &[mu]),
-        lagged("ar", &ar),
-        lagged("omega", &[omega]),
-        lagged("alpha", &alpha),
-        lagged("gamma", &gamma),
-        lagged("beta", &beta),
-        lagged("nu", nu.as_slice()),
-    ]
-    .concat()
+/// Every heading of any series. A new one goes before the next that is known, which keeps each
+/// series' order.
+fn headings<'a>(series: impl Iterator<Item = &'a Named>) -> Vec<String> {
+    let mut all: Vec<String> = Vec::new();
+    for own in series {
+        let mut place = all.len();
+        for (heading, _) in own.columns().collect::<Row>().into_iter().rev() {
+            match all.iter().position(|known| *known == heading) {
+                Some(known) => place = known,
+                None => all.insert(place, heading),
+            }
+        }
+    }
+    all
 }
 
-fn named_correlation(parameters: &CorrelationParameters, skews: &[f64], names: &[String]) -> Named {
+fn named_correlation(parameters: &CorrelationParameters, skews: &[f64], names: &[String]) -> Row {
     let g = (parameters.dynamics == Dynamics::Asymmetric).then_some(parameters.g);
     let nu = (parameters.joint != Joint::Normal).then_some(parameters.nu);
     let skews =

@@ -1,9 +1,10 @@
 //! What a reader of the risk figures should know about them.
 
+use crate::analysis::first_shock;
 use crate::input::{Note, count};
 use crate::memory::Columns;
 use crate::output::format;
-use crate::session::Session;
+use crate::session::{Fitted, Session};
 use anyhow::Result;
 use volrisk::correlation::Joint;
 use volrisk::distribution::Distribution;
@@ -30,10 +31,10 @@ pub(super) fn note_choices(session: &Session) {
     let is_normal = engine.correlation_parameters().joint == Joint::Normal
         && engine.fitted_portfolio().is_none()
         && engine.market_factor().is_none();
-    let mut members = (0..engine.assets()).filter_map(|asset| engine.member(asset, 0));
+    let mut shocks = (0..engine.assets()).filter_map(|asset| first_shock(engine, asset));
     if session.has_correlations()
         && is_normal
-        && members.any(|(_, member)| member.distribution != Distribution::Normal)
+        && shocks.any(|shock| shock.distribution() != Distribution::Normal)
     {
         session.notes.add(Note::info("joint", "the portfolio's tail is normal whatever the assets' own shocks; for a heavier one see --joint and --fhs"));
     }
@@ -59,8 +60,7 @@ pub(super) fn note_next_period(session: &Session, risk: Risk) {
 
 /// Warns if the model's VaR of this portfolio, over its own sample, fails Kupiec's test.
 pub(super) fn check_coverage(session: &Session) -> Result<()> {
-    let Some(sample) =
-        session.fitted().filter(|_| session.has_portfolio()).map(|fitted| &fitted.sample)
+    let Some(Fitted { sample, inputs, .. }) = session.fitted().filter(|_| session.has_portfolio())
     else {
         return Ok(());
     };
@@ -84,7 +84,7 @@ pub(super) fn check_coverage(session: &Session) -> Result<()> {
     let mut risks = Columns::zeros(days, 4)?;
     let mut outputs = FilterOutputs::default();
     outputs.portfolio = Some((weights, tail, risks.matrix_mut()));
-    session.replay(|engine| engine.filter(sample.matrix(), &mut outputs))?;
+    session.replay(|engine| engine.filter(inputs.matrix(), &mut outputs))?;
     // The return after a gap spans more than the period that was forecast.
     let is_whole =
         |day: &usize| !returns[day.saturating_sub(1)..=*day].iter().any(|value| value.is_nan());

@@ -47,6 +47,7 @@ pub struct RiskFigures<'a> {
 
 impl<'a> RiskFigures<'a> {
     pub fn new(session: &'a Session, args: &HorizonArgs) -> Result<Self> {
+        session.ensure_in_sight(args.days())?;
         caveats::note_choices(session);
         caveats::check_coverage(session)?;
         if args.days() > 1 || args.shocks.is_some() {
@@ -59,6 +60,7 @@ impl<'a> RiskFigures<'a> {
     }
 
     pub fn next_day(session: &'a Session) -> Result<Self> {
+        session.ensure_in_sight(1)?;
         let engine = session.engine();
         let weights = session.weights();
         let tail = session.tail;
@@ -110,6 +112,7 @@ impl<'a> RiskFigures<'a> {
         let bar = &bar;
         let mut options = simulator.options().with_paths(paths);
         let advance = move |paths: usize| bar.advance(paths);
+        options.regressors = session.later_regressors(args.days())?;
         options.progress = Some(&advance);
         options.revalue = log_scale(session).filter(|_| session.has_portfolio());
         let mut workspace = zeros(engine.horizon_risk_size(&options, &compute).explain(labels)?)?;
