@@ -74,6 +74,12 @@ impl<'a> Pricer<'a> {
         self.shape = shape;
     }
 
+    /// Whether the tail is the same at every lean.
+    #[inline]
+    pub(crate) fn has_one_tail(&self) -> bool {
+        matches!(self.shape, TailShape::Fixed(_))
+    }
+
     #[inline(always)]
     fn factors(&self, volatility: f64, lean: f64) -> TailFactors {
         let TailShape::Skewed(shape) = &self.shape else {
@@ -113,7 +119,7 @@ impl<'a> Pricer<'a> {
             upper_root(line, factor, limit + gain(&line.book), gain(&line.unit))
         };
         let mut size = root_from(0.0);
-        if !matches!(self.shape, TailShape::Fixed(_)) {
+        if !self.has_one_tail() {
             size = polish(&excess, size, root_from(size.max(0.0))).unwrap_or_else(|| {
                 let scale = (limit.abs() + excess(0.0).abs() + sqrt(line.book.variance))
                     / growth.max(LEAST_GROWTH * sqrt(line.unit.variance));

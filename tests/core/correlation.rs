@@ -149,6 +149,23 @@ fn threads_do_not_change_a_bit() {
     }
 }
 
+/// The portable path searches in double precision alone. Near twins are beyond single precision.
+#[test]
+fn single_precision_reaches_the_same_optimum() {
+    let portable = Compute::default().with_instructions(volrisk::InstructionSet::Portable);
+    for (name, rho) in [("dcc-n", 0.3), ("dcc-t", 0.8), ("dcc-n", 0.9999), ("dcc-n", 1.0 - 1e-7)] {
+        let engine = known_engine(13, rho, CorrelationParameters::dcc(0.02, 0.95), &[]);
+        let table = simulate(&engine, 5, 811);
+        let spec = Preset::named(name).unwrap().spec();
+        let [rough, exact] = [Compute::default(), portable].map(|compute| {
+            *try_fit(&spec, table.matrix(), &compute).unwrap().correlation().unwrap()
+        });
+        assert_eq!(rough.outcome.status, exact.outcome.status);
+        assert_near(rough.objective.unwrap(), exact.objective.unwrap(), 1e-4);
+        assert_near(rough.parameters.b[0], exact.parameters.b[0], 1e-4);
+    }
+}
+
 #[test]
 fn without_dynamics_b_is_reported_as_unidentified() {
     let engine = known_engine(3, 0.5, CorrelationParameters::fixed(Dynamics::Constant), &[]);

@@ -10,7 +10,7 @@ use crate::distribution::{SkewTable, Tail};
 use crate::error::{Error, ErrorKind, Result, ensure, is_usable};
 use crate::linalg::dot;
 use crate::risk::{Line, Measure, Moments, Pricer, Risk, TailShape};
-use crate::simd::{LANES, Lanes, dispatch};
+use crate::simd::{LANES, Lanes, dispatch, flat};
 use crate::workspace::{Arena, quote};
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use sums::Sums;
@@ -35,6 +35,9 @@ pub struct Book<'a> {
     pricer: Pricer<'a>,
     moments: Moments,
     stamp: Stamp,
+    /// Whether the assets have the bank's means and volatilities, and all portfolios one tail. Asking
+    /// that at each check would take a sixth of its time.
+    is_plain: bool,
 }
 
 /// Tells one state of one engine from any other.
@@ -63,6 +66,7 @@ impl<'a> Book<'a> {
             pricer: Pricer::new(tail, SkewTable::carve(arena, assets)),
             moments: Moments::default(),
             stamp: Stamp::default(),
+            is_plain: false,
         }
     }
 
@@ -113,6 +117,12 @@ impl<'a> Book<'a> {
         self.moments = Moments { mean, variance, lean: engine.lean(self.weights) };
         self.sums.restart(gross);
         self.stamp = stamp(engine);
+        let process = &engine.process;
+        // A microcontroller has no flash for a second way.
+        self.is_plain = cfg!(not(target_os = "none"))
+            && self.pricer.has_one_tail()
+            && core::ptr::eq(process.means(), process.bank.means())
+            && core::ptr::eq(process.volatilities(), process.bank.volatilities());
     }
 
     /// The expected return, and Σ|w|σ.
@@ -261,10 +271,17 @@ impl<'a> Book<'a> {
     fn line(&self, engine: &Engine, asset: usize) -> Result<Line> {
         self.ensure_current(engine)?;
         engine.ensure_asset(asset)?;
-        Ok(Line {
-            book: self.moments,
-            unit: engine.unit_moments(asset),
-            covariance: self.sums.values.at(asset),
-        })
+        let unit = if cfg!(not(target_os = "none")) && self.is_plain {
+            let bank = &engine.process.bank;
+            let volatility = flat(bank.volatilities()).at(asset);
+            Moments {
+                mean: flat(bank.means()).at(asset),
+                variance: volatility * volatility,
+                lean: 0.0,
+            }
+        } else {
+            engine.unit_moments(asset)
+        };
+        Ok(Line { book: self.moments, unit, covariance: self.sums.values.at(asset) })
     }
 }
