@@ -38,6 +38,7 @@ impl Shape {
     }
 
     /// Whether it is one asset whose own shocks, which may be skewed, give the tail.
+    #[inline(always)]
     pub(super) fn is_lone_general(&self) -> bool {
         self.bank.general.state() > 0 && self.series() == 1 && self.tracker.assets == 0
     }

@@ -2,7 +2,7 @@
 
 use super::{Engine, Process, ensure_days};
 use crate::access::Access;
-use crate::error::{ErrorKind, Result, ensure, ensure_length};
+use crate::error::{Error, ErrorKind, Result, ensure, ensure_length};
 use crate::linalg::Matrix;
 use crate::simd::Path;
 use crate::volatility::Sample;
@@ -78,7 +78,11 @@ impl Engine<'_> {
     #[inline(always)]
     pub(crate) fn ensure_ready(&self) -> Result<()> {
         let message = c"the model needs the next period's regressors: set them first";
-        ensure(!self.awaits_regressors(), ErrorKind::Unsupported, message)
+        if self.awaits_regressors() {
+            Err(Error::new(ErrorKind::Unsupported, message))
+        } else {
+            Ok(())
+        }
     }
 
     /// Checks the regressors of the periods after the next, for a look so many `days` ahead.

@@ -111,6 +111,7 @@ impl<'a> Bank<'a> {
         None
     }
 
+    #[inline(always)]
     pub(crate) fn general_model(&self, series: usize) -> Option<&Running> {
         self.general()?.model(series)
     }
@@ -433,7 +434,9 @@ impl<'a> Bank<'a> {
     /// Stores each member's factors at `level`, so that queries there need no quantile.
     pub(crate) fn prepare(&mut self, level: f64) {
         self.prepared_level = level;
-        self.general_mut().into_iter().for_each(|own| own.prepare(level));
+        if let Some(general) = self.general_mut() {
+            general.prepare(level);
+        }
         for record in self.records.iter_mut() {
             if record.reference_variance > 0.0 && record.fitted_side.is_none() {
                 record.factors = Shock::nearest(record.distribution, record.nu).tail_factors(level);

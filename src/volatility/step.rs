@@ -170,14 +170,21 @@ impl Group<'_> {
         let mean = self.mean();
         let mut terms = self.terms(forms, returns - mean);
         if let Some(missing) = missing {
-            let expected = self.expected_terms(forms);
-            terms.shock = missing.select(expected.shock, terms.shock);
-            terms.asymmetry = missing.select(expected.asymmetry, terms.asymmetry);
+            self.expect_missing(forms, &missing, &mut terms);
             returns = missing.select(mean, returns);
         }
         let state = self.advance_variances(terms);
         self.advance_means(returns);
         state
+    }
+
+    /// A call of its own on a microcontroller, so that a period without a halt needs no stack for it.
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn expect_missing<S: Isa>(&self, forms: Forms, missing: &Mask<S>, terms: &mut Terms<S>) {
+        let expected = self.expected_terms(forms);
+        terms.shock = missing.select(expected.shock, terms.shock);
+        terms.asymmetry = missing.select(expected.asymmetry, terms.asymmetry);
     }
 
     #[cfg_attr(not(target_os = "none"), inline(always))]

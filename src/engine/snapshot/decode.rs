@@ -100,7 +100,9 @@ impl<'s> Sections<'s> {
         };
         if let Some(section) = self.find(GENERAL) {
             ensure_general_is_built()?;
-            bank.general = general::read_room(section, bank.assets)?;
+            if cfg!(not(volrisk_no_general)) {
+                bank.general = general::read_room(section, bank.assets)?;
+            }
         }
         let lags = reader.count(1, MAX_CORRELATION_LAGS)?;
         (self.dynamics, self.joint) = (reader.code(&DYNAMICS)?, reader.code(&JOINTS)?);
@@ -181,10 +183,13 @@ impl<'s> Sections<'s> {
 
     fn read_members(&self, reader: &mut Reader, mut engine: Option<&mut Engine>) -> Result<()> {
         let has_general = self.shape.bank.general.state() > 0;
-        let mut general =
-            has_general.then(|| general::Section::open(self.find(GENERAL)?).ok()).flatten();
+        let mut general = None;
+        if has_general && let Some(section) = self.find(GENERAL) {
+            general = Some(general::Section::open(section)?);
+        }
         for asset in 0..self.shape.bank.assets {
-            if let Some(section) = &mut general {
+            // The first test is a constant in a build without these models, which then drops their code.
+            if has_general && let Some(section) = &mut general {
                 let target =
                     engine.as_deref_mut().and_then(|engine| engine.process.bank.general_mut());
                 if section.read_series(asset, target)? {

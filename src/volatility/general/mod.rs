@@ -27,16 +27,17 @@ pub(crate) use running::{General, Next, Room, Running, Seed};
 pub(crate) use series::Sample;
 pub(crate) use terms::{Bounds, Layout, Terms};
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::error::{Error, ErrorKind, Result};
 use crate::limits::MAX_REGRESSORS;
 
 /// One period's values.
 pub(crate) type Regressors = [f64; MAX_REGRESSORS];
 
 /// Refuses these models in a build that leaves them out to save flash.
+#[inline(always)]
 pub(crate) fn ensure_general_is_built() -> Result<()> {
     let message = c"this build of the library leaves out the general volatility models";
-    ensure(cfg!(not(volrisk_no_general)), ErrorKind::Unsupported, message)
+    if cfg!(volrisk_no_general) { Err(Error::new(ErrorKind::Unsupported, message)) } else { Ok(()) }
 }
 
 /// The regressors whose bits are set.

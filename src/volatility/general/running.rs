@@ -32,6 +32,7 @@ impl Room {
         self.regressors = self.regressors.max(count as u8);
     }
 
+    #[inline(always)]
     pub(crate) fn state(self) -> usize {
         self.state.into()
     }
@@ -48,10 +49,12 @@ impl Room {
 
     pub(crate) fn include_regressors(&mut self, _: usize) {}
 
+    #[inline(always)]
     pub(crate) fn state(self) -> usize {
         0
     }
 
+    #[inline(always)]
     pub(crate) fn regressors(self) -> usize {
         0
     }
