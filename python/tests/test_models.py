@@ -19,6 +19,14 @@ def test_aparch_is_archs(returns):
     assert_allclose(fit.conditional_volatility[100:], peer.conditional_volatility[100:], rtol=0.02)
 
 
+def test_the_skew_t_is_archs_in_other_parameters(returns):
+    fit = volrisk.fit(returns["JPY"], dist="skew-t")
+    peer = arch_model(returns["JPY"], dist="skewt", rescale=False).fit(disp="off", tol=1e-12)
+    square = fit.params["skew"] ** 2
+    assert fit.loglik == pytest.approx(peer.loglikelihood, abs=1e-4)
+    assert_allclose([fit.params["nu"], (square - 1) / (square + 1)], peer.params[["eta", "lambda"]], rtol=2e-3)
+
+
 def test_johnsons_su_is_scipys(returns):
     fit = volrisk.fit(returns["JPY"], dist="jsu")
     law = stats.johnsonsu(-fit.params["skew"], fit.params["nu"])

@@ -82,13 +82,13 @@ impl Fitted {
             Some(format!(
                 "{} ({})",
                 names[asset],
-                list(["nu", "skew"].into_iter().filter_map(shape), 2)
+                list(["delta", "nu", "skew"].into_iter().filter_map(shape), 3)
             ))
         };
         let cases = list(self.fit().assets().iter().enumerate().filter_map(describe), 5);
         if !cases.is_empty() {
             let message = format!(
-                "{cases}: a shape parameter is at its bound, so this distribution does not suit the shocks, or adds nothing to a simpler one"
+                "{cases}: a shape parameter is at an end of its range, so the sample does not determine it; compare a simpler --vol or --dist"
             );
             notes.add(Note::warning("shape_bound", message));
         }

@@ -56,7 +56,7 @@ fn each_kind_of_model_goes_through_every_command() {
             options.contains("variance") || options.contains("volatility")
         );
         assert_eq!(list(&run("simulate past.csv --days 4")["paths"][0]).len(), 4);
-        assert_eq!(list(&run("diagnose past.csv --replicates 9")["assets"]).len(), 3);
+        assert_eq!(list(&run("diagnose past.csv --replicates 19")["assets"]).len(), 3);
         assert_eq!(folder.json("update model.vrs three.csv")["applied"], 20);
         assert!(
             folder

@@ -185,7 +185,7 @@ fn a_backtest_sees_no_regressor_early_unless_told() {
 #[test]
 fn the_sample_can_be_looked_at_without_the_next_values() {
     let folder = folder();
-    let diagnosis = folder.json(&format!("diagnose both.csv {BOTH} --replicates 9"));
+    let diagnosis = folder.json(&format!("diagnose both.csv {BOTH} --replicates 19"));
     assert!(
         list(&diagnosis["warnings"]).is_empty() && list(&diagnosis["portfolios"]).len() == 3,
         "{diagnosis}"
