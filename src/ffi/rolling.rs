@@ -120,7 +120,7 @@ unsafe fn read_tails<'a>(
 
 unsafe fn with_rolling_spec<T>(
     pointer: *const vr_rolling_spec,
-    assets: usize,
+    columns: usize,
     body: impl FnOnce(&RollingSpec) -> Result<T>,
 ) -> Result<T> {
     // SAFETY: the contract, for the struct and for what it points to.
@@ -129,21 +129,22 @@ unsafe fn with_rolling_spec<T>(
         ensure_unused(&[raw.reserved])?;
         let mut tails = [Tail::default(); VR_MAX_TAILS];
         let tails = read_tails(&raw, &mut tails)?;
-        let bounds = allocation_options(raw.allocation, assets)?.bounds;
-        let portfolios = [
-            Portfolio::Fixed,
-            Portfolio::ValueWeighted(choice(
-                raw.return_kind,
-                &RETURN_KINDS,
-                c"`return_kind` is not a VR_RETURN_KIND_ code",
-            )?),
-            Portfolio::MinimumVariance(bounds),
-            Portfolio::MinimumShortfall(bounds),
-        ];
-        let portfolio =
-            choice(raw.portfolio, &portfolios, c"`portfolio` is not a VR_PORTFOLIO_ code")?;
         let progress = Progress(raw.progress, raw.progress_context);
         with_spec(raw.model, |model: &ModelSpec| {
+            let assets = columns.saturating_sub(model.regressors());
+            let bounds = allocation_options(raw.allocation, assets)?.bounds;
+            let portfolios = [
+                Portfolio::Fixed,
+                Portfolio::ValueWeighted(choice(
+                    raw.return_kind,
+                    &RETURN_KINDS,
+                    c"`return_kind` is not a VR_RETURN_KIND_ code",
+                )?),
+                Portfolio::MinimumVariance(bounds),
+                Portfolio::MinimumShortfall(bounds),
+            ];
+            let portfolio =
+                choice(raw.portfolio, &portfolios, c"`portfolio` is not a VR_PORTFOLIO_ code")?;
             body(&RollingSpec {
                 model: *model,
                 window: raw.window,
