@@ -15,7 +15,7 @@ use crate::correlation::{
 use crate::engine::{Engine, Shape};
 use crate::ensemble::{CANDIDATES, Candidate};
 use crate::error::{ErrorKind, Result, ensure};
-use crate::linalg::Matrix;
+use crate::linalg::{Dense, Matrix};
 use crate::optimize::Status;
 use crate::simd::{Block, Compute, LANES, Path, blocks_for};
 use crate::volatility::{CoefficientErrors, Coefficients, Family, Mean, Parameters, Route, Sample};
@@ -275,13 +275,35 @@ impl<'a> Draft<'a> {
     }
 }
 
-/// For the parameters that move Q, by rows of `MAX_DYNAMIC`.
+/// For the parameters that move Q.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Covariances {
     /// Their block of the inverse Hessian of the second stage.
-    pub(super) bread: [f64; MAX_DYNAMIC * MAX_DYNAMIC],
+    pub(super) bread: Triangle,
     /// Their two-step covariance.
-    pub(super) sandwich: [f64; MAX_DYNAMIC * MAX_DYNAMIC],
+    pub(super) sandwich: Triangle,
+}
+
+/// The lower half of a symmetric matrix, by rows. Programs hold a fit in static buffers, which it must
+/// not outgrow.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Triangle([f64; MAX_DYNAMIC * (MAX_DYNAMIC + 1) / 2]);
+
+impl Triangle {
+    /// The first `size` rows and columns of `matrix`, and zeros beyond.
+    pub(super) fn of(matrix: &Dense, size: usize) -> Self {
+        let mut values = [0.0; _];
+        let places = (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)));
+        values.iter_mut().zip(places).for_each(|(value, place)| *value = matrix[place]);
+        Self(values)
+    }
+
+    pub(super) fn row(&self, row: usize) -> [f64; MAX_DYNAMIC] {
+        core::array::from_fn(|column| {
+            let far = row.max(column);
+            self.0.at(far * (far + 1) / 2 + row.min(column))
+        })
+    }
 }
 
 /// A hash of some fifty rows: enough to catch the wrong table, at next to no cost.

@@ -5,7 +5,7 @@ use crate::correlation::{CorrelationSpec, Dynamics, Layout, MAX_DYNAMIC};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::linalg::{Dense, cholesky, dot, solve_lower, symmetric_eigen};
 use crate::model::Fit;
-use crate::model::fit::Covariances;
+use crate::model::fit::{Covariances, Triangle};
 use crate::special::weighted_chi_squared_tail;
 
 type Restriction = [f64; MAX_DYNAMIC];
@@ -73,11 +73,8 @@ fn restrictions(
 
 /// The eigenvalues of (R·A⁻¹·R′)⁻¹·(R·V·R′). Restrictions on parameters that were held have none.
 fn weights(rows: &[Restriction], covariances: &Covariances) -> [f64; MAX_DYNAMIC] {
-    let form = |matrix: &[f64], left: &Restriction, right: &Restriction| -> f64 {
-        left.iter()
-            .enumerate()
-            .map(|(i, weight)| weight * dot(matrix.row(i, MAX_DYNAMIC), right))
-            .sum()
+    let form = |matrix: &Triangle, left: &Restriction, right: &Restriction| -> f64 {
+        left.iter().enumerate().map(|(i, weight)| weight * dot(&matrix.row(i), right)).sum()
     };
     let mut storage = [[0.0; MAX_DYNAMIC * MAX_DYNAMIC]; 2];
     let [mut bread, mut meat] =

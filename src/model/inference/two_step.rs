@@ -5,12 +5,12 @@
 
 use super::stages::{Joint, Margins, load, load_general};
 use crate::access::Access;
-use crate::correlation::{Estimator, Layout, MAX_DYNAMIC, Want};
+use crate::correlation::{Estimator, Layout, Want};
 use crate::error::Result;
 use crate::limits::MAX_PARAMETERS;
 use crate::linalg::{Dense, Matrix, add_scaled, dot, invert_positive};
 use crate::model::Fit;
-use crate::model::fit::Covariances;
+use crate::model::fit::{Covariances, Triangle};
 use crate::simd::{Compute, Path};
 use crate::volatility::{CoefficientErrors, Sample, Scored, StandardErrors};
 use crate::workspace::{Arena, Workers, quote};
@@ -329,13 +329,7 @@ impl TwoStep<'_> {
         let errors = &mut *self.gradients[0];
         errors.iter_mut().enumerate().for_each(|(i, slot)| *slot = libm::sqrt(covariance[(i, i)]));
         fit.publish_correlation_errors(&layout, errors);
-        let block = |matrix: &Dense| {
-            core::array::from_fn(|k| {
-                Some((k / MAX_DYNAMIC, k % MAX_DYNAMIC))
-                    .filter(|(i, j)| *i.max(j) < layout.dynamic())
-                    .map_or(0.0, |at| matrix[at])
-            })
-        };
+        let block = |matrix| Triangle::of(matrix, layout.dynamic());
         fit.summary.covariances =
             Some(Covariances { bread: block(bread), sandwich: block(covariance) });
     }
