@@ -1,12 +1,12 @@
-//! `replay_inputs DIRECTORY` writes the inputs of the `replay` programs: two snapshots of eight
+//! `replay_inputs DIRECTORY` writes the inputs of the `replay` programs: three snapshots of eight
 //! assets and one of a factor model of twenty, and the 500 days of returns that follow each sample.
 
 use std::error::Error;
 use std::path::PathBuf;
 use volrisk::correlation::{CorrelationSpec, Joint};
-use volrisk::distribution::Distribution::{Ged, StudentT};
+use volrisk::distribution::Distribution::{Ged, JohnsonSu, SkewGed, SkewT, StudentT};
 use volrisk::model::{Fit, ModelSpec, Preset};
-use volrisk::volatility::{AssetSpec, Family, Mean};
+use volrisk::volatility::{AssetSpec, Family, InMean, Mean};
 use volrisk::{Compute, Matrix};
 
 const ASSETS: usize = 8;
@@ -51,6 +51,24 @@ fn mixed_snapshot(sample: &[f64], joint: Joint) -> Result<Vec<u8>, Box<dyn Error
     snapshot(&ModelSpec::default().with_assets(&assets).with_correlation(correlation), sample)
 }
 
+/// The models that an engine-only library leaves out, beside one that it has.
+fn general_snapshot(sample: &[f64]) -> Result<Vec<u8>, Box<dyn Error>> {
+    let garch = AssetSpec::default();
+    let mut in_mean = garch;
+    in_mean.in_mean = Some(InMean::Volatility);
+    let assets = [
+        AssetSpec::new(Family::Aparch).with_distribution(SkewT),
+        AssetSpec::new(Family::Component).with_distribution(StudentT),
+        AssetSpec::new(Family::Figarch),
+        AssetSpec::new(Family::Egarch).with_distribution(JohnsonSu),
+        AssetSpec::gjr(1, 1, 1).with_distribution(SkewGed),
+        garch.with_mean(Mean::Arma { ar: 1, ma: 1 }),
+        in_mean,
+        garch,
+    ];
+    snapshot(&ModelSpec::default().with_assets(&assets), sample)
+}
+
 fn snapshot(spec: &ModelSpec, sample: &[f64]) -> Result<Vec<u8>, Box<dyn Error>> {
     let (assets, compute) = (sample.len() / FITTED_DAYS, Compute::default());
     let (fit_size, workspace_size) = Fit::size(spec, FITTED_DAYS, assets, &compute)?;
@@ -74,6 +92,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (sample, stream) = table.split_at(FITTED_DAYS * ASSETS);
     write("t.snapshot", mixed_snapshot(sample, Joint::StudentT)?)?;
     write("skew-t.snapshot", mixed_snapshot(sample, Joint::SkewT)?)?;
+    write("general.snapshot", general_snapshot(sample)?)?;
     write("returns.f64", bytes(stream))?;
 
     let table = returns(FACTOR_ASSETS)?;

@@ -29,7 +29,7 @@ CHECKS := build-script headers symbols libm fp-traps gc-sections \
 	pkg-config lib64 find-package add-subdirectory fetch-content fetch-git cross-compile \
 	c-example cpp-tests cpp-example latency-agrees go-tests java-tests java-maven \
 	bits-c bits-cpp bits-go bits-java bits-nehalem bits-haswell bits-aarch64 bits-cortex-m4 bits-rv32 \
-	factor-cortex-m4 factor-refused fit-cortex-m4 \
+	factor-cortex-m4 factor-refused general-cortex-m4 general-refused fit-cortex-m4 \
 	survey-largest survey-nehalem survey-haswell survey-aarch64 survey-cortex-m4 \
 	release-c release-cpp release-go release-java release-firmware \
 	without-binutils windows-programs windows-cpp bits-windows
@@ -58,7 +58,7 @@ library:
 
 # A failure is left for the check that needs the library to report.
 firmware-libraries:
-	-$(FIRMWARE) -j1 -k engine-library factor-library full-library
+	-$(FIRMWARE) -j1 -k engine-library factor-library general-library full-library
 	-$(FIRMWARE) -j1 engine-library BOARD=rv32
 
 include checks/installation.mk checks/bits.mk checks/release.mk checks/platforms.mk

@@ -18,13 +18,14 @@ NEEDLESS = {
     r"vr_\w+_destroy": "closing frees a handle's memory",
     r"vr_book_risk": "it is vr_book_risk_after with no change",
     r"vr_preset_spec": "vr_preset_spec_at needs no C string",
-    r"vr_\w+\.reserved": "it is zero",
+    r"vr_\w+\.(reserved|padding)": "it is zero",
     r"vr_compute\.context": "the binding's threads need none",
     r"vr_rejections\.share": "it is rejected / tested",
     r"VR_(MAX|MIN)_\w+|VR_SNAPSHOT_VERSION": "a refusal names its limit",
     r"VR_(BOUNDARY|UNTESTABLE)_\w+|VR_TESTABLE|VR_OK": "they are given in words",
 }
 NEEDLESS_IN_GO = {
+    r"vr_shock_(density|log_density|cdf|quantile|tail_mean|mean_absolute|kurtosis|sample)": "they have skewed forms",
     r"vr_portfolio_returns": "vr_portfolio_returns_varying takes one row too",
     r"VR_VARIANCE_LONG_RUN|VR_VECTOR_MEAN_NONE|VR_SET_STATISTIC_SQ": "it is the zero value",
     r"VR_ERROR_WORKSPACE_TOO_SMALL": "the binding sizes each workspace",
@@ -75,7 +76,7 @@ def lacking_in_go(header: Header) -> list[str]:
 
 
 def prefix_of(java_enum: str) -> str:
-    renamed = {"Code": "ERROR", "Status": "OUTCOME", "FirstVariance": "VARIANCE"}
+    renamed = {"Code": "ERROR", "Status": "OUTCOME", "FirstVariance": "VARIANCE", "Evaluation": "SHOCK"}
     return renamed.get(java_enum) or re.sub(r"\B([A-Z])", r"_\1", java_enum).upper()
 
 

@@ -3,6 +3,7 @@
 
 SNAPSHOTS := $(BUILD)/t.snapshot $(BUILD)/skew-t.snapshot
 FACTOR_SNAPSHOT := $(BUILD)/factor.snapshot
+GENERAL_SNAPSHOT := $(BUILD)/general.snapshot
 FACTOR_RETURNS := $(BUILD)/factor.f64
 AARCH64_CC := aarch64-linux-gnu-gcc
 AARCH64_STATIC := $(BUILD)/aarch64/lib/libvolrisk.a
@@ -28,7 +29,8 @@ references: library
 # These run a command for each $$snapshot, with its $$returns.
 each-dcc = returns=$(RETURNS); for snapshot in $(SNAPSHOTS); do $(1); done
 the-factor = returns=$(FACTOR_RETURNS) snapshot=$(FACTOR_SNAPSHOT); $(1)
-each-model = $(call each-dcc,$(1)); $(call the-factor,$(1))
+the-general = returns=$(RETURNS) snapshot=$(GENERAL_SNAPSHOT); $(1)
+each-model = $(call each-dcc,$(1)); $(call the-factor,$(1)); $(call the-general,$(1))
 MATCHES := cmp - $$snapshot.bits
 same-bits = $(call each-model,$(1) | $(MATCHES))
 
@@ -53,14 +55,14 @@ bits-aarch64: aarch64-library
 bits-cortex-m4 bits-rv32: bits-%:
 	$(call each-dcc,$(FIRMWARE) stream BOARD=$* SNAPSHOT=$$snapshot | $(MATCHES))
 
-factor-cortex-m4:
-	$(call the-factor,$(FIRMWARE) stream-factor SNAPSHOT=$$snapshot RETURNS=$$returns | $(MATCHES))
+factor-cortex-m4 general-cortex-m4: %-cortex-m4:
+	$(call the-$*,$(FIRMWARE) stream-$* SNAPSHOT=$$snapshot RETURNS=$$returns | $(MATCHES))
 
 # The same firmware, on the library that leaves the family out.
-factor-refused:
+factor-refused general-refused: %-refused:
 	$(FIRMWARE) engine-library
-	if $(FIRMWARE) -o factor-library stream-factor LIBRARY=engine SNAPSHOT=$(FACTOR_SNAPSHOT) 2>$(BUILD)/$@.txt; then exit 1; fi
-	grep 'leaves out the factor model' $(BUILD)/$@.txt
+	$(call the-$*,if $(FIRMWARE) -o $*-library stream-$* LIBRARY=engine SNAPSHOT=$$snapshot 2>$(BUILD)/$@.txt; then exit 1; fi)
+	grep 'leaves out the $* .*model' $(BUILD)/$@.txt
 
 fit-cortex-m4:
 	$(FIRMWARE) fit | cmp - $(BUILD)/fit.bits

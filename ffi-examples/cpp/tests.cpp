@@ -276,6 +276,49 @@ static void allocations_lower_risk(const Table &returns) {
     EXPECT(near(es, engine.historical_risk(sample, six)->es, 1e-9) && es < engine.historical_risk(sample, sixths)->es);
 }
 
+static void models_go_by_name(const Table &returns) {
+    EXPECT(refused(named_asset_spec("arma"), VR_ERROR_INVALID_ARGUMENT));
+    EXPECT(refused(named_asset_spec("aparch", ""), VR_ERROR_INVALID_ARGUMENT));
+    vr_model_spec spec = model_spec();
+    spec.asset = *named_asset_spec("aparch", "skew-t");
+    EXPECT(spec.asset.family == VR_FAMILY_APARCH && spec.asset.distribution == VR_DISTRIBUTION_SKEW_T);
+    Fit fit = *Fit::create(first_rows(returns, 1000), spec);
+    vr_coefficients found = *fit.coefficients(1);
+    size_t delta = *coefficient_place(found, "delta");
+    EXPECT(found.values[delta] > 0 && found.values[delta] == fit.engine()->coefficients(1)->values[delta]);
+    EXPECT(coefficients(spec.asset, {found.values, found.count})->persistence == found.persistence);
+    EXPECT(!fit.asset(1)->has_parameters && refused(coefficient_place(found, "rho"), VR_ERROR_INVALID_ARGUMENT));
+}
+
+static void regressors_are_awaited(const Table &returns) {
+    vr_asset_spec garch = *asset_spec(VR_FAMILY_GARCH);
+    garch.mean = VR_MEAN_ZERO;
+    garch.variance_regressors = 1;
+    const double values[] = {0.1, 0.1, 0.8, 0.5}, one[] = {1};
+    vr_asset_model asset{};
+    asset.size = sizeof asset;
+    asset.spec = &garch;
+    asset.coefficients = values;
+    asset.coefficient_count = coefficients(garch)->count;
+    asset.first_variance = VR_VARIANCE_PRESAMPLE;
+    asset.variance = 1;
+    vr_model_parameters model = model_parameters();
+    model.assets = &asset;
+    model.asset_count = 1;
+    Engine engine = *Engine::create(model);
+    EXPECT(engine.describe()->awaits_regressors && !engine.risk(one));
+    // 0.1 + 0.9 * 1 + 0.5 * 2, then 0.1 + 0.1 * 9 + 0.8 * 2 + 0.5 * 1.
+    EXPECT(engine.set_regressors(std::array{2.0}) && near(engine.risk(one)->var, normal_var * std::sqrt(2)));
+    EXPECT(engine.update_with_regressors(std::array{3.0}, one) && near(engine.risk(one)->volatility, std::sqrt(3.1)));
+
+    // The sixth currency is in the mean of the others.
+    vr_model_spec spec = model_spec();
+    spec.asset.mean_regressors = 1;
+    vr_rolling_spec rolling = rolling_spec(500, 50);
+    rolling.model = &spec;
+    EXPECT(Rolling::run(first_rows(returns, 550), rolling)->weights.columns() == 5);
+}
+
 int main(int argc, char **argv) {
     if (argc != 2) return std::fputs("usage: tests PRICES.csv\n", stderr), 2;
     Table prices = read_prices(argv[1]).table, returns = *log_returns(prices);
@@ -295,5 +338,7 @@ int main(int argc, char **argv) {
     backtests_count_violations(returns);
     gaps_are_kept_when_asked(prices);
     allocations_lower_risk(returns);
+    models_go_by_name(returns);
+    regressors_are_awaited(returns);
     return failures > 0;
 }

@@ -2,6 +2,7 @@
 #
 #     make stream BOARD=rv32 SNAPSHOT=model.snapshot RETURNS=returns.f64
 #     make stream-factor SNAPSHOT=factor.snapshot RETURNS=factor.f64
+#     make stream-general SNAPSHOT=general.snapshot RETURNS=returns.f64
 #     make fit RETURNS=returns.f64
 #
 # A link or a run fails if the firmware is over its budget.
@@ -30,6 +31,9 @@ stream: RAM := 8K
 stream-factor: FLASH := 96K
 stream-factor: RAM := 32K
 stream-factor: SIZES := -DASSETS=20 -DENGINE_BYTES=24576
+stream-general: FLASH := 128K
+stream-general: RAM := 192K
+stream-general: SIZES := -DASSETS=8 -DENGINE_BYTES=163840
 fit: FLASH := 1M
 fit: RAM := 128K
 survey: FLASH := 4M
@@ -39,21 +43,24 @@ FLAGS := $(MACHINE) -std=gnu99 -Os -Wall -Wextra -Werror -ffreestanding -nostdli
 	-fno-tree-loop-distribute-patterns -ffunction-sections -fdata-sections -I$(ROOT)/include \
 	-T boards/$(BOARD).ld -Wl,--gc-sections,-z,noexecstack
 
-.PHONY: stream stream-factor fit survey engine-library factor-library full-library
+.PHONY: stream stream-factor stream-general fit survey engine-library factor-library general-library full-library
 stream: LIBRARY := engine
 stream-factor: LIBRARY := factor
+stream-general: LIBRARY := general
 fit survey: LIBRARY := full
 stream: engine-library
 stream-factor: factor-library
+stream-general: general-library
 fit survey: full-library
 
-stream stream-factor fit survey:
+stream stream-factor stream-general fit survey:
 	@$(CROSS_CC) $(FLAGS) -DSNAPSHOT='"$(SNAPSHOT)"' -Wl,--defsym=flash_budget=$(FLASH),--defsym=ram_budget=$(RAM) \
-		$(SIZES) $(@:-factor=).c report.c boards/bare.c boards/$(BOARD).c $(OUT)/$(LIBRARY)/libvolrisk.a -lgcc -o $(OUT)/$@.elf
+		$(SIZES) $(firstword $(subst -, ,$@)).c report.c boards/bare.c boards/$(BOARD).c $(OUT)/$(LIBRARY)/libvolrisk.a -lgcc -o $(OUT)/$@.elf
 	@timeout 1200 $(QEMU) -display none -monitor none -serial none -nic none \
 		-semihosting-config enable=on,arg=$(RETURNS) -kernel $(OUT)/$@.elf
 
 engine-library: OPTIONS := --engine-only
 factor-library: OPTIONS := --engine-only --with factor
-engine-library factor-library full-library: %-library:
+general-library: OPTIONS := --engine-only --with general
+engine-library factor-library general-library full-library: %-library:
 	@CC=$(CROSS_CC) $(ROOT)/tools/build-c-library.sh --target $(TARGET) $(OPTIONS) $(if $(PROVE),--prove) $(OUT)/$* >&2

@@ -132,7 +132,7 @@ func (e *Engine) MinimumVariancePath(returns Matrix, bounds Bounds) (Matrix, err
 	defer e.lock.RUnlock()
 	var status C.vr_error
 	var size C.size_t
-	weights := newMatrix(returns.Rows, returns.Columns)
+	weights := newMatrix(returns.Rows, e.assets)
 	C.vr_engine_minimum_variance_path_size(e.handle, table.shape.rows, &size, &status)
 	err = withWorkspace(size, &status, func(work block) {
 		C.minimum_variance_path(e.handle, table.data, table.shape, options, weights.output(), work.start, work.size, &status)

@@ -7,10 +7,11 @@ import "C"
 type MarketFactor struct {
 	Weights    []float64 // The portfolio whose return it is.
 	Betas      []float64
-	Parameters Parameters // Of its volatility.
+	Parameters Parameters // Of its volatility, if HasParameters; otherwise see Engine.Coefficients.
 	Volatility float64    // For the next period.
 	// SampledLevel is the smallest level whose VaR is the sample's own. Below it the tail is a fitted one.
-	SampledLevel float64
+	SampledLevel  float64
+	HasParameters bool
 }
 
 // MarketFactor describes it; ErrUnsupported for other models.
@@ -21,7 +22,7 @@ func (e *Engine) MarketFactor() (MarketFactor, error) {
 	raw := C.vr_market_factor{size: C.sizeof_vr_market_factor}
 	weights, betas := make([]float64, e.assets), make([]float64, e.assets)
 	C.vr_engine_market_factor(e.handle, doubles(weights), doubles(betas), length(betas), &raw, &status)
-	found := MarketFactor{weights, betas, parametersOf(raw.parameters), float64(raw.volatility), float64(raw.sampled_level)}
+	found := MarketFactor{weights, betas, parametersOf(raw.parameters), float64(raw.volatility), float64(raw.sampled_level), raw.has_parameters != 0}
 	return unlessRefused(found, failure(&status))
 }
 

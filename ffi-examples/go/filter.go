@@ -17,7 +17,7 @@ func (e *Engine) Filter(returns Matrix, whiten bool) (Filtered, error) {
 	if err != nil {
 		return Filtered{}, err
 	}
-	rows, n := returns.Rows, returns.Columns
+	rows, n := returns.Rows, e.assets
 	found := Filtered{Means: newMatrix(rows, n), Volatilities: newMatrix(rows, n), Residuals: newMatrix(rows, n)}
 	if whiten {
 		found.Whitened = newMatrix(rows, n)

@@ -109,7 +109,7 @@ type Report struct {
 type AssetFit struct {
 	Spec                   AssetSpec // With the order that was selected.
 	Outcome                Outcome
-	Parameters             *Parameters // An ensemble has none.
+	Parameters             *Parameters // An ensemble has none, and for most models see Fit.Coefficients.
 	LogLikelihood          *float64
 	ParameterCount         int
 	NextMean, NextVariance float64

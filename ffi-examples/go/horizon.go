@@ -45,6 +45,8 @@ type Simulation struct {
 	Nu        float64
 	PerAsset  []float64
 	Progress  Progress // Counts the paths of a risk.
+	// Regressors has a row for each period after the next, for a model that takes them.
+	Regressors Matrix
 }
 
 func (s Simulation) raw(assets int) (raw C.vr_simulation_options, err error) {
@@ -65,7 +67,9 @@ func (s Simulation) raw(assets int) (raw C.vr_simulation_options, err error) {
 		raw.shocks = C.VR_SHOCKS_BOOTSTRAP
 		raw.residuals, err = s.Bootstrap.copied()
 	}
-	return raw, firstError(err, checkLength(s.PerAsset, assets, "PerAsset"))
+	var regressorsErr error
+	raw.regressors, regressorsErr = s.Regressors.copied()
+	return raw, firstError(err, regressorsErr, checkLength(s.PerAsset, assets, "PerAsset"))
 }
 
 // SimulatedRisk is a risk with its Monte Carlo standard errors.
@@ -158,25 +162,31 @@ const (
 // ForecastOptions are those of ForecastWith. The zero value is what Forecast uses.
 type ForecastOptions struct {
 	Rule  Rule
-	Paths int // Over which EGARCH's variance is averaged; 10,000 by default.
+	Paths int // Over which EGARCH's and APARCH's variances are averaged; 10,000 by default.
 	Seed  uint64
+	// Regressors has a row for each period after the next, for a model that takes them.
+	Regressors *Matrix
 }
 
-func (o ForecastOptions) raw() *C.vr_forecast_options {
-	raw := new(C.vr_forecast_options)
-	C.vr_forecast_options_defaults(raw, C.sizeof_vr_forecast_options)
+func (o ForecastOptions) raw() (raw C.vr_forecast_options, err error) {
+	var defaults C.vr_forecast_options
+	C.vr_forecast_options_defaults(&defaults, C.sizeof_vr_forecast_options)
+	raw = defaults
 	raw.rule, raw.seed = C.uint32_t(o.Rule), C.uint64_t(o.Seed)
 	if o.Paths != 0 {
 		raw.paths = C.size_t(o.Paths)
 	}
-	return raw
+	if o.Regressors != nil {
+		raw.regressors, err = o.Regressors.copied()
+	}
+	return raw, err
 }
 
 // Forecast looks several days ahead.
 type Forecast struct {
 	Means, Variances         Matrix // A row for each day.
 	Correlations, Covariance Matrix // Of the last day; empty without a correlation model.
-	TotalCovariance          Matrix // Of the return over all the days; likewise.
+	TotalCovariance          Matrix // Of the return over all the days; likewise, and beyond a day with InMean.
 }
 
 // Forecast gives the next days' means, variances and correlations.
@@ -184,6 +194,10 @@ func (e *Engine) Forecast(days int) (Forecast, error) { return e.ForecastWith(da
 
 // ForecastWith is Forecast with options.
 func (e *Engine) ForecastWith(days int, options ForecastOptions) (Forecast, error) {
+	raw, err := options.raw()
+	if err != nil {
+		return Forecast{}, err
+	}
 	e.lock.RLock()
 	defer e.lock.RUnlock()
 	var status C.vr_error
@@ -204,11 +218,13 @@ func (e *Engine) ForecastWith(days int, options ForecastOptions) (Forecast, erro
 		correlation: found.Correlations.output(), covariance: found.Covariance.output(),
 		total_covariance: found.TotalCovariance.output(),
 	}
-	err := withWorkspace(size, &status, func(work block) {
-		C.engine_forecast(e.handle, C.size_t(days), options.raw(), outputs, work.start, work.size, &status)
+	err = withWorkspace(size, &status, func(work block) {
+		C.engine_forecast(e.handle, C.size_t(days), raw, outputs, work.start, work.size, &status)
+		// A model may have every output but that one.
+		if status.status == C.VR_ERROR_UNSUPPORTED {
+			status, found.TotalCovariance, outputs.total_covariance = C.vr_error{}, Matrix{}, C.vr_matrix_mut{}
+			C.engine_forecast(e.handle, C.size_t(days), raw, outputs, work.start, work.size, &status)
+		}
 	})
-	if err != nil {
-		return Forecast{}, err
-	}
-	return found, nil
+	return unlessRefused(found, err)
 }

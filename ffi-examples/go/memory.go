@@ -56,6 +56,30 @@ func place(size C.size_t, status *C.vr_error, call func(memory block) error) (bl
 	return memory, err
 }
 
+// keeper holds copies in C memory, for pointers that lie too deep in a struct for cgo's rules.
+type keeper struct {
+	blocks []block
+	err    error
+}
+
+func keep[T any](k *keeper, values []T) *T {
+	var each T
+	memory, err := allocate(length(values) * C.size_t(unsafe.Sizeof(each)))
+	if err != nil {
+		k.err = err
+		return nil
+	}
+	k.blocks = append(k.blocks, memory)
+	copy(unsafe.Slice((*T)(memory.start), len(values)), values)
+	return (*T)(memory.start)
+}
+
+func (k *keeper) free() {
+	for index := range k.blocks {
+		k.blocks[index].free()
+	}
+}
+
 func first[T any](values []T) *T {
 	if len(values) == 0 {
 		return nil

@@ -108,11 +108,18 @@ type AssetModel struct {
 	NextVariance      float64 // To go on where another program left off.
 	PresampleVariance float64 // To filter a sample from its start.
 	LastReturn        float64 // For an autoregressive mean.
+	// Spec, if given, names any model in place of Parameters. Its Coefficients are in their own order.
+	Spec         *AssetSpec
+	Coefficients []float64
 }
 
-func (m AssetModel) raw() C.vr_asset_model {
+func (m AssetModel) raw(kept *keeper) C.vr_asset_model {
 	raw := C.vr_asset_model{
 		size: C.sizeof_vr_asset_model, parameters: m.Parameters.raw(), last_return: C.double(m.LastReturn),
+	}
+	if m.Spec != nil {
+		raw.spec = keep(kept, []C.vr_asset_spec{m.Spec.raw()})
+		raw.coefficients, raw.coefficient_count = (*C.double)(keep(kept, m.Coefficients)), length(m.Coefficients)
 	}
 	if m.NextVariance != 0 {
 		raw.first_variance, raw.variance = C.VR_VARIANCE_NEXT, C.double(m.NextVariance)
@@ -134,10 +141,10 @@ type Model struct {
 	Transition     Matrix                 // Its matrix.
 }
 
-func (m Model) raw() (C.vr_model_parameters, error) {
+func (m Model) raw(kept *keeper) (C.vr_model_parameters, error) {
 	assets := make([]C.vr_asset_model, len(m.Assets))
 	for asset, model := range m.Assets {
-		assets[asset] = model.raw()
+		assets[asset] = model.raw(kept)
 	}
 	var raw C.vr_model_parameters
 	C.vr_model_parameters_defaults(&raw, C.sizeof_vr_model_parameters)
@@ -151,12 +158,14 @@ func (m Model) raw() (C.vr_model_parameters, error) {
 	raw.negative_target, errs[3] = m.NegativeTarget.copied()
 	raw.next_q, errs[4] = m.NextQ.copied()
 	raw.transition, errs[5] = m.Transition.copied()
-	return raw, firstError(errs[:]...)
+	return raw, firstError(kept.err, firstError(errs[:]...))
 }
 
 // NewEngine makes an engine with given parameters.
 func NewEngine(model Model) (*Engine, error) {
-	raw, err := model.raw()
+	var kept keeper
+	defer kept.free()
+	raw, err := model.raw(&kept)
 	if err != nil {
 		return nil, err
 	}

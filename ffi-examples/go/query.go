@@ -104,15 +104,18 @@ func (e *Engine) Covariance() (Matrix, error) {
 
 // Info describes an engine as a whole.
 type Info struct {
-	Periods         uint64 // Those taken in, the fitted sample included.
-	Tail            Tail   // The prepared one.
-	Correlation     CorrelationParameters
-	HasMarketFactor bool
-	HasDistribution bool // Without one, a Simulation needs Shocks or Bootstrap.
-	HasSkew         bool
-	HasVectorMean   bool
-	PriceScale      *float64 // That of SetPrices; nil without last prices.
-	FittedTail      *Tail    // The one that DCC-AL or a historical model answers for; otherwise nil.
+	Periods            uint64 // Those taken in, the fitted sample included.
+	Tail               Tail   // The prepared one.
+	Correlation        CorrelationParameters
+	HasMarketFactor    bool
+	HasDistribution    bool // Without one, a Simulation needs Shocks or Bootstrap.
+	HasSkew            bool
+	HasVectorMean      bool
+	PriceScale         *float64 // That of SetPrices; nil without last prices.
+	FittedTail         *Tail    // The one that DCC-AL or a historical model answers for; otherwise nil.
+	Regressors         int      // How many the model takes.
+	AwaitsRegressors   bool     // It answers nothing until SetRegressors.
+	SimulatedVariances int      // How many of its models have variances that a forecast finds by paths.
 }
 
 // Info describes the engine.
@@ -123,14 +126,17 @@ func (e *Engine) Info() (Info, error) {
 	info := C.vr_engine_info{size: C.sizeof_vr_engine_info}
 	C.vr_engine_describe(e.handle, &info, &status)
 	return Info{
-		Periods:         uint64(info.periods),
-		Tail:            tailOf(info.tail),
-		Correlation:     correlationOf(info.correlation),
-		HasMarketFactor: info.has_market_factor != 0,
-		HasDistribution: info.has_distribution != 0,
-		HasSkew:         info.has_skew != 0,
-		HasVectorMean:   info.has_vector_mean != 0,
-		PriceScale:      ifSet(info.has_prices, float64(info.price_scale)),
-		FittedTail:      ifSet(info.has_fitted_portfolio, tailOf(info.fitted_tail)),
+		Periods:            uint64(info.periods),
+		Tail:               tailOf(info.tail),
+		Correlation:        correlationOf(info.correlation),
+		HasMarketFactor:    info.has_market_factor != 0,
+		HasDistribution:    info.has_distribution != 0,
+		HasSkew:            info.has_skew != 0,
+		HasVectorMean:      info.has_vector_mean != 0,
+		PriceScale:         ifSet(info.has_prices, float64(info.price_scale)),
+		FittedTail:         ifSet(info.has_fitted_portfolio, tailOf(info.fitted_tail)),
+		Regressors:         int(info.regressors),
+		AwaitsRegressors:   info.awaits_regressors != 0,
+		SimulatedVariances: int(info.simulated_variances),
 	}, failure(&status)
 }

@@ -94,7 +94,7 @@ func Roll(spec Spec, returns Matrix, rolling Rolling) (Run, error) {
 		rolling.Tails = []Tail{spec.Tail}
 	}
 	model, table, specErr := spec.rawWith(returns)
-	run, err := rolling.raw(returns.Columns)
+	run, err := rolling.raw(spec.assetsIn(returns))
 	err = firstError(specErr, err)
 	if err != nil {
 		return Run{}, err
@@ -107,7 +107,7 @@ func Roll(spec Spec, returns Matrix, rolling Rolling) (Run, error) {
 		return Run{}, failure(&status)
 	}
 	days := int(sizes.forecasts)
-	forecasts, weights := newMatrix(days, int(sizes.columns)), newMatrix(days, returns.Columns)
+	forecasts, weights := newMatrix(days, int(sizes.columns)), newMatrix(days, spec.assetsIn(returns))
 	refits := make([]C.vr_refit, sizes.refits)
 	refits[0].size = C.sizeof_vr_refit
 	outputs := C.vr_rolling_outputs{

@@ -46,6 +46,11 @@ static inline answer engine_update_with_missing(void *engine, const double *retu
     ANSWER(vr_engine_update_with_missing, engine, returns, missing, assets);
 }
 
+static inline answer engine_update_with_regressors(void *engine, const double *returns, size_t assets,
+                                                   const double *next, size_t count) {
+    ANSWER(vr_engine_update_with_regressors, engine, returns, assets, next, count);
+}
+
 static inline answer engine_update_prices(void *engine, const double *prices, size_t assets) {
     ANSWER(vr_engine_update_prices, engine, prices, assets);
 }
@@ -168,10 +173,10 @@ static inline void engine_filter(vr_engine *engine, TABLE(returns), vr_filter_ou
     vr_engine_filter(engine, &returns, &outputs, error);
 }
 
-static inline void engine_forecast(const vr_engine *engine, size_t horizon, const vr_forecast_options *options,
+static inline void engine_forecast(const vr_engine *engine, size_t horizon, vr_forecast_options options,
                                    vr_forecast_outputs outputs, void *work, size_t size,
                                    vr_error *error) {
-    vr_engine_forecast(engine, horizon, options, &outputs, work, size, error);
+    vr_engine_forecast(engine, horizon, &options, &outputs, work, size, error);
 }
 
 static inline void historical_risk(const vr_engine *engine, TABLE(returns), const double *weights,

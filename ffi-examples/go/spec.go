@@ -7,22 +7,28 @@ import "C"
 type Family uint32
 
 const (
-	GARCH       Family = C.VR_FAMILY_GARCH // ARCH without variance lags, and GJR with asymmetry lags.
-	EGARCH      Family = C.VR_FAMILY_EGARCH
-	ESCAViaRIG  Family = C.VR_FAMILY_ES_CAVIAR_IG
-	ESCAViaRSAV Family = C.VR_FAMILY_ES_CAVIAR_SAV
-	CAREIG      Family = C.VR_FAMILY_CARE_IG
-	CARESAV     Family = C.VR_FAMILY_CARE_SAV
-	Ensemble    Family = C.VR_FAMILY_ENSEMBLE // Thirty GARCH-type models, weighted by a backtest.
+	GARCH          Family = C.VR_FAMILY_GARCH // ARCH without variance lags, and GJR with asymmetry lags.
+	EGARCH         Family = C.VR_FAMILY_EGARCH
+	ESCAViaRIG     Family = C.VR_FAMILY_ES_CAVIAR_IG
+	ESCAViaRSAV    Family = C.VR_FAMILY_ES_CAVIAR_SAV
+	CAREIG         Family = C.VR_FAMILY_CARE_IG
+	CARESAV        Family = C.VR_FAMILY_CARE_SAV
+	Ensemble       Family = C.VR_FAMILY_ENSEMBLE // Thirty GARCH-type models, weighted by a backtest.
+	APARCH         Family = C.VR_FAMILY_APARCH
+	ComponentGARCH Family = C.VR_FAMILY_COMPONENT
+	FIGARCH        Family = C.VR_FAMILY_FIGARCH
 )
 
 // Distribution is the family of one asset's shocks.
 type Distribution uint32
 
 const (
-	Normal   Distribution = C.VR_DISTRIBUTION_NORMAL
-	StudentT Distribution = C.VR_DISTRIBUTION_T
-	GED      Distribution = C.VR_DISTRIBUTION_GED
+	Normal    Distribution = C.VR_DISTRIBUTION_NORMAL
+	StudentT  Distribution = C.VR_DISTRIBUTION_T
+	GED       Distribution = C.VR_DISTRIBUTION_GED
+	SkewT     Distribution = C.VR_DISTRIBUTION_SKEW_T
+	SkewGED   Distribution = C.VR_DISTRIBUTION_SKEW_GED
+	JohnsonSU Distribution = C.VR_DISTRIBUTION_JSU
 )
 
 // Mean is one asset's conditional mean.
@@ -32,6 +38,16 @@ const (
 	ConstantMean       Mean = C.VR_MEAN_CONSTANT
 	ZeroMean           Mean = C.VR_MEAN_ZERO
 	AutoregressiveMean Mean = C.VR_MEAN_AUTOREGRESSIVE
+	ARMAMean           Mean = C.VR_MEAN_ARMA
+)
+
+// InMean is a term of risk in the mean.
+type InMean uint32
+
+const (
+	NothingInMean    InMean = C.VR_IN_MEAN_NONE
+	VolatilityInMean InMean = C.VR_IN_MEAN_VOLATILITY
+	VarianceInMean   InMean = C.VR_IN_MEAN_VARIANCE
 )
 
 // Start is the rule for the variance before the first day.
@@ -102,14 +118,17 @@ const (
 
 // AssetSpec is what to estimate for one asset. Start from a Spec's Asset.
 type AssetSpec struct {
-	Family         Family
-	P, O, Q        int // Shock, asymmetry and variance lags.
-	Distribution   Distribution
-	Mean           Mean
-	ARLags         int // For AutoregressiveMean.
-	Start          Start
-	Selection      Criterion // Chooses among the orders that P, O and Q nest.
-	PersistenceCap float64
+	Family                             Family
+	P, O, Q                            int // Shock, asymmetry and variance lags.
+	Distribution                       Distribution
+	Mean                               Mean
+	ARLags                             int // For AutoregressiveMean and ARMAMean.
+	Start                              Start
+	Selection                          Criterion // Chooses among the orders that P, O and Q nest.
+	PersistenceCap                     float64
+	MALags                             int // For ARMAMean.
+	InMean                             InMean
+	MeanRegressors, VarianceRegressors Regressors
 }
 
 func (s AssetSpec) raw() C.vr_asset_spec {
@@ -117,7 +136,8 @@ func (s AssetSpec) raw() C.vr_asset_spec {
 		family: C.uint32_t(s.Family), p: count(s.P), o: count(s.O), q: count(s.Q),
 		distribution: C.uint32_t(s.Distribution), mean: C.uint32_t(s.Mean), ar_lags: count(s.ARLags),
 		start: C.uint32_t(s.Start), selection: C.uint32_t(s.Selection),
-		persistence_cap: C.double(s.PersistenceCap),
+		persistence_cap: C.double(s.PersistenceCap), ma_lags: count(s.MALags), in_mean: C.uint32_t(s.InMean),
+		mean_regressors: C.uint32_t(s.MeanRegressors), variance_regressors: C.uint32_t(s.VarianceRegressors),
 	}
 }
 
@@ -125,7 +145,8 @@ func assetSpecOf(raw C.vr_asset_spec) AssetSpec {
 	return AssetSpec{
 		Family(raw.family), int(raw.p), int(raw.o), int(raw.q), Distribution(raw.distribution),
 		Mean(raw.mean), int(raw.ar_lags), Start(raw.start), Criterion(raw.selection),
-		float64(raw.persistence_cap),
+		float64(raw.persistence_cap), int(raw.ma_lags), InMean(raw.in_mean),
+		Regressors(raw.mean_regressors), Regressors(raw.variance_regressors),
 	}
 }
 
@@ -237,8 +258,8 @@ func specOf(raw C.vr_model_spec) Spec {
 func (s Spec) rawWith(returns Matrix) (C.vr_model_spec, table, error) {
 	table, tableErr := returns.raw()
 	mask, maskErr := s.VectorMeanMask.copied()
-	err := firstError(tableErr, maskErr,
-		checkLength(s.Assets, returns.Columns, "Assets"), checkLength(s.Weights, returns.Columns, "Weights"))
+	assets := s.assetsIn(returns)
+	err := firstError(tableErr, maskErr, checkLength(s.Assets, assets, "Assets"), checkLength(s.Weights, assets, "Weights"))
 	if s.Asset == (AssetSpec{}) && s.Correlation == (CorrelationSpec{}) {
 		err = refusal(ErrInvalidArgument, "start a Spec from DefaultSpec or Preset", -1)
 	}
@@ -248,7 +269,7 @@ func (s Spec) rawWith(returns Matrix) (C.vr_model_spec, table, error) {
 	}
 	raw := C.vr_model_spec{
 		size: C.sizeof_vr_model_spec, assets: first(each), weights: copied(s.Weights),
-		asset_count: table.shape.columns, asset: s.Asset.raw(), correlation: s.Correlation.raw(),
+		asset_count: C.size_t(assets), asset: s.Asset.raw(), correlation: s.Correlation.raw(),
 		tail: s.Tail.raw(), historical: flag(s.Historical), loss: C.uint32_t(s.Loss),
 		max_iterations: count(s.MaxIterations), vector_mean_mask: mask,
 		ensemble_window: C.size_t(s.EnsembleWindow), ensemble_refit: C.size_t(s.EnsembleRefit),

@@ -51,7 +51,8 @@ struct Rolling {
         if (!sizes) return sizes.error();
         auto workspace = detail::Memory::of(sizes->workspace);
         if (!workspace) return workspace.error();
-        Rolling rolling{Table(sizes->forecasts, sizes->columns), Table(sizes->forecasts, returns.columns),
+        size_t assets = returns.columns - regressors_of(spec.model);
+        Rolling rolling{Table(sizes->forecasts, sizes->columns), Table(sizes->forecasts, assets),
                         std::vector<vr_refit>(sizes->refits, detail::sized<vr_refit>()), tails_of(spec)};
         auto outputs = detail::sized<vr_rolling_outputs>();
         outputs.forecasts = rolling.forecasts.output();
@@ -77,6 +78,19 @@ private:
             if (!std::isnan(forecasts(day, 0))) values.push_back(forecasts(day, column));
         }
         return values;
+    }
+
+    // They are the last columns of the returns.
+    static size_t regressors_of(const vr_model_spec *model) noexcept {
+        if (!model) return 0;
+        using Specs = Span<const vr_asset_spec>;
+        uint32_t used = 0;
+        for (const vr_asset_spec &spec : model->assets ? Specs(model->assets, model->asset_count) : Specs(&model->asset, 1)) {
+            used |= spec.mean_regressors | spec.variance_regressors;
+        }
+        size_t count = 0;
+        for (; used; used >>= 1) count++;
+        return count;
     }
 
     static std::vector<Tail> tails_of(const vr_rolling_spec &spec) {

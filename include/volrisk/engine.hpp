@@ -73,6 +73,18 @@ public:
                             returns.size());
     }
 
+    // Gives the next period's regressors. After a fit or an update, a model that has any refuses queries
+    // and updates until it has them.
+    Result<> set_regressors(Values next) noexcept {
+        return detail::call(vr_engine_set_regressors, handle(), next.data(), next.size());
+    }
+
+    // An update and `set_regressors` in one call, which does both or neither.
+    Result<> update_with_regressors(Values returns, Values next) noexcept {
+        return detail::call(vr_engine_update_with_regressors, handle(), returns.data(), returns.size(), next.data(),
+                            next.size());
+    }
+
     // Flags the assets that are levels, such as yields: a return is a plain difference, and a "price"
     // may have any sign. It forgets the last prices.
     Result<> set_levels(Span<const uint8_t> flags) noexcept {
@@ -202,6 +214,11 @@ public:
 
     Result<double> correlation(size_t first, size_t second) const noexcept {
         return detail::answer(0.0, vr_engine_correlation, handle(), first, second);
+    }
+
+    // One asset's parameters by name, for any model with a likelihood. A factor model's market comes last.
+    Result<vr_coefficients> coefficients(size_t series) const noexcept {
+        return detail::answer(detail::sized<vr_coefficients>(), vr_engine_coefficients, handle(), series);
     }
 
     Result<vr_engine_info> describe() const noexcept {

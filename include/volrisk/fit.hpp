@@ -4,6 +4,7 @@
 #define VOLRISK_FIT_HPP
 
 #include "engine.hpp"
+#include "margin.hpp"
 
 namespace volrisk {
 
@@ -15,11 +16,6 @@ inline Result<vr_model_spec> preset(const char *name) noexcept {
     vr_model_spec spec;
     if (auto done = detail::call(vr_preset_spec, name, &spec, sizeof spec); !done) return done.error();
     return spec;
-}
-
-// A VR_FAMILY_ at its usual order, with a constant mean and normal shocks.
-inline Result<vr_asset_spec> asset_spec(uint32_t family) noexcept {
-    return detail::answer(vr_asset_spec{}, vr_asset_spec_of_family, family);
 }
 
 // A fitted model. Calls that take returns allocate a workspace, and free it again.
@@ -70,6 +66,11 @@ public:
 
     Result<vr_asset_fit> asset(size_t index) const noexcept {
         return detail::answer(detail::sized<vr_asset_fit>(), vr_fit_asset, handle(), index);
+    }
+
+    // One asset's parameters by name, for any model with a likelihood. A factor model's market comes last.
+    Result<vr_coefficients> coefficients(size_t series) const noexcept {
+        return detail::answer(detail::sized<vr_coefficients>(), vr_fit_coefficients, handle(), series);
     }
 
     Result<vr_correlation_fit> correlation() const noexcept {

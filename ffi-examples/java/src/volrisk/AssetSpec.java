@@ -4,18 +4,19 @@ import java.util.List;
 
 /**
  * What to estimate for one asset: p shock, o asymmetry and q variance lags. With a selection, the
- * order is chosen among those that these nest.
+ * order is chosen among those that these nest. A {@link Margin} adds moving-average, in-mean and regressor
+ * terms, which this leaves out when it describes a fit. A choice that only a newer library has is then null.
  */
 public record AssetSpec(Family family, int p, int o, int q, Distribution distribution, Mean mean, int arLags,
         Start start, Criterion selection, double persistenceCap) {
     /** The volatility model. GARCH is ARCH without variance lags, and GJR with asymmetry lags. */
-    public enum Family { GARCH, EGARCH, ES_CAVIAR_IG, ES_CAVIAR_SAV, CARE_IG, CARE_SAV, ENSEMBLE }
+    public enum Family { GARCH, EGARCH, ES_CAVIAR_IG, ES_CAVIAR_SAV, CARE_IG, CARE_SAV, ENSEMBLE, APARCH, COMPONENT, FIGARCH }
 
     /** The family of the shocks. */
-    public enum Distribution { NORMAL, T, GED }
+    public enum Distribution { NORMAL, T, GED, SKEW_T, SKEW_GED, JSU }
 
     /** The conditional mean. */
-    public enum Mean { CONSTANT, ZERO, AUTOREGRESSIVE }
+    public enum Mean { CONSTANT, ZERO, AUTOREGRESSIVE, ARMA }
 
     /** The rule for the variance before the first day. */
     public enum Start { BACKCAST, SAMPLE }

@@ -28,7 +28,7 @@ public final class Engine extends Handle {
     /** A risk with its Monte Carlo standard errors. */
     public record SimulatedRisk(Risk risk, double varError, double esError) {}
 
-    /** Each day's means and variances; with a correlation model, the covariance of the days' sum. */
+    /** Each day's means and variances; the covariance of the days' sum needs correlations, and no in-mean term. */
     public record Forecast(Matrix means, Matrix variances, Optional<Matrix> totalCovariance) {}
 
     /** The correlations and covariance of one day ahead. */
@@ -49,6 +49,7 @@ public final class Engine extends Handle {
     /**
      * A factor model's market: the portfolio whose return it is, each asset's beta, its volatility model and
      * next volatility, and the smallest level whose VaR is the sample's own. Below that the tail is a fitted one.
+     * The parameters are null for a model that only {@link #coefficients} describe.
      */
     public record MarketFactor(
             double[] weights, double[] betas, Parameters parameters, double volatility, double sampledLevel) {}
@@ -161,6 +162,32 @@ public final class Engine extends Handle {
     /** Takes in one period's returns. */
     public void update(double... returns) {
         update(returns, false);
+    }
+
+    /** How many of its models have variances that a forecast finds by paths. */
+    public int simulatedVariances() {
+        return described(raw -> raw.integer("simulated_variances"));
+    }
+
+    /** How many regressors the model takes. */
+    public int regressors() {
+        return described(raw -> raw.integer("regressors"));
+    }
+
+    /** Whether it refuses queries and updates until {@link #setRegressors}, as it does after a fit or an update. */
+    public boolean awaitsRegressors() {
+        return described(raw -> raw.flag("awaits_regressors"));
+    }
+
+    /** Gives the regressors' values for the next period. */
+    public void setRegressors(double... next) {
+        write(call -> call.check(Symbol.ENGINE_SET_REGRESSORS, pointer(), call.doubles(next), next.length));
+    }
+
+    /** An update and {@link #setRegressors} in one call, which does both or neither. */
+    public void updateWithRegressors(double[] returns, double[] next) {
+        write(call -> call.check(Symbol.ENGINE_UPDATE_WITH_REGRESSORS,
+                pointer(), call.doubles(returns), returns.length, call.doubles(next), next.length));
     }
 
     /** Takes in one period's closing prices, after {@link #setPrices}. */
@@ -359,7 +386,8 @@ public final class Engine extends Handle {
             MemorySegment weights = call.doubles(assets), betas = call.doubles(assets);
             var raw = call.result(Layout.MARKET_FACTOR, Symbol.ENGINE_MARKET_FACTOR, pointer(), weights, betas, assets);
             return Optional.of(new MarketFactor(weights.toArray(JAVA_DOUBLE), betas.toArray(JAVA_DOUBLE),
-                    Parameters.of(raw.struct("parameters")), raw.number("volatility"), raw.number("sampled_level")));
+                    raw.optional("parameters", Parameters::of).orElse(null), raw.number("volatility"),
+                    raw.number("sampled_level")));
         });
     }
 
@@ -387,27 +415,46 @@ public final class Engine extends Handle {
 
     /** The same with options. */
     public Forecast forecast(int days, ForecastOptions options) {
-        boolean correlated = assets == 1 || info().correlation().dynamics() != Spec.Dynamics.NONE;
+        return forecast(days, options, null);
+    }
+
+    /** The same for a model with regressors, given a row of them for each period after the next. */
+    public Forecast forecast(int days, ForecastOptions options, Matrix regressors) {
+        try {
+            boolean correlated = assets == 1 || info().correlation().dynamics() != Spec.Dynamics.NONE;
+            return forecast(days, options, regressors, correlated);
+        } catch (VolriskException refusal) {
+            if (refusal.code() != VolriskException.Code.UNSUPPORTED) {
+                throw refusal;
+            }
+            // A model may have every output but the total covariance.
+            return forecast(days, options, regressors, false);
+        }
+    }
+
+    private Forecast forecast(int days, ForecastOptions options, Matrix regressors, boolean withTotal) {
         return read(call -> {
             long size = call.size(Symbol.ENGINE_FORECAST_SIZE, pointer(), days);
             var raw = call.struct(Layout.FORECAST_OUTPUTS);
             var means = call.output(raw.struct("means"), days, assets);
             var variances = call.output(raw.struct("variances"), days, assets);
-            var total = Optional.of(raw.struct("total_covariance")).filter(view -> correlated)
+            var total = Optional.of(raw.struct("total_covariance")).filter(view -> withTotal)
                     .map(view -> call.output(view, assets, assets));
-            call.check(Symbol.ENGINE_FORECAST, pointer(), days, options.raw(call), raw, call.bytes(size), size);
+            call.check(Symbol.ENGINE_FORECAST, pointer(), days, options.raw(call, regressors), raw,
+                    call.bytes(size), size);
             return new Forecast(means.get(), variances.get(), total.map(Supplier::get));
         });
     }
 
-    /** The matrices of the last of those days; refused without a correlation model. */
-    public DayForecast forecastDay(int days, ForecastOptions options) {
+    /** The matrices of the last of those days; refused without a correlation model. The regressors may be null. */
+    public DayForecast forecastDay(int days, ForecastOptions options, Matrix regressors) {
         return read(call -> {
             long size = call.size(Symbol.ENGINE_FORECAST_SIZE, pointer(), days);
             var raw = call.struct(Layout.FORECAST_OUTPUTS);
             var correlations = call.output(raw.struct("correlation"), assets, assets);
             var covariance = call.output(raw.struct("covariance"), assets, assets);
-            call.check(Symbol.ENGINE_FORECAST, pointer(), days, options.raw(call), raw, call.bytes(size), size);
+            call.check(Symbol.ENGINE_FORECAST, pointer(), days, options.raw(call, regressors), raw,
+                    call.bytes(size), size);
             return new DayForecast(correlations.get(), covariance.get());
         });
     }
@@ -440,6 +487,12 @@ public final class Engine extends Handle {
     /** That of two assets, without the cost of the whole matrix. */
     public double correlation(int first, int second) {
         return read(call -> call.number(Symbol.ENGINE_CORRELATION, pointer(), first, second));
+    }
+
+    /** As {@link Fit#coefficients}, without standard errors. */
+    public Coefficients coefficients(int series) {
+        return read(call ->
+                Coefficients.of(call.result(Layout.COEFFICIENTS, Symbol.ENGINE_COEFFICIENTS, pointer(), series)));
     }
 
     /** One asset's models. */

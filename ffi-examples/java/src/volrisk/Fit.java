@@ -28,7 +28,7 @@ public final class Fit extends Handle {
     /** Fits returns in any units. A search that stops short is no error: see {@link Report#status}. */
     public static Fit of(Spec spec, Matrix returns) {
         return Call.run(call -> {
-            Struct raw = spec.raw(call, returns.columns()), compute = spec.compute(call);
+            Struct raw = spec.raw(call, spec.assetsIn(returns)), compute = spec.compute(call);
             long[] sizes = call.sizes(Symbol.FIT_SIZE, raw, returns.rows(), returns.columns(), compute);
             return new Fit(sizes[0], memory -> call.word(Symbol.FIT_CREATE,
                     raw, call.matrix(returns), compute, memory, sizes[0], call.bytes(sizes[1]), sizes[1]));
@@ -38,7 +38,7 @@ public final class Fit extends Handle {
     /** Fits new returns in place, starting from the present estimates, which is faster. */
     public void refit(Spec spec, Matrix returns) {
         write(call -> {
-            Struct raw = spec.raw(call, returns.columns()), compute = spec.compute(call);
+            Struct raw = spec.raw(call, spec.assetsIn(returns)), compute = spec.compute(call);
             long size = call.sizes(Symbol.FIT_SIZE, raw, returns.rows(), returns.columns(), compute)[1];
             return call.check(Symbol.FIT_REFIT, pointer(), raw, call.matrix(returns), compute, call.bytes(size), size);
         });
@@ -94,6 +94,11 @@ public final class Fit extends Handle {
             var raw = call.result(Layout.ASSET_FIT, Symbol.FIT_ASSET, pointer(), asset);
             return new History(raw.integer("observations"), raw.integer("stale_periods"), raw.flag("borrowed"));
         });
+    }
+
+    /** One asset's, for any model with a likelihood. A factor model's market comes after the last asset. */
+    public Coefficients coefficients(int series) {
+        return read(call -> Coefficients.of(call.result(Layout.COEFFICIENTS, Symbol.FIT_COEFFICIENTS, pointer(), series)));
     }
 
     /** The parameters that an asset's likelihood was maximised over, for {@link AssetSpec.Criterion#value}. */

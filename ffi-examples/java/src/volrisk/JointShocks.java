@@ -12,8 +12,14 @@ public final class JointShocks {
     private final Shocks kind;
     private final double nu;
     private final double[] perAsset;
+    private final Matrix regressors;
 
     private JointShocks(Shocks kind, double nu, double[] perAsset) {
+        this(kind, nu, perAsset, null);
+    }
+
+    private JointShocks(Shocks kind, double nu, double[] perAsset, Matrix regressors) {
+        this.regressors = regressors;
         this.kind = kind;
         this.nu = nu;
         this.perAsset = perAsset;
@@ -34,8 +40,14 @@ public final class JointShocks {
         return new JointShocks(Shocks.INDEPENDENT_T, 0, nu.clone());
     }
 
+    /** The same for a model with regressors, given a row of them for each period after the next. */
+    public JointShocks withRegressors(Matrix regressors) {
+        return new JointShocks(kind, nu, perAsset, regressors.rows(0, regressors.rows()));
+    }
+
     Struct raw(Call call, Simulation simulation, int assets) {
         var raw = simulation.raw(call);
+        call.write(raw.struct("regressors"), regressors);
         if (kind == Shocks.MODEL) {
             return raw;
         }

@@ -11,8 +11,8 @@ import java.util.Objects;
 enum Layout {
     ALLOCATION_OPTIONS("size:l warm_start:i max_iterations:i lower_bounds:p upper_bounds:p lower:d upper:d"),
     ASSET_SPEC("""
-            family:i distribution:i p:i o:i q:i mean:i ar_lags:i start:i selection:i reserved:i:7
-            persistence_cap:d"""),
+            family:i distribution:i p:i o:i q:i mean:i ar_lags:i start:i selection:i ma_lags:i in_mean:i
+            mean_regressors:i variance_regressors:i reserved:i:3 persistence_cap:d"""),
     OUTCOME("status:i boundaries:i evaluations:l"),
     PARAMETERS("""
             recursion:i distribution:i ar_lags:i p:i o:i q:i mu:d omega:d nu:d ar:d:8 alpha:d:8
@@ -25,7 +25,14 @@ enum Layout {
             has_outer_product_errors:i parameters:PARAMETERS robust_errors:PARAMETERS
             hessian_errors:PARAMETERS outer_product_errors:PARAMETERS tail:TAIL_FIT log_likelihood:d
             next_mean:d next_variance:d observations:l stale_periods:l borrowed:i reserved:i"""),
-    ASSET_MODEL("size:l parameters:PARAMETERS first_variance:i reserved:i variance:d last_return:d"),
+    ASSET_MODEL("""
+            size:l parameters:PARAMETERS first_variance:i reserved:i variance:d last_return:d spec:p
+            coefficients:p coefficient_count:l padding:l"""),
+    COEFFICIENTS("""
+            size:l count:l names:p:32 indices:i:32 spec:ASSET_SPEC values:d:32 robust_errors:d:32
+            hessian_errors:d:32 outer_product_errors:d:32 persistence:d half_life:d long_run_variance:d
+            has_robust_errors:i has_hessian_errors:i has_outer_product_errors:i has_persistence:i
+            has_half_life:i has_long_run_variance:i"""),
     TRAFFIC_LIGHT("cumulative_probability:d amber_from:l red_from:l zone:i reserved:i"),
     FIGURE("value:d untestable:i reserved:i"),
     TEST("statistic:d p_value:d degrees:i untestable:i"),
@@ -45,7 +52,7 @@ enum Layout {
     ENGINE_INFO("""
             size:l assets:l periods:l tail:TAIL correlation:CORRELATION_PARAMETERS has_prices:i
             has_skew:i has_vector_mean:i has_fitted_portfolio:i fitted_tail:TAIL price_scale:d
-            has_market_factor:i has_distribution:i"""),
+            has_market_factor:i has_distribution:i regressors:i awaits_regressors:i simulated_variances:l"""),
     ERROR("asset:l other_asset:l row:l needed:l message:p status:i"),
     MATRIX_MUT("data:p rows:l columns:l row_stride:l column_stride:l"),
     FILTER_OUTPUTS("""
@@ -86,7 +93,7 @@ enum Layout {
             revalued_es_error:d"""),
     SIMULATION_OPTIONS("""
             size:l paths:l per_asset:p residuals:MATRIX shocks:i reserved:i nu:d seed:l revalue:d
-            progress:p progress_context:p"""),
+            progress:p progress_context:p regressors:MATRIX"""),
     SNAPSHOT_INFO("""
             size:l version:i reserved:i length:l assets:l engine_size:l metadata_offset:l
             metadata_length:l"""),
@@ -95,7 +102,7 @@ enum Layout {
             reserved:i weight:d score:d unconditional_p_value:d conditional_p_value:d regulatory_loss:d
             coverage_error:d quantile_loss:d"""),
     CONFIDENCE_SET_OPTIONS("size:l statistic:i replicates:i block_length:d seed:l"),
-    FORECAST_OPTIONS("size:l paths:l rule:i reserved:i seed:l"),
+    FORECAST_OPTIONS("size:l paths:l rule:i reserved:i seed:l regressors:MATRIX"),
     LIKELIHOOD_RATIO("size:l restrictions:l statistic:d p_value:d weights:d:16"),
     REJECTIONS("size:l tested:l rejected:l skipped:l share:FIGURE"),
     SERIES_STATISTICS("""
@@ -104,7 +111,7 @@ enum Layout {
     TWO_SAMPLE_OPTIONS("size:l replicates:l seed:l"),
     TWO_SAMPLE_TEST("size:l test:TEST critical_value:d"),
     VARIANCE_TEST("size:l deviation:d normal:TEST robust:TEST"),
-    MARKET_FACTOR("size:l parameters:PARAMETERS volatility:d sampled_level:d");
+    MARKET_FACTOR("size:l parameters:PARAMETERS volatility:d sampled_level:d has_parameters:i reserved:i");
 
     record Field(String type, long offset, long bytes) {}
 

@@ -2,13 +2,15 @@ package volrisk;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiConsumer;
 
 /** A builder of engines whose parameters were estimated elsewhere. */
 public final class Model {
     /** What an asset's given variance is: ignored, that before the first day, or the next period's. */
     public enum FirstVariance { LONG_RUN, PRESAMPLE, NEXT }
 
-    private record Asset(Parameters parameters, FirstVariance first, double variance, double lastReturn) {}
+    /** The writer puts the parameters in a vr_asset_model. */
+    private record Asset(BiConsumer<Call, Struct> writer, FirstVariance first, double variance, double lastReturn) {}
 
     private final List<Asset> assets = new ArrayList<>();
     private CorrelationParameters correlation;
@@ -25,7 +27,17 @@ public final class Model {
 
     /** Adds an asset. The last return is for an autoregressive mean. */
     public Model asset(Parameters parameters, FirstVariance first, double variance, double lastReturn) {
-        assets.add(new Asset(parameters, first, variance, lastReturn));
+        assets.add(new Asset((call, raw) -> parameters.write(raw.struct("parameters")), first, variance, lastReturn));
+        return this;
+    }
+
+    /** The same for any model, from a fit or from {@link Margin#withValues}. */
+    public Model coefficients(Coefficients coefficients, FirstVariance first, double variance, double lastReturn) {
+        double[] values = coefficients.values();
+        BiConsumer<Call, Struct> writer = (call, raw) -> raw
+                .set("spec", coefficients.margin().write(call.struct(Layout.ASSET_SPEC)))
+                .set("coefficients", call.doubles(values)).set("coefficient_count", values.length);
+        assets.add(new Asset(writer, first, variance, lastReturn));
         return this;
     }
 
@@ -77,7 +89,7 @@ public final class Model {
         for (int index = 0; index < count; index++) {
             var asset = assets.get(index);
             var slot = array.get(index).set("first_variance", asset.first).set("variance", asset.variance);
-            asset.parameters.write(slot.set("last_return", asset.lastReturn).struct("parameters"));
+            asset.writer.accept(call, slot.set("last_return", asset.lastReturn));
         }
         var raw = call.defaults(Layout.MODEL_PARAMETERS, Symbol.MODEL_PARAMETERS_DEFAULTS);
         raw.set("assets", count == 0 ? null : array.getFirst()).set("asset_count", count);

@@ -8,7 +8,7 @@ import java.util.OptionalDouble;
 public record Report(Outcome.Status status, int observations, OptionalDouble logLikelihood, List<Asset> assets,
         Optional<Correlation> correlation, Optional<TailFit> portfolioTail) {
     /**
-     * One asset's fit. An ensemble has no parameters. Standard errors come with
+     * One asset's fit. An ensemble has no parameters, and for most models see {@link Fit#coefficients}. Standard errors come with
      * {@link Fit#estimateStandardErrors}, and the robust ones hold under any distribution.
      */
     public record Asset(AssetSpec spec, Outcome outcome, Optional<Parameters> parameters, OptionalDouble logLikelihood,

@@ -107,11 +107,12 @@ public final class Rolling {
     /** The same, with the volatility models' mean estimates. */
     public DetailedRun runInDetail(Matrix returns) {
         return Call.run(call -> {
-            int assets = returns.columns();
+            int assets = spec.assetsIn(returns);
             Struct model = spec.raw(call, assets), compute = spec.compute(call);
             var tails = this.tails.isEmpty() ? List.of(Tail.of(model.struct("tail"))) : this.tails;
             var raw = raw(call, tails).set("model", model).set("allocation", bounds.raw(call, assets));
-            var sizes = call.result(Layout.ROLLING_SIZES, Symbol.ROLLING_SIZE, raw, returns.rows(), assets, compute);
+            var sizes = call.result(Layout.ROLLING_SIZES, Symbol.ROLLING_SIZE,
+                    raw, returns.rows(), returns.columns(), compute);
 
             var refits = call.structs(Layout.REFIT, sizes.integer("refits"));
             var outputs = call.struct(Layout.ROLLING_OUTPUTS).set("refits", refits.getFirst());

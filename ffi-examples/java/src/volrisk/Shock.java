@@ -2,7 +2,7 @@ package volrisk;
 
 import static java.lang.foreign.ValueLayout.JAVA_DOUBLE;
 
-/** A distribution with mean 0 and variance 1. The normal ignores nu. */
+/** A distribution with mean 0 and variance 1. The normal ignores nu. For a skew, see {@link SkewedShock}. */
 public record Shock(AssetSpec.Distribution distribution, double nu) {
     /** The standard normal. */
     public static final Shock NORMAL = new Shock(AssetSpec.Distribution.NORMAL, 0);

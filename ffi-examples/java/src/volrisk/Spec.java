@@ -29,11 +29,13 @@ public final class Spec {
     }
 
     private final List<Writer> writers;
+    private final int regressors;
     private final Compute compute;
     private final Instructions instructions;
 
-    private Spec(List<Writer> writers, Compute compute, Instructions instructions) {
+    private Spec(List<Writer> writers, int regressors, Compute compute, Instructions instructions) {
         this.writers = writers;
+        this.regressors = regressors;
         this.compute = compute;
         this.instructions = instructions;
     }
@@ -56,13 +58,17 @@ public final class Spec {
             throw new VolriskException(VolriskException.Code.INVALID_ARGUMENT, "there is no preset named " + name, -1);
         }
         Writer preset = (call, raw) -> call.check(Symbol.PRESET_SPEC_AT, index, raw, Layout.MODEL_SPEC.bytes);
-        return new Spec(List.of(preset), Compute.DEFAULT, Instructions.AUTO);
+        return new Spec(List.of(preset), 0, Compute.DEFAULT, Instructions.AUTO);
     }
 
     private Spec with(Writer writer) {
+        return with(regressors, writer);
+    }
+
+    private Spec with(int regressors, Writer writer) {
         var longer = new ArrayList<>(writers);
         longer.add(writer);
-        return new Spec(longer, compute, instructions);
+        return new Spec(longer, regressors, compute, instructions);
     }
 
     private Spec withCorrelation(String field, Object value) {
@@ -71,13 +77,23 @@ public final class Spec {
 
     /** The same, with one model for every asset. */
     public Spec withAsset(AssetSpec asset) {
-        return with((call, raw) -> asset.write(raw.set("assets", null).struct("asset")));
+        return withMargin(Margin.of(asset));
     }
 
     /** The same, with a model for each asset. */
     public Spec withAssets(List<AssetSpec> assets) {
-        var own = List.copyOf(assets);
-        return with((call, raw) -> {
+        return withMargins(assets.stream().map(Margin::of).toList());
+    }
+
+    /** The same, with any one model for every asset. */
+    public Spec withMargin(Margin margin) {
+        return with(margin.regressors(), (call, raw) -> margin.write(raw.set("assets", null).struct("asset")));
+    }
+
+    /** The same, with any model for each asset. */
+    public Spec withMargins(List<Margin> margins) {
+        var own = List.copyOf(margins);
+        return with(own.stream().mapToInt(Margin::regressors).max().orElse(0), (call, raw) -> {
             VolriskException.checkLength(own.size(), raw.integer("asset_count"), "the list of assets");
             var array = call.structs(Layout.ASSET_SPEC, own.size());
             IntStream.range(0, own.size()).forEach(asset -> own.get(asset).write(array.get(asset)));
@@ -171,16 +187,21 @@ public final class Spec {
 
     /** The threads and instructions of fits and rolling runs. */
     public Spec withCompute(Compute compute) {
-        return new Spec(writers, compute, instructions);
+        return new Spec(writers, regressors, compute, instructions);
     }
 
     /** Other instructions for them than the fastest, unless the compute is portable. */
     public Spec withInstructions(Instructions instructions) {
-        return new Spec(writers, compute, instructions);
+        return new Spec(writers, regressors, compute, instructions);
     }
 
     Struct compute(Call call) {
         return compute.raw(call, instructions);
+    }
+
+    /** The columns that are not regressors. */
+    int assetsIn(Matrix returns) {
+        return Math.max(returns.columns() - regressors, 0);
     }
 
     Struct raw(Call call, int assets) {

@@ -48,6 +48,18 @@ final class Struct {
         return Arrays.copyOf(at(name).toArray(JAVA_DOUBLE), integer(count));
     }
 
+    String text(String name, int index) {
+        return Native.text(at(name).getAtIndex(ADDRESS, index));
+    }
+
+    int integer(String name, int index) {
+        return at(name).getAtIndex(JAVA_INT, index);
+    }
+
+    double number(String name, int index) {
+        return at(name).getAtIndex(JAVA_DOUBLE, index);
+    }
+
     Struct struct(String name) {
         return new Struct(Layout.valueOf(layout.field(name).type()), at(name));
     }
@@ -72,13 +84,20 @@ final class Struct {
         return Native.text(at(name).get(ADDRESS, 0));
     }
 
+    /** Null for a code that only a newer library has. */
     <E extends Enum<E>> E code(String name, Class<E> type) {
-        return type.getEnumConstants()[integer(name)];
+        var known = type.getEnumConstants();
+        return integer(name) < known.length ? known[integer(name)] : null;
     }
 
     /** A number that has a `has_` flag. */
     OptionalDouble optional(String name) {
         return flag("has_" + name) ? OptionalDouble.of(number(name)) : OptionalDouble.empty();
+    }
+
+    /** An element of an array that has one. */
+    OptionalDouble optional(String name, int index) {
+        return flag("has_" + name) ? OptionalDouble.of(number(name, index)) : OptionalDouble.empty();
     }
 
     /** A vr_figure, which the data may leave undefined. */

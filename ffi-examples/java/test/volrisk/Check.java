@@ -17,7 +17,7 @@ final class Check {
 
     public static void main(String[] arguments) throws ReflectiveOperationException {
         for (Class<?> tests : List.of(HeaderTest.class, EngineTest.class, FitTest.class, EvaluationTest.class,
-                ThreadTest.class, ProgressTest.class, QueryTest.class)) {
+                ThreadTest.class, ProgressTest.class, QueryTest.class, ModelTest.class)) {
             for (Method test : tests.getDeclaredMethods()) {
                 if (test.getName().startsWith("test")) {
                     test.invoke(null);

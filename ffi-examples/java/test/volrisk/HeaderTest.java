@@ -51,7 +51,7 @@ final class HeaderTest {
 
     static void testCodesMatch() throws Exception {
         var claims = new ArrayList<>(List.of("VR_ENSEMBLE_CANDIDATES == " + Candidate.COUNT));
-        var renamed = Map.of("Code", "ERROR", "Status", "OUTCOME", "FirstVariance", "VARIANCE");
+        var renamed = Map.of("Code", "ERROR", "Status", "OUTCOME", "FirstVariance", "VARIANCE", "Evaluation", "SHOCK");
         for (var type : List.of(VolriskException.Code.class, Tail.Side.class, Measure.class, Outcome.Status.class,
                 AssetSpec.Family.class, AssetSpec.Distribution.class, AssetSpec.Mean.class, AssetSpec.Start.class,
                 AssetSpec.Criterion.class, Spec.Dynamics.class, Spec.Joint.class, Spec.Estimator.class,
@@ -59,7 +59,7 @@ final class HeaderTest {
                 Model.FirstVariance.class, Simulation.Shocks.class, Book.Direction.class, Rolling.ReturnKind.class,
                 Rolling.Portfolio.class, Backtest.Zone.class, Forecasts.Score.class, Forecasts.Test.class,
                 ConfidenceSet.SetStatistic.class, Series.Transform.class, ForecastOptions.Rule.class,
-                Instructions.class)) {
+                Instructions.class, Margin.InMean.class, SkewedShock.Evaluation.class)) {
             String name = type.getSimpleName();
             String prefix = renamed.getOrDefault(name, name.replaceAll("\\B([A-Z])", "_$1").toUpperCase(Locale.ROOT));
             for (Enum<?> code : type.getEnumConstants()) {

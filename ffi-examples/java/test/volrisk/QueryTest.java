@@ -32,7 +32,7 @@ final class QueryTest {
     static void testADaysForecastHasItsMatrices() {
         try (var engine = given().engine()) {
             // The variances go from 1 and 4 towards 1 at the rate 0.9, and the correlation is at its target.
-            var day = engine.forecastDay(2, ForecastOptions.DEFAULT);
+            var day = engine.forecastDay(2, ForecastOptions.DEFAULT, null);
             near(day.correlations().get(0, 1), 0.5, 1e-12);
             near(day.covariance().get(1, 1), 3.7, 1e-12);
         }
