@@ -5,10 +5,10 @@ use libm::{exp, log};
 
 /// Stands for a moment that is infinite, so that zero times it is zero.
 const LARGEST: f64 = 1e100;
-/// The trapezoid rule in t, where a distance is exp(π/2·sinh t). Its nodes run from e⁻²⁰ to e³¹⁶.
-const STEP: f64 = 0.125;
-const FIRST_NODE: i32 = -26;
-const LAST_NODE: i32 = 48;
+/// The trapezoid rule in t, where a distance is exp(π/2·sinh t). Its nodes run from e⁻²¹ to e³¹⁶.
+const STEP: f64 = 0.1;
+const FIRST_NODE: i32 = -33;
+const LAST_NODE: i32 = 60;
 /// A node that adds less than this share ends the sum.
 const NEGLIGIBLE: f64 = 1e-17;
 

@@ -315,7 +315,7 @@ fn a_bad_field_of_a_spec_is_refused_by_name() {
         ("`ar_lags`", |spec| spec.asset.ar_lags = 1),
         ("`start`", |spec| spec.asset.start = 99),
         ("`selection`", |spec| spec.asset.selection = 99),
-        ("`reserved`", |spec| spec.asset.reserved[6] = 1),
+        ("`reserved`", |spec| spec.asset.reserved[2] = 1),
         ("`reserved`", |spec| spec.correlation.reserved[0] = 1),
         ("`reserved`", |spec| spec.reserved = 1),
         ("`dynamics`", |spec| spec.correlation.dynamics = 99),

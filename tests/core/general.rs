@@ -113,7 +113,7 @@ fn figarch_is_its_truncated_arch_infinity() {
 
 #[test]
 fn a_fit_is_the_same_in_any_unit_and_its_engine_has_its_likelihood() {
-    let table = currencies(1200).select(&[0]);
+    let table = currencies(1200).select(&[1]);
     for (index, mut spec) in general_specs().into_iter().enumerate() {
         spec.in_mean = [Some(InMean::Variance), None, Some(InMean::Volatility)][index % 3];
         let [percent, fractions] = [1.0, 0.01].map(|scale| {
@@ -147,6 +147,17 @@ fn a_fit_is_the_same_in_any_unit_and_its_engine_has_its_likelihood() {
             .map(|fit| fit.coefficient_errors(0).robust.unwrap().get("skew").unwrap());
         assert_close(errors[0], errors[1], 0.02);
     }
+}
+
+/// On these days the dollar sends δ towards zero, where a residual's rounding could move the likelihood.
+#[test]
+fn aparch_among_cusps_ends_with_the_likelihood_of_its_engine() {
+    let table = currencies(1200).select(&[0]);
+    let spec = AssetSpec::new(Family::Aparch).with_distribution(Distribution::JohnsonSu);
+    let fit = fit(&ModelSpec::new(spec.with_mean(Mean::Autoregressive(1))), &table);
+    assert!(fit.coefficients(0).unwrap().get("delta").unwrap() < 0.5);
+    assert!(fit.status().is_optimum(), "{:?}", fit.assets()[0].outcome);
+    assert_near(joint_log_likelihood(fit.engine(), &table), fit.log_likelihood().unwrap(), 1e-7);
 }
 
 #[test]

@@ -211,7 +211,7 @@ impl<'a> GeneralEstimator<'a> {
         let series = &self.likelihood.series;
         let mut value = -estimate.log_likelihood;
         // The tuned kernels saw the returns side by side, with a start that ignores the regressors.
-        if series.has_gaps() || series.line != [0.0; 9] {
+        if series.has_gaps() || series.line.iter().any(|term| *term != 0.0) {
             value = self.likelihood.evaluate(&layout, point.span(0..layout.len), Want::Gradient);
         }
         Ok(Optimum { layout, point, value, status: estimate.outcome.status })

@@ -5,19 +5,20 @@
 //! compiled once, and not once for each of the others.
 
 use super::density::{CHANNELS, Days, Density, RUN, Totals};
-use super::filter::{Filter, state_len};
+use super::filter::state_len;
+use super::pass::{Pass, Slopes};
 use super::series::Series;
 use super::terms::Layout;
 use crate::access::Access;
 use crate::distribution::{Distribution, Halves, Shock};
-use crate::limits::{MAX_LAGS, MAX_PARAMETERS};
+use crate::limits::MAX_PARAMETERS;
 use crate::linalg::Dense;
 use crate::real::{Dual, Real, Scalar};
 use crate::simd::{Block, Isa, LANES, Lanes, Path, blocks_for, dispatch, flat, for_each_index};
+use crate::volatility::AssetSpec;
 use crate::volatility::layout::Vector;
 use crate::volatility::likelihood::DayScores;
-use crate::volatility::variance::{News, Presample};
-use crate::volatility::{AssetSpec, Start};
+use crate::volatility::variance::Presample;
 use crate::workspace::Arena;
 
 /// The relative step of the differences of a shock's halves.
@@ -29,24 +30,6 @@ pub(super) enum Want<'w> {
     Information,
     Days(&'w mut dyn FnMut(usize, &DayScores)),
 }
-
-/// The model, with its derivatives in eight of the coefficients.
-#[derive(Clone, Copy, Default)]
-struct Pass {
-    filter: Filter<Dual>,
-    nu: Dual,
-    skew: Dual,
-    halves: Halves<Dual>,
-    /// The sums over a gap under way.
-    missed_mean: Dual,
-    missed_variance: Dual,
-    /// Σ ∇ln h.
-    sum: Block,
-    gradient: Block,
-}
-
-/// A day's ∇h and ∇ε; once it is scored, ∇ln h and ∇ε/√h.
-type Slopes = [Block; 2];
 
 pub(super) struct Likelihood<'a> {
     path: Path,
@@ -104,7 +87,10 @@ impl<'a> Likelihood<'a> {
     pub(super) fn evaluate(&mut self, layout: &Layout, point: &[f64], mut want: Want) -> f64 {
         self.layout = *layout;
         self.point.assign(point);
-        (0..blocks_for(layout.len)).for_each(|pass| self.begin(pass, point));
+        for (index, pass) in self.passes.iter_mut().enumerate().take(blocks_for(layout.len)) {
+            let state = self.states.row_mut(index, self.state_len);
+            self.presample = pass.begin(index, layout, point, &self.series, state);
+        }
         self.find_halves(self.series.has_gaps());
         let Some(first) = self.passes.first() else { return f64::INFINITY };
         let density = Density::new(layout.spec.distribution, first.nu.value, first.skew.value);
@@ -152,35 +138,6 @@ impl<'a> Likelihood<'a> {
 
     pub(super) fn is_at(&self, layout: &Layout, point: &[f64]) -> bool {
         self.layout == *layout && self.point.starts_with(point)
-    }
-
-    /// Readies a pass for the first day.
-    #[inline(never)]
-    fn begin(&mut self, index: usize, point: &[f64]) {
-        let Some(pass) = self.passes.get_mut(index) else { return };
-        let mut values = [Dual::default(); MAX_PARAMETERS];
-        for (place, (slot, value)) in values.iter_mut().zip(point).enumerate() {
-            *slot = Dual::variable(*value, place.wrapping_sub(index * LANES));
-        }
-        pass.filter.assign(&self.layout, &values, 1.0);
-        pass.nu = self.layout.nu().map_or_else(Dual::default, |place| values.at(place).recip());
-        pass.skew = self.layout.skew().map_or_else(Dual::default, |place| values.at(place));
-        (pass.missed_mean, pass.missed_variance) = Default::default();
-        (pass.sum, pass.gradient) = Default::default();
-        let presample = match self.layout.spec.start {
-            Start::Backcast => Presample {
-                variance: Dual::constant(self.series.backcast),
-                news: Dual::constant(1.0),
-            },
-            Start::Sample => sample_start(&pass.filter, &self.series),
-        };
-        pass.filter.start(
-            &presample,
-            self.series.center,
-            self.states.row_mut(index, self.state_len),
-        );
-        self.presample =
-            Presample { variance: presample.variance.value, news: presample.news.value };
     }
 
     /// Gives each pass the halves of its shock. They may take a quadrature, so their slopes are
@@ -306,84 +263,6 @@ fn shape_channels(layout: &Layout) -> impl Iterator<Item = (usize, usize)> {
     (2..CHANNELS)
         .zip([layout.nu(), layout.skew()])
         .filter_map(|(channel, place)| Some((channel, place?)))
-}
-
-/// The mean squared residual and the mean news, with the sample's variance in the mean.
-#[inline(never)]
-fn sample_start(filter: &Filter<Dual>, series: &Series) -> Presample<Dual> {
-    let mut state = [Dual::default(); MAX_LAGS];
-    filter.mean.start(series.center, &mut state);
-    let [mut squares, mut news] = [Dual::default(); 2];
-    for (day, value) in series.returns().iter().enumerate() {
-        let mean = filter.mean.expect(Dual::constant(1.0), series.regressors(day), &state);
-        let residual = if value.is_nan() { Dual::default() } else { -mean + *value };
-        squares = squares + residual * residual;
-        news = news + filter.news(residual);
-        filter.mean.step(mean, residual, &mut state);
-    }
-    let share = 1.0 / series.days as f64;
-    let variance = (squares * share).within(super::filter::LEAST_VARIANCE, f64::INFINITY);
-    Presample { variance, news: news * share * (filter.level(variance).abs() + 1e-100).recip() }
-}
-
-impl Pass {
-    /// Filters the run from day `start`, and returns its lowest variance.
-    #[inline(always)]
-    fn run(
-        &mut self,
-        series: &Series,
-        start: usize,
-        state: &mut [Dual],
-        slopes: &mut [Slopes],
-        days: &mut Days,
-    ) -> f64 {
-        let (mut count, mut lowest) = (0, f64::INFINITY);
-        for (day, &value) in series.returns().iter().enumerate().skip(start).take(RUN) {
-            let outlook = self.filter.outlook(series.regressors(day), state);
-            let news = if value.is_nan() {
-                self.missed_mean = self.missed_mean + outlook.mean;
-                self.missed_variance = self.missed_variance + outlook.variance;
-                News::Expected(&self.halves)
-            } else {
-                let mut residual = -outlook.mean + value;
-                let mut variance = outlook.variance;
-                let mut news = residual;
-                if self.missed_variance.value > 0.0 {
-                    // The return spans the gap. As news, it counts as one period's with the same z.
-                    residual = residual - core::mem::take(&mut self.missed_mean);
-                    variance = variance + core::mem::take(&mut self.missed_variance);
-                    news = residual * (outlook.variance / variance).sqrt();
-                }
-                slopes.set(count, [variance.slopes, residual.slopes]);
-                days.variances[count % RUN / LANES].0[count % LANES] = variance.value;
-                days.residuals[count % RUN / LANES].0[count % LANES] = residual.value;
-                lowest = if variance.value < lowest { variance.value } else { lowest };
-                count += 1;
-                News::Residual(news)
-            };
-            self.filter.step(&outlook, day as u64, news, state);
-        }
-        days.count = count;
-        lowest
-    }
-
-    #[inline(always)]
-    fn take_scores<S: Isa>(&mut self, days: &Days, slopes: &mut [Slopes]) {
-        let [mut of_variance, mut of_residual, mut variances] = [Lanes::<S>::zero(); 3];
-        let scores = flat(&days.scores[0]).iter().zip(flat(&days.scores[1]));
-        let run = slopes.iter_mut().zip(flat(&days.precisions)).zip(scores).take(days.count);
-        for (([first, second], &precision), (&first_score, &second_score)) in run {
-            let variance = Lanes::<S>::load(first) * (precision * precision);
-            let residual = Lanes::<S>::load(second) * precision;
-            variance.store(first);
-            residual.store(second);
-            of_variance += variance * first_score;
-            of_residual += residual * second_score;
-            variances += variance;
-        }
-        (Lanes::load(&self.gradient) + of_variance + of_residual).store(&mut self.gradient);
-        (Lanes::load(&self.sum) + variances).store(&mut self.sum);
-    }
 }
 
 #[inline(always)]

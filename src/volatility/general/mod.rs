@@ -14,6 +14,7 @@ mod likelihood;
 mod mean;
 mod nesting;
 mod objective;
+mod pass;
 mod running;
 mod series;
 mod terms;

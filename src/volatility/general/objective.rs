@@ -24,6 +24,8 @@ const PROMISING: f64 = 1.0;
 const MAX_ROUNDS: usize = 30;
 /// A round that gains less than this ends on a kink, or in a corner of the constraints.
 const STANDSTILL: f64 = 1e-4;
+/// Among cusps there is always another to step into, for a gain that means nothing.
+const CUSPED_STANDSTILL: f64 = 0.02;
 /// The steps of the search that needs no derivatives.
 const COMPASS: [f64; 5] = [1e-2, 2e-3, 3e-4, 3e-5, 2e-6];
 const MOVES_PER_STEP: usize = 6;
@@ -99,12 +101,16 @@ impl Search<'_, '_> {
         let mut minimum = minimum.unwrap_or(failure);
         let is_promising =
             minimum.trial.value < rival.map_or(f64::MAX, |rival| rival.value + PROMISING);
-        // A power below one has a cusp at each return, on which any search seems to have converged.
-        let is_caught = !minimum.status.is_optimum() || self.likelihood.power() < 1.0;
+        let is_caught = !minimum.status.is_optimum() || self.has_cusps();
         if is_caught && !minimum.abandoned && is_promising && self.max_iterations >= PATIENCE {
             self.free(solver, point.span_mut(0..size), &mut minimum);
         }
         minimum
+    }
+
+    /// A power below one has a cusp at each return, on which any search seems to have converged.
+    fn has_cusps(&self) -> bool {
+        self.likelihood.power() < 1.0
     }
 
     /// Takes `share` off the coefficients of the lags, and moves the point within the linear constraints.
@@ -166,7 +172,8 @@ impl Search<'_, '_> {
             for place in if is_slow && !is_held { 0..point.len() } else { means.clone() } {
                 self.descend(solver, point, place, minimum);
             }
-            if before - minimum.trial.value < STANDSTILL {
+            let standstill = if self.has_cusps() { CUSPED_STANDSTILL } else { STANDSTILL };
+            if before - minimum.trial.value < standstill {
                 minimum.status = Status::Converged;
                 return;
             }

@@ -1,6 +1,6 @@
 //! Ding, Granger and Engle's APARCH: σ^δ = ω + Σ α·(|ε| − γ·ε)^δ + Σ β·σ^δ.
 
-use super::{Description, Lagged, News, Presample, Today, Variance};
+use super::{Description, Lagged, News, Offer, Presample, Today, Variance};
 use crate::distribution::Halves;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::limits::MAX_LAGS;
@@ -41,7 +41,7 @@ fn terms(order: Order, terms: &mut Terms) -> Result<()> {
 }
 
 /// At δ = 2 it is the GJR whose weights are α·(1 − γ)² and α·(1 + γ)². Daily returns are nearer to 1.
-fn starts(gjr: &Parameters, offer: &mut dyn FnMut(&[&[f64]])) {
+fn starts(gjr: &Parameters, offer: Offer) {
     let gain = |lag| sqrt(gjr.alpha.or_zero(lag).max(0.0));
     let loss = |lag| sqrt((gjr.alpha.or_zero(lag) + gjr.gamma.or_zero(lag)).max(0.0));
     let middle = |lag| 0.5 * (gain(lag) + loss(lag));

@@ -7,7 +7,7 @@
 //!
 //! The state is q and h − q.
 
-use super::{Description, Presample, Today, Variance};
+use super::{Description, Offer, Presample, Today, Variance};
 use crate::distribution::Halves;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::optimize::Boundaries;
@@ -41,7 +41,7 @@ fn terms(order: Order, terms: &mut Terms) -> Result<()> {
 
 /// The GARCH's news is shared between a slower level and a transitory part that lasts weeks, or days.
 /// With α = 0 the level is the GARCH itself.
-fn starts(garch: &Parameters, offer: &mut dyn FnMut(&[&[f64]])) {
+fn starts(garch: &Parameters, offer: Offer) {
     let (news, persistence) = (garch.alpha.sum(), garch.persistence());
     let rho = 1.0 - 0.3 * (1.0 - persistence).max(1e-3);
     offer(&[&[0.3 * garch.omega, 0.8 * news, 0.96 * persistence - 0.8 * news, rho, 0.3 * news]]);

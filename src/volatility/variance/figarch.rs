@@ -13,7 +13,7 @@
 //! The state is h, F and that of the difference.
 
 use super::fractional::{self, Fractional, LAGS, next_weight};
-use super::{Description, Presample, Today, Variance};
+use super::{Description, Offer, Presample, Today, Variance};
 use crate::distribution::Halves;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::optimize::Boundaries;
@@ -49,7 +49,7 @@ fn terms(order: Order, terms: &mut Terms) -> Result<()> {
 
 /// The first weight λ₁ is the GARCH's α. At d = 1 the model is an integrated GARCH, and at d = 0 one
 /// with a persistence of φ.
-fn starts(garch: &Parameters, offer: &mut dyn FnMut(&[&[f64]])) {
+fn starts(garch: &Parameters, offer: Offer) {
     let news = garch.alpha.sum().min(0.4);
     offer(&[&[0.04, 0.2, 0.45, 0.65 - news]]);
     offer(&[&[0.01, 0.02, 0.92, 0.94 - news]]);

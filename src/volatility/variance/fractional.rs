@@ -91,10 +91,10 @@ impl<T: Scalar> Fractional<T> {
             near = near + self.near[lag] * Self::past(state, period, lag);
         }
         let mut far = T::default();
-        for node in 0..NODES {
-            state[node] =
-                state[node] * self.decays[node] + entering - leaving * self.remainders[node];
-            far = far + self.weights[node] * state[node];
+        let nodes = self.weights.iter().zip(self.decays.iter().zip(&self.remainders));
+        for (sum, (weight, (decay, remainder))) in state.iter_mut().zip(nodes) {
+            *sum = *sum * *decay + entering - leaving * *remainder;
+            far = far + *weight * *sum;
         }
         near + far
     }

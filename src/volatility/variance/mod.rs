@@ -98,6 +98,9 @@ pub(crate) struct Presample<T> {
     pub(crate) news: T,
 }
 
+/// Takes a start: the values of a model's terms, in as many pieces as is convenient.
+pub(crate) type Offer<'o> = &'o mut dyn FnMut(&[&[f64]]);
+
 /// What does not depend on a model's coefficients.
 #[derive(Clone, Copy)]
 pub(crate) struct Description {
@@ -119,7 +122,7 @@ pub(crate) struct Description {
     pub(crate) base: fn(Order) -> AssetSpec,
     /// Offers starts from that fit, the most promising first. If the model nests its base, one of
     /// them must be that fit itself.
-    pub(crate) starts: fn(&Parameters, &mut dyn FnMut(&[&[f64]])),
+    pub(crate) starts: fn(&Parameters, Offer),
 }
 
 /// A model of a variance, at given coefficients.
