@@ -10,8 +10,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from arch.univariate import APARCH, EGARCH, FIGARCH, GARCH, ARCHInMean, ConstantMean
-from arch.univariate import GeneralizedError, Normal, SkewStudent, StudentsT
+from arch.univariate import (
+    APARCH,
+    EGARCH,
+    FIGARCH,
+    GARCH,
+    ARCHInMean,
+    ConstantMean,
+    GeneralizedError,
+    Normal,
+    SkewStudent,
+    StudentsT,
+)
 
 
 def column(name, index):
