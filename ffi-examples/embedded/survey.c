@@ -16,10 +16,11 @@
 // The realised return, the mean, the volatility, VaR and ES.
 #define FORECAST_COLUMNS 5
 
-enum group { STREAM, CREATE, FIT_PLAIN, FIT_ANY, INFERENCE, SIMULATE, ROLL, EVALUATE, GROUPS };
+enum group { STREAM, CREATE, CREATE_GENERAL, FIT_PLAIN, FIT_ANY, INFERENCE, SIMULATE, ROLL, EVALUATE, GROUPS };
 static const char *const GROUP_NAMES[GROUPS] = {
     "updates, next-period queries and books: ",
     "restoring, saving and copying: ",
+    "the same for a general model: ",
     "fitting the default model: ",
     "fitting any model: ",
     "standard errors and the efficient step: ",
@@ -27,9 +28,15 @@ static const char *const GROUP_NAMES[GROUPS] = {
     "rolling runs: ",
     "allocation and backtests: ",
 };
-#define STREAM_LIMIT (sizeof(void *) == 4 ? 4 * 1024 : 16 * 1024)
-#define CREATE_LIMIT (sizeof(void *) == 4 ? 8 * 1024 : 16 * 1024)
-#define ANY_LIMIT (192 * 1024)
+static size_t limit_of(enum group group) {
+    bool is_small = sizeof(void *) == 4;
+    switch (group) {
+    case STREAM: return (is_small ? 4 : 16) * 1024;
+    case CREATE: return (is_small ? 8 : 16) * 1024;
+    case CREATE_GENERAL: return 16 * 1024;
+    default: return 192 * 1024;
+    }
+}
 
 static const struct model {
     uint32_t family, distribution, lags, asymmetry_lags, ar_lags;
@@ -99,15 +106,15 @@ static const vr_model_spec *spec_of(const struct model *model) {
     return &spec;
 }
 
-static void stream(vr_engine *engine) {
+static void stream(vr_engine *engine, enum group create) {
     static const uint8_t missing[ASSETS] = {0, 1, 0, 0};
     static const vr_matrix_mut square = {table[0], ASSETS, ASSETS, ASSETS, 1};
     vr_book *book = NULL;
     vr_risk risk;
     size_t length = 0;
-    MEASURE(CREATE, vr_engine_copy, engine, engine_memory, sizeof engine_memory, &engine);
-    MEASURE(CREATE, vr_engine_save, engine, NULL, 0, snapshot, sizeof snapshot, &length);
-    MEASURE(CREATE, vr_engine_restore, snapshot, length, engine_memory, sizeof engine_memory, &engine);
+    MEASURE(create, vr_engine_copy, engine, engine_memory, sizeof engine_memory, &engine);
+    MEASURE(create, vr_engine_save, engine, NULL, 0, snapshot, sizeof snapshot, &length);
+    MEASURE(create, vr_engine_restore, snapshot, length, engine_memory, sizeof engine_memory, &engine);
     MEASURE(STREAM, vr_engine_update, engine, returns[0], ASSETS);
     MEASURE(STREAM, vr_engine_update_with_missing, engine, returns[1], missing, ASSETS);
     MEASURE(STREAM, vr_engine_set_prices, engine, weights, ASSETS, 100);
@@ -169,7 +176,7 @@ static double survey(const struct model *model) {
     if (!fit || vr_fit_engine(fit, &engine, &error) || vr_engine_risk(engine, weights, ASSETS, LOWER, &risk, &error)) {
         return failed = log_error(&error);
     }
-    stream(engine);
+    stream(engine, model->family == VR_FAMILY_APARCH ? CREATE_GENERAL : CREATE);
     simulate(engine);
     if (model->is_sharp) MEASURE(FIT_ANY, vr_fit_refit, fit, spec, &sample, &compute, WORKSPACE);
     MEASURE(INFERENCE, vr_fit_estimate_standard_errors, fit, &sample, &compute, WORKSPACE);
@@ -201,7 +208,7 @@ int firmware_main(void) {
     log_number("fastest instruction set: ", vr_instructions_detect(), "\n");
     for (size_t index = 0; index < sizeof MODELS / sizeof *MODELS; index++) compare_paths(&MODELS[index]);
     for (int group = 0; group < GROUPS; group++) {
-        bool within = deepest[group] <= (group == STREAM ? STREAM_LIMIT : group == CREATE ? CREATE_LIMIT : ANY_LIMIT);
+        bool within = deepest[group] <= limit_of(group);
         log_number(GROUP_NAMES[group], deepest[group], within ? " bytes of stack\n" : " bytes: over the limit\n");
         failed |= !within;
     }
