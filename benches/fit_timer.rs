@@ -28,7 +28,8 @@ fn spec_of(job: &str) -> Result<ModelSpec<'static>, Failure> {
 
 /// The least time of `work` over `seconds` of repeats.
 fn least_time(seconds: f64, mut work: impl FnMut() -> volrisk::Result<()>) -> Result<f64, Failure> {
-    let (began, mut least) = (Instant::now(), f64::INFINITY);
+    let began = Instant::now();
+    let mut least = f64::INFINITY;
     while least.is_infinite() || began.elapsed().as_secs_f64() < seconds {
         let start = Instant::now();
         work()?;
@@ -48,7 +49,9 @@ fn time_fit(
     spec.keep_gaps =
         (0..returns.rows()).any(|row| (0..returns.columns()).any(|asset| is_missing(row, asset)));
     let (size, workspace_size) = Fit::size(&spec, returns.rows(), returns.columns(), compute)?;
-    let (mut memory, mut workspace, mut extra) = (vec![0; size], vec![0; workspace_size], vec![]);
+    let mut memory = vec![0; size];
+    let mut workspace = vec![0; workspace_size];
+    let mut extra = vec![];
     let mut summary = (None, 0, 0);
     let least = least_time(seconds, || {
         let mut fit = Fit::new(&spec, returns, compute, &mut memory, &mut workspace)?;
@@ -70,8 +73,8 @@ fn time_fit(
         let mut scratch = vec![0; engine.log_likelihood_size(returns.rows(), compute)?];
         log_likelihood = Some(engine.log_likelihood(returns, compute, &mut scratch)?);
     }
-    let (log_likelihood, bytes) =
-        (serde_json::json!(log_likelihood), size + workspace_size + extra.len());
+    let log_likelihood = serde_json::json!(log_likelihood);
+    let bytes = size + workspace_size + extra.len();
     Ok(format!(
         r#"{{"seconds": {least:e}, "loglik": {log_likelihood}, "bytes": {bytes}, "evaluations": [{first_stage}, {second_stage}]}}"#
     ))

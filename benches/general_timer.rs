@@ -33,7 +33,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let bytes = std::fs::read(file)?;
     let values: Vec<f64> =
         bytes.as_chunks().0.iter().map(|word| f64::from_le_bytes(*word)).collect();
-    let (spec, compute) = (ModelSpec::new(asset), Compute::default());
+    let spec = ModelSpec::new(asset);
+    let compute = Compute::default();
     let table = Matrix::column_major(&values, values.len() / 2, 1 + spec.regressors())?;
     let (size, workspace_size) = Fit::size(&spec, table.rows(), table.columns(), &compute)?;
     let (mut memory, mut workspace) = (vec![1; size], vec![1; workspace_size]);

@@ -64,7 +64,8 @@ fn streaming(criterion: &mut Criterion) {
         let (mut engine, mut group) =
             (engine(assets), criterion.benchmark_group(format!("engine-{assets}")));
         let table = simulate(&engine, 1, 64);
-        let (weights, mut rows) = (table.equal_weights(), table.rows().cycle());
+        let weights = table.equal_weights();
+        let mut rows = table.rows().cycle();
         group.bench_function("update and VaR", |bencher| {
             bencher.iter(|| {
                 engine

@@ -11,14 +11,17 @@ use std::time::Instant;
 use support::models::{fit, known_engine, simulate};
 use support::{Table, memory};
 use volrisk::correlation::{CorrelationParameters, CorrelationSpec, Dynamics, Estimator};
+use volrisk::distribution::Distribution::{Ged, StudentT};
 use volrisk::engine::Engine;
 use volrisk::model::{Fit, ModelSpec};
+use volrisk::volatility::AssetSpec;
 use volrisk::{Compute, InstructionSet, Tail};
 
 const DAYS: usize = 1500;
 
 fn least_seconds<T>(mut work: impl FnMut() -> T) -> f64 {
-    let (began, mut least) = (Instant::now(), f64::INFINITY);
+    let began = Instant::now();
+    let mut least = f64::INFINITY;
     while began.elapsed().as_secs_f64() < 0.5 {
         let start = Instant::now();
         black_box(work());
@@ -75,15 +78,18 @@ fn sample(assets: usize, days: usize) -> (Engine<'static>, Table) {
 }
 
 /// A refit from the optimum: one pass with derivatives, and the set-up around it.
-fn refit_seconds(correlation: CorrelationSpec, table: &Table) -> f64 {
-    let (spec, compute) = (ModelSpec::default().with_correlation(correlation), Compute::default());
+fn refit_seconds(spec: ModelSpec, table: &Table) -> f64 {
+    let compute = Compute::default();
     let size = Fit::size(&spec, table.days(), table.assets(), &compute).map(|sizes| sizes.1);
-    let (mut fit, workspace) = (fit(&spec, table), memory(size));
+    let mut fit = fit(&spec, table);
+    let workspace = memory(size);
     least_seconds(|| fit.refit(&spec, table.matrix(), &compute, workspace).expect("a refit"))
 }
 
 fn main() {
-    let (peak, compute, days) = (peak(), Compute::default(), DAYS as f64);
+    let peak = peak();
+    let compute = Compute::default();
+    let days = DAYS as f64;
     println!("{:?} peak: {:.1} GFLOP/s", InstructionSet::detect(), peak / 1e9);
     let report = |kernel: &str, assets: usize, operations: f64, seconds: f64| {
         let rate = operations / seconds;
@@ -94,30 +100,39 @@ fn main() {
             100.0 * rate / peak
         );
     };
-    let margins_only = CorrelationSpec::new(Dynamics::None);
-    report(
-        "GARCH with derivatives",
-        1,
-        5000.0 * 50.0,
-        refit_seconds(margins_only, &sample(1, 5000).1),
-    );
+    let joint = |correlation| ModelSpec::default().with_correlation(correlation);
+    let margins_only = joint(CorrelationSpec::new(Dynamics::None));
+    // The operations of a day, with 20 for a logarithm or an exponential.
+    for (kernel, asset, days, operations) in [
+        ("GARCH", AssetSpec::garch(1, 1), 5000, 50),
+        ("GJR-t", AssetSpec::gjr(1, 1, 1).with_distribution(StudentT), 5000, 120),
+        ("EGARCH-GED", AssetSpec::egarch(1, 1, 1).with_distribution(Ged), 5000, 170),
+        ("GARCH(2,2), 500 days", AssetSpec::garch(2, 2), 500, 110),
+    ] {
+        let seconds = refit_seconds(margins_only.with_asset(asset), &sample(1, days).1);
+        report(kernel, 1, (days * operations) as f64, seconds);
+    }
     for assets in [30, 100] {
-        let ((mut engine, table), n) = (sample(assets, DAYS), assets as f64);
+        let (mut engine, table) = sample(assets, DAYS);
+        let n = assets as f64;
         let workspace = memory(engine.log_likelihood_size(DAYS, &compute));
         let seconds = least_seconds(|| {
             engine.log_likelihood(table.matrix(), &compute, workspace).expect("a value")
         });
         report("DCC value", assets, days * (n * n * n / 3.0 + 3.0 * n * n), seconds);
 
-        let (full, margins) = (CorrelationSpec::default(), refit_seconds(margins_only, &table));
-        // The target takes n² a day of each.
+        let full = CorrelationSpec::default();
+        let margins = refit_seconds(margins_only, &table);
+        // The target takes n² a day of each. The gradient is in single precision, and a value confirms it.
+        let operations = days * (4.0 * n * n * n / 3.0 + 16.0 * n * n);
         report(
-            "DCC with gradient",
+            "DCC gradient and value",
             assets,
-            days * (n * n * n + 13.0 * n * n),
-            refit_seconds(full, &table) - margins,
+            operations,
+            refit_seconds(joint(full), &table) - margins,
         );
-        let seconds = refit_seconds(full.with_estimator(Estimator::Composite), &table) - margins;
+        let seconds =
+            refit_seconds(joint(full.with_estimator(Estimator::Composite)), &table) - margins;
         report("composite with gradient", assets, days * (50.0 * n + n * n), seconds);
 
         let weights = table.equal_weights();

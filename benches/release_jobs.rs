@@ -51,7 +51,9 @@ fn time(
     batch: usize,
     mut call: impl FnMut(usize) -> volrisk::Result<f64>,
 ) -> Result<(f64, f64), Failure> {
-    let (began, mut least, mut first) = (Instant::now(), f64::INFINITY, None);
+    let began = Instant::now();
+    let mut least = f64::INFINITY;
+    let mut first = None;
     while first.is_none() || began.elapsed().as_secs_f64() < seconds {
         let start = Instant::now();
         for index in 0..batch {
@@ -132,8 +134,11 @@ fn main() -> Result<(), Failure> {
         println!("release_jobs is run by benches/release.py");
         return Ok(());
     };
-    let (spec, assets, seconds) = (spec_of(model)?, assets.parse()?, seconds.parse()?);
-    let (values, compute) = (read(file, assets)?, Compute::default());
+    let spec = spec_of(model)?;
+    let assets = assets.parse()?;
+    let seconds = seconds.parse()?;
+    let values = read(file, assets)?;
+    let compute = Compute::default();
     let returns = Matrix::row_major(&values, values.len() / assets, assets)?;
     let (size, workspace_size) = Fit::size(&spec, returns.rows(), assets, &compute)?;
     let (mut memory, mut workspace) = (vec![1; size], vec![1; workspace_size]);
