@@ -27,6 +27,8 @@ LONG_CALLS = {
 
 def interrupt_after(seconds):
     """That this thread gets to run shows that the GIL is released."""
+    # A shell's background job inherits an ignored SIGINT, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(seconds, os.kill, (os.getpid(), signal.SIGINT)).start()
 
 
