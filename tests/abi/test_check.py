@@ -28,7 +28,7 @@ ADDITIONS = [
     (r"#define VR_OK 0", "#define VR_OK 0\n#define VR_ERROR_MORE 99"),
     (r"VR_MAX_ASSETS (\d+)", r"VR_MAX_ASSETS \g<1>0"),
     (r"vr_book_size\(size_t assets", "vr_book_size(size_t count"),
-    (r"uint32_t reserved\[7\];", "uint32_t more; uint32_t reserved[6];"),
+    (r"uint32_t reserved\[8\];", "uint32_t more; uint32_t reserved[7];"),
 ]
 
 

@@ -212,12 +212,12 @@ fn log_likelihood(spec: AssetSpec, returns: &[f64]) -> f64 {
     asset.log_likelihood.unwrap()
 }
 
-/// tests/expected/general_models.py prints these.
+/// tests/expected/general_fits.py prints these.
 #[test]
 #[ignore = "needs VOLRISK_REFERENCE_DIR"]
 fn no_fit_ends_below_archs() {
     let expected: Value =
-        serde_json::from_str(include_str!("../expected/general_models.json")).unwrap();
+        serde_json::from_str(include_str!("../expected/general_fits.json")).unwrap();
     let series = reference_series();
     let mut failures = Vec::new();
     for case in expected.as_array().unwrap() {

@@ -1,6 +1,6 @@
-"""Prints arch's log-likelihoods for tests/core/reference_models.rs, as general_models.json.
+"""Prints arch's log-likelihoods for tests/core/reference_models.rs, as general_fits.json.
 
-    general_models.py FOLDER
+    general_fits.py FOLDER
 """
 
 import itertools
@@ -9,7 +9,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from arch.univariate import (
     APARCH,
     EGARCH,
@@ -22,10 +21,12 @@ from arch.univariate import (
     SkewStudent,
     StudentsT,
 )
+from numpy.typing import NDArray
 
 
-def column(name, index):
-    values = pd.read_csv(Path(sys.argv[1]) / "data" / name).select_dtypes("number").iloc[:, index].to_numpy()
+def column(name: str, index: int) -> NDArray[np.float64]:
+    table = np.genfromtxt(Path(sys.argv[1]) / "data" / name, delimiter=",", skip_header=1, ndmin=2)
+    values: NDArray[np.float64] = table[:, ~np.isnan(table[0])][:, index]  # Dates are read as NaN.
     return 100 * np.diff(np.log(values)) if name.endswith("prices.csv") else values
 
 
