@@ -6,12 +6,12 @@
 use super::objective::{Logarithms, Problem};
 use super::{
     Columns, CorrelationParameters, CorrelationSpec, Dynamics, Estimator, Joint, Layout,
-    Likelihood, Precision, Targets, Want,
+    Likelihood, Targets, Want,
 };
 use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result};
 use crate::optimize::{Boundaries, Curvature, Minimum, Outcome, Rival, Settings, Solver, Status};
-use crate::simd::{Compute, Path};
+use crate::simd::{Compute, Path, Precision};
 use crate::volatility::Lags;
 use crate::workspace::Arena;
 

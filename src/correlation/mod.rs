@@ -19,7 +19,7 @@ pub(crate) use columns::Columns;
 pub(crate) use estimator::Estimation;
 pub(crate) use gaps::{Conditioner, Hidden};
 pub(crate) use halt::halt_scratch;
-pub(crate) use likelihood::{Direction, Factors, Likelihood, Precision, Want};
+pub(crate) use likelihood::{Direction, Factors, Likelihood, Want};
 pub(crate) use panels::Panels;
 pub use parameters::CorrelationParameters;
 pub(crate) use parameters::Layout;

@@ -1,9 +1,10 @@
 //! The second stage's likelihood as a problem for the optimiser, with 1/ν in place of ν.
 
-use super::{Columns, Likelihood, Precision, Targets, Want};
+use super::{Columns, Likelihood, Targets, Want};
 use crate::access::{Access, clamp};
 use crate::linalg::Dense;
 use crate::optimize::{Constraints, Objective, Trial};
+use crate::simd::Precision;
 use libm::{exp, log};
 
 /// The error that single precision may leave in the likelihood, for each residual.

@@ -240,7 +240,7 @@ impl<'a> Process<'a> {
         z: &mut Columns,
     ) -> f64 {
         dispatch!(path, |S| {
-            let mut volatilities = LogSum::<S>::new();
+            let mut volatilities = LogSum::<Lanes<S>>::new();
             for day in 0..returns.rows() {
                 self.enter_row(path, regressors, day);
                 for volatility in self.bank.volatilities() {

@@ -1,6 +1,6 @@
 //! Bounds and linear inequalities.
 
-use crate::access::{Access, clamp};
+use crate::access::Access;
 use crate::linalg::dot;
 use crate::workspace::Arena;
 
@@ -51,9 +51,10 @@ impl<'a> Constraints<'a> {
         row
     }
 
+    /// The lower and upper bounds.
     #[inline]
-    pub(super) fn bounds(&self, variable: usize) -> (f64, f64) {
-        (self.lower.at(variable), self.upper.at(variable))
+    pub(super) fn bounds(&self) -> [&[f64]; 2] {
+        [self.lower, self.upper]
     }
 
     #[inline]
@@ -62,19 +63,31 @@ impl<'a> Constraints<'a> {
     }
 
     #[inline]
+    pub(super) fn limit(&self, index: usize) -> f64 {
+        self.limits.at(index)
+    }
+
     pub(super) fn slack(&self, index: usize, point: &[f64]) -> f64 {
-        self.limits.at(index) - dot(self.row(index), point)
+        self.limit(index) - dot(self.row(index), point)
+    }
+
+    /// The largest multiple of `step` that stays inside.
+    pub(super) fn reach(&self, point: &[f64], step: &[f64]) -> f64 {
+        let bounds = point.iter().zip(step).zip(self.lower.iter().zip(&*self.upper));
+        let to_bounds = bounds.map(|((value, &rate), (lower, upper))| {
+            (if rate < 0.0 { value - lower } else { upper - value }, rate.abs())
+        });
+        let to_rows =
+            (0..self.row_count).map(|row| (self.slack(row, point), dot(self.row(row), step)));
+        let limits = to_bounds.chain(to_rows).filter(|(_, rate)| *rate > 1e-15);
+        limits.fold(f64::INFINITY, |reach, (room, rate)| reach.min(room / rate))
     }
 
     /// Clips `point` to the bounds, and puts it exactly on those it misses by rounding.
     pub(super) fn clip(&self, point: &mut [f64]) {
         for ((value, &lower), &upper) in point.iter_mut().zip(&*self.lower).zip(&*self.upper) {
-            *value = clamp(*value, lower, upper);
-            for bound in [lower, upper] {
-                if (*value - bound).abs() < 1e-15 {
-                    *value = bound;
-                }
-            }
+            let above = if *value - lower >= 1e-15 { *value } else { lower };
+            *value = if upper - above >= 1e-15 { above } else { upper };
         }
     }
 

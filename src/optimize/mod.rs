@@ -2,6 +2,7 @@
 
 mod constraints;
 mod curvature;
+mod factor;
 mod kinked;
 mod newton;
 mod outcome;

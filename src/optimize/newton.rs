@@ -16,6 +16,9 @@ const SUFFICIENT_DECREASE: f64 = 1e-2;
 /// Below this predicted decrease, a failed step is blamed on a kink rather than on its length.
 const KINK_SCALE: f64 = 0.02;
 
+/// A step that gains this share of what its slope promises has met no curvature to speak of.
+const STRAIGHT: f64 = 0.8;
+
 /// After a step that promised more than this, the minimum counts as far away.
 const FAR: f64 = 1.0;
 
@@ -24,6 +27,8 @@ const LONG_STEP: f64 = 3.0;
 
 /// A Hessian serves again after a step that promised less than this,
 const SHORT_STEP: f64 = 0.02;
+/// or than this where there are no kinks and the last digits count,
+const LAST_STEP: f64 = 1e-4;
 /// while no variable has moved farther than this in all.
 const MAX_DRIFT: f64 = 0.01;
 
@@ -49,6 +54,12 @@ impl Trial {
 pub(crate) trait Objective {
     /// Evaluates at `point`. `last` says that no derivatives will be asked for there.
     fn value(&mut self, point: &[f64], last: bool) -> Trial;
+
+    /// The same where a search begins. That may be an earlier optimum on the curved constraint, which
+    /// rounding should not put beyond it.
+    fn first_value(&mut self, point: &[f64]) -> Trial {
+        self.value(point, false)
+    }
 
     /// The gradient and full Hessian at the latest point. `far` says that the minimum is not near,
     /// where a positive definite stand-in for the Hessian may guide better.
@@ -160,6 +171,8 @@ pub(crate) struct Solver<'a> {
     learner: Learner<'a>,
     retreat: &'a mut [f64],
     difference: &'a mut [f64],
+    /// The multiple of the next damped step that is tried first.
+    stride: f64,
     evaluations: usize,
 }
 
@@ -173,8 +186,14 @@ impl<'a> Solver<'a> {
             learner: Learner::carve(arena, max_size),
             retreat: arena.take(max_size),
             difference: arena.take(max_size),
+            stride: 1.0,
             evaluations: 0,
         }
+    }
+
+    /// Whether the last step lacked positive curvature, as at a saddle point.
+    pub(crate) fn ended_damped(&self) -> bool {
+        self.steps.is_damped()
     }
 
     /// Improves `point`, which must meet the linear constraints. If the objective is undefined
@@ -186,8 +205,8 @@ impl<'a> Solver<'a> {
         settings: &Settings,
     ) -> Minimum {
         self.current.point.assign(point);
-        self.current.trial = objective.value(point, false);
-        self.evaluations = 1;
+        self.current.trial = objective.first_value(point);
+        (self.evaluations, self.stride) = (1, 1.0);
         self.learner.forget();
         let ending = if self.current.trial.is_admissible() {
             self.iterate(objective, settings)
@@ -212,9 +231,13 @@ impl<'a> Solver<'a> {
         let tolerance = settings.tolerance.max(1e-14 * self.current.trial.value.abs());
         let is_kinked = settings.curvature == Curvature::Kinked;
         let mut teachable = is_kinked;
-        // Among kinks a search ends slowly with any Hessian, so an old one will do, unless it is a
-        // stand-in. Elsewhere only a fresh one gives the last digits.
-        let mut may_keep_hessian = is_kinked && !settings.far;
+        // An old Hessian may serve again, unless it is a stand-in.
+        let short_step = match settings.curvature {
+            Curvature::Exact => LAST_STEP,
+            Curvature::Kinked => SHORT_STEP,
+            Curvature::Approximate => 0.0,
+        };
+        let mut may_keep_hessian = !settings.far;
         for _ in 0..settings.max_iterations {
             let Some(proposal) = self.propose() else { return Some(Status::NoProgress) };
             if settings.rival.is_some_and(|rival| self.cannot_beat(&rival, proposal.decrease)) {
@@ -224,7 +247,8 @@ impl<'a> Solver<'a> {
                 return Some(self.confirm(objective, &proposal));
             }
             if proposal.decrease < tolerance {
-                if proposal.decrease > 1e-7 * tolerance {
+                // Among kinks, the last digits are out of reach.
+                if proposal.decrease > tolerance * if is_kinked { 1e-2 } else { 1e-7 } {
                     self.evaluate(objective, &proposal, 1.0, true);
                     if self.candidate.trial.is_admissible() && self.gain() >= 0.0 {
                         core::mem::swap(&mut self.current, &mut self.candidate);
@@ -237,9 +261,18 @@ impl<'a> Solver<'a> {
                 let negligible = proposal.decrease < 100.0 * tolerance && objective.noise() == 0.0;
                 return Some(if negligible { Status::Converged } else { Status::NoProgress });
             }
-            if !(may_keep_hessian && self.keep_hessian(objective, &proposal)) {
+            let noise = objective.noise();
+            if matches!(search, Search::Accepted)
+                && self.gain() < noise
+                && proposal.decrease > 10.0 * noise
+            {
+                // Only the noise let it pass.
+                return Some(Status::NoProgress);
+            }
+            let is_short = proposal.decrease < short_step;
+            if !(may_keep_hessian && is_short && self.keep_hessian(objective)) {
                 self.candidate.differentiate(objective, size, proposal.decrease > FAR);
-                may_keep_hessian = is_kinked && proposal.decrease <= FAR;
+                may_keep_hessian = proposal.decrease <= FAR;
             }
             if matches!(search, Search::Accepted) {
                 core::mem::swap(&mut self.current, &mut self.candidate);
@@ -251,12 +284,11 @@ impl<'a> Solver<'a> {
     }
 
     /// After a short step, gives the candidate its own gradient and the current Hessian.
-    fn keep_hessian(&mut self, objective: &mut dyn Objective, proposal: &Proposal) -> bool {
+    fn keep_hessian(&mut self, objective: &mut dyn Objective) -> bool {
         let size = self.constraints.size;
         let step = self.steps.step.span(0..size);
         let drift = self.current.drift + step.iter().fold(0.0, |most, x| x.abs().max(most));
-        let is_short =
-            proposal.decrease < SHORT_STEP && drift < MAX_DRIFT && !self.steps.is_damped();
+        let is_short = drift < MAX_DRIFT && !self.steps.is_damped();
         if !(is_short && objective.gradient(self.candidate.gradient.span_mut(0..size))) {
             return false;
         }
@@ -268,7 +300,8 @@ impl<'a> Solver<'a> {
     /// The last step of a noisy search.
     fn confirm(&mut self, objective: &mut dyn Objective, proposal: &Proposal) -> Status {
         self.evaluate(objective, proposal, 1.0, true);
-        if self.candidate.trial.is_admissible() && self.gain().abs() <= objective.noise() {
+        let error = (self.gain() - proposal.decrease).abs();
+        if self.candidate.trial.is_admissible() && error <= objective.noise() + proposal.decrease {
             core::mem::swap(&mut self.current, &mut self.candidate);
             return Status::Converged;
         }
@@ -308,6 +341,11 @@ impl<'a> Solver<'a> {
         if self.steps.is_damped() || lead < 0.0 {
             return false;
         }
+        let is_worse_minimum = decrease < 0.05 && lead > 0.5 + 20.0 * decrease;
+        if is_worse_minimum || (lead - decrease).abs() >= 0.3 * lead + 1e-3 {
+            return is_worse_minimum;
+        }
+        // It heads for the rival's value. Is it the same point?
         let miss = self.difference.span_mut(0..size);
         for (i, slot) in miss.iter_mut().enumerate() {
             *slot = self.current.point.at(i) + self.steps.step.at(i) - rival.point.at(i);
@@ -315,10 +353,7 @@ impl<'a> Solver<'a> {
         let hessian = self.learner.model(self.current.hessian.span(0..size * size));
         let distance: f64 =
             (0..size).map(|i| 0.5 * miss.at(i) * dot(hessian.row(i, size), miss)).sum();
-        let same_minimum =
-            distance.abs() < 0.2 * decrease + 0.02 && (lead - decrease).abs() < 0.3 * lead + 1e-3;
-        let worse_minimum = decrease < 0.05 && lead > 0.5 + 20.0 * decrease;
-        same_minimum || worse_minimum
+        distance.abs() < 0.2 * decrease + 0.02
     }
 
     fn gain(&self) -> f64 {
@@ -363,7 +398,15 @@ impl<'a> Solver<'a> {
         teachable: bool,
     ) -> Search {
         let slope = dot(self.current.gradient.span(0..self.constraints.size), self.steps.step);
-        let mut share = 1.0;
+        // Along a ridge that curves downwards, damping can hold a search to a crawl.
+        let may_stride = self.steps.is_damped() && !self.current.has_normal;
+        let mut share = match core::mem::replace(&mut self.stride, 1.0) {
+            stride if may_stride && stride > 1.0 => {
+                let point = self.current.point.span(0..self.constraints.size);
+                clamp(self.constraints.reach(point, self.steps.step), 1.0, stride)
+            }
+            _ => 1.0,
+        };
         for _ in 0..MAX_BACKTRACKS {
             self.evaluate(objective, proposal, share, false);
             let (here, there) = (self.current.trial, self.candidate.trial);
@@ -371,6 +414,9 @@ impl<'a> Solver<'a> {
                 if self.gain() + objective.noise()
                     >= SUFFICIENT_DECREASE * share * proposal.decrease
                 {
+                    if may_stride && share >= 1.0 && self.gain() > -STRAIGHT * share * slope {
+                        self.stride = 2.0 * share;
+                    }
                     return Search::Accepted;
                 }
                 if teachable && share == 1.0 && proposal.decrease - self.gain() < KINK_SCALE {

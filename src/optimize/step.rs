@@ -5,8 +5,9 @@
 //! leaves the well-determined directions undamped however narrow the valley.
 
 use super::constraints::{Constraints, ROW_TOLERANCE};
+use super::factor;
 use crate::access::Access;
-use crate::linalg::{Dense, add_scaled, cholesky, dot, solve_cholesky};
+use crate::linalg::{add_scaled, dot};
 use crate::workspace::Arena;
 
 /// How much stiffer than its variables an active row is made.
@@ -49,10 +50,25 @@ pub(super) struct Model<'m> {
     pub(super) follow_last_row: bool,
 }
 
-impl Model<'_> {
-    /// The slack of a row after `step`.
-    fn room(&self, row: usize, step: &[f64]) -> f64 {
-        self.constraints.slack(row, self.point) - dot(self.constraints.row(row), step)
+impl<'m> Model<'m> {
+    /// The same, with lengths that the optimiser can see.
+    #[inline(always)]
+    fn cut(&self, size: usize) -> Option<Self> {
+        Some(Self {
+            point: self.point.get(..size)?,
+            gradient: self.gradient.get(..size)?,
+            hessian: self.hessian.get(..size * size)?,
+            ..*self
+        })
+    }
+
+    /// The rows that are `active`, with their indices.
+    #[inline(always)]
+    fn rows(&self, active: &[bool], wanted: bool) -> impl Iterator<Item = (usize, &'m [f64])> {
+        let (constraints, size) = (self.constraints, self.point.len());
+        let rows = active.iter().take(constraints.row_count).enumerate();
+        rows.filter(move |(_, active)| **active == wanted)
+            .filter_map(move |(row, _)| Some((row, constraints.row(row).get(..size)?)))
     }
 }
 
@@ -71,11 +87,13 @@ pub(super) struct StepSolver<'a> {
     /// The model's gradient at `step`.
     slope: &'a mut [f64],
     direction: &'a mut [f64],
-    /// The Cholesky factor of K, the Hessian with held variables and active rows made stiff.
+    /// Each row's slack after `step`.
+    rooms: &'a mut [f64],
+    /// The factors of K, the Hessian with held variables and active rows made stiff.
     factor: &'a mut [f64],
     /// K⁻¹a for each active row a.
     responses: &'a mut [f64],
-    /// The Cholesky factor of A·K⁻¹·A′.
+    /// The factors of A·K⁻¹·A′.
     coupling: &'a mut [f64],
 }
 
@@ -91,6 +109,7 @@ impl<'a> StepSolver<'a> {
             springs: arena.take(rows),
             slope: arena.take(size),
             direction: arena.take(size),
+            rooms: arena.take(rows),
             factor: arena.take(size * size),
             responses: arena.take(rows * size),
             coupling: arena.take(rows * rows),
@@ -99,17 +118,73 @@ impl<'a> StepSolver<'a> {
 
     /// Finds `step` and returns the decrease that the model predicts, or `None` if it is not finite.
     pub(super) fn solve(&mut self, model: &Model) -> Option<f64> {
+        self.damping.fill(0.0);
+        // One asset's model has a few variables, and short loops of unknown length would take as long
+        // as its likelihood does on a year of returns.
+        match model.point.len() {
+            size if cfg!(target_os = "none") => self.solve_any(model, size),
+            4 => self.solve_fixed::<4>(model),
+            5 => self.solve_fixed::<5>(model),
+            6 => self.solve_fixed::<6>(model),
+            7 => self.solve_fixed::<7>(model),
+            8 => self.solve_fixed::<8>(model),
+            size => self.solve_any(model, size),
+        }
+    }
+
+    #[inline(never)]
+    fn solve_fixed<const SIZE: usize>(&mut self, model: &Model) -> Option<f64> {
+        // On the stack, the optimiser can see that nothing else writes to these.
+        let [mut stiffness, mut slope, mut direction] = [[0.0; SIZE]; 3];
+        let (mut factor, mut holds) = ([[0.0; SIZE]; SIZE], [Hold::Free; SIZE]);
+        let mut fixed = StepSolver {
+            stiffness: &mut stiffness,
+            slope: &mut slope,
+            direction: &mut direction,
+            factor: factor.as_flattened_mut(),
+            holds: &mut holds,
+            ..self.cut(SIZE)?
+        };
+        fixed.descend(&model.cut(SIZE)?)
+    }
+
+    #[inline(never)]
+    fn solve_any(&mut self, model: &Model, size: usize) -> Option<f64> {
+        self.cut(size)?.descend(&model.cut(size)?)
+    }
+
+    #[inline(always)]
+    fn cut(&mut self, size: usize) -> Option<StepSolver<'_>> {
+        Some(StepSolver {
+            step: self.step.get_mut(..size)?,
+            damping: self.damping.get_mut(..size)?,
+            stiffness: self.stiffness.get_mut(..size)?,
+            holds: self.holds.get_mut(..size)?,
+            slope: self.slope.get_mut(..size)?,
+            direction: self.direction.get_mut(..size)?,
+            factor: self.factor.get_mut(..size * size)?,
+            multipliers: self.multipliers,
+            active: self.active,
+            springs: self.springs,
+            rooms: self.rooms,
+            responses: self.responses,
+            coupling: self.coupling,
+        })
+    }
+
+    #[inline(always)]
+    fn descend(&mut self, model: &Model) -> Option<f64> {
         for i in 0..model.point.len() {
             let row = model.hessian.row(i, model.point.len());
-            let largest = row.iter().fold(1.0_f64, |largest, entry| largest.max(entry.abs()));
-            self.stiffness.set(i, row.at(i).abs().max(1e-3 * largest));
+            let larger = |a: f64, b: f64| if b > a { b } else { a };
+            let largest = row.iter().fold(1.0, |largest, entry| larger(largest, entry.abs()));
+            self.stiffness.set(i, larger(1e-3 * largest, row.at(i).abs()));
         }
-        self.damping.fill(0.0);
         let mut may_turn = true;
         for _ in 0..=8 * model.point.len() {
             match self.walk(model, may_turn) {
                 Walk::Done => {
-                    let step = self.step.span(0..model.point.len());
+                    let step = &*self.step;
                     let decrease = -0.5 * (dot(step, model.gradient) + dot(step, self.slope));
                     return decrease.is_finite().then_some(decrease);
                 }
@@ -129,6 +204,7 @@ impl<'a> StepSolver<'a> {
 
     /// Goes from face to face of the feasible set. To *turn* is to leave a constraint after being
     /// stopped far away by another.
+    #[inline(always)]
     fn walk(&mut self, model: &Model, may_turn: bool) -> Walk {
         self.start(model);
         let (size, rows) = (model.point.len(), model.constraints.row_count);
@@ -140,11 +216,12 @@ impl<'a> StepSolver<'a> {
             }
             self.find_direction(model);
             let (length, blocking) = self.longest_move(model);
-            add_scaled(self.step, length, self.direction.span(0..size));
+            add_scaled(self.step, length, self.direction);
             for (i, row) in (0..size).map(|i| (i, model.hessian.row(i, size))) {
                 let damped = self.damping.at(i) * self.step.at(i);
                 self.slope.set(i, model.gradient.at(i) + dot(row, self.step) + damped);
             }
+            self.find_rooms(model);
             is_far |= blocking.is_some() && dot(self.step, model.gradient) < -FAR_GAIN;
             match blocking {
                 Some(Constraint::Bound(variable, hold)) => self.holds.set(variable, hold),
@@ -164,130 +241,136 @@ impl<'a> StepSolver<'a> {
         if has_turned && dot(self.step, model.gradient) >= 0.0 { Walk::Astray } else { Walk::Done }
     }
 
+    #[inline(always)]
     fn start(&mut self, model: &Model) {
         self.step.fill(0.0);
         self.slope.assign(model.gradient);
+        let [lower, upper] = model.constraints.bounds();
         for (variable, (&value, hold)) in model.point.iter().zip(&mut *self.holds).enumerate() {
-            let (lower, upper) = model.constraints.bounds(variable);
-            *hold = match (value <= lower, value >= upper) {
+            *hold = match (value <= lower.at(variable), value >= upper.at(variable)) {
                 (true, true) => Hold::Fixed,
                 (true, false) => Hold::Lower,
                 (false, true) => Hold::Upper,
                 (false, false) => Hold::Free,
             };
         }
+        self.find_rooms(model);
         for row in 0..model.constraints.row_count {
-            self.active.set(row, model.constraints.slack(row, model.point) <= ROW_TOLERANCE);
+            self.active.set(row, self.rooms.at(row) <= ROW_TOLERANCE);
         }
         if model.follow_last_row {
             self.active.set(model.constraints.row_count - 1, true);
         }
     }
 
-    fn factorise(&mut self, model: &Model) -> Option<()> {
-        let (size, rows) = (model.point.len(), model.constraints.row_count);
-        let holds = self.holds.span(0..size);
-        let free = |variable: usize| holds.at(variable) == Hold::Free;
-        let mut factor = Dense::new(self.factor, size, size);
-        for i in 0..size {
-            let (source, target) = (model.hessian.row(i, size), factor.row_mut(i));
-            for ((target, source), hold) in target.iter_mut().zip(source).zip(holds) {
-                *target = if free(i) && *hold == Hold::Free { *source } else { 0.0 };
-            }
-            target.add_at(i, if free(i) { self.damping.at(i) } else { 1.0 });
+    #[inline(always)]
+    fn find_rooms(&mut self, model: &Model) {
+        for (row, room) in self.rooms.iter_mut().enumerate().take(model.constraints.row_count) {
+            let Some(normal) = model.constraints.row(row).get(..model.point.len()) else { return };
+            *room =
+                model.constraints.limit(row) - dot(normal, model.point) - dot(normal, self.step);
         }
-        let active_rows = (0..rows).filter(|&row| self.active.at(row));
-        for row in active_rows.clone() {
-            let normal = self.responses.row_mut(row, size);
+    }
+
+    #[inline(always)]
+    fn factorise(&mut self, model: &Model) -> Option<()> {
+        let size = model.point.len();
+        self.factor.assign(model.hessian);
+        for i in 0..size {
+            self.factor.add_at(i * size + i, self.damping.at(i));
+        }
+        for (i, _) in self.holds.iter().enumerate().filter(|(_, hold)| **hold != Hold::Free) {
+            for j in 0..size {
+                self.factor.set(i * size + j, 0.0);
+                self.factor.set(j * size + i, 0.0);
+            }
+            self.factor.set(i * size + i, 1.0);
+        }
+        for (row, entries) in model.rows(self.active, true) {
+            let normal = self.responses.get_mut(row * size..)?.get_mut(..size)?;
             let mut compliance = 0.0;
-            for (i, (slot, entry)) in normal.iter_mut().zip(model.constraints.row(row)).enumerate()
-            {
-                *slot = if free(i) { *entry } else { 0.0 };
+            for (i, (slot, entry)) in normal.iter_mut().zip(entries).enumerate() {
+                *slot = if self.holds.at(i) == Hold::Free { *entry } else { 0.0 };
                 compliance += *slot * *slot / self.stiffness.at(i);
             }
             // Stiffening across a row leaves the solution along it unchanged.
             let spring = if compliance > 0.0 { ROW_STIFFNESS / compliance } else { 0.0 };
             self.springs.set(row, spring);
             for i in 0..size {
-                add_scaled(factor.row_mut(i), spring * normal.at(i), normal);
+                add_scaled(
+                    self.factor.row_mut(i, size),
+                    spring * normal.at(i),
+                    normal.span(0..i + 1),
+                );
             }
         }
-        if let Err(i) = cholesky(&mut factor, 1e-14) {
-            let row = factor.row(i);
-            let pivot = row.at(i) - dot(row.span(0..i), row);
-            let least = (1e-7 * self.stiffness.at(i)).max(1e-13 * row.at(i).abs());
-            self.damping.add_at(i, (2.0 * pivot.abs()).max(least).max(self.damping.at(i)));
+        if let Err(factor::Breakdown { row, diagonal, pivot }) =
+            factor::factorise(self.factor, size, 1e-14)
+        {
+            let least = (1e-7 * self.stiffness.at(row)).max(1e-13 * diagonal.abs());
+            self.damping.add_at(row, (2.0 * pivot.abs()).max(least).max(self.damping.at(row)));
             return None;
         }
-        for row in active_rows {
-            solve_cholesky(&factor, self.responses.row_mut(row, size));
+        for (row, _) in model.rows(self.active, true) {
+            factor::solve(
+                self.factor,
+                size,
+                self.responses.get_mut(row * size..)?.get_mut(..size)?,
+            );
         }
-        self.factorise_coupling(model);
+        if model.rows(self.active, true).next().is_some() {
+            factorise_coupling(model.constraints, self.active, self.responses, self.coupling);
+        }
         Some(())
     }
 
-    /// A row that depends on the other active constraints is released.
-    fn factorise_coupling(&mut self, model: &Model) {
-        let (size, rows) = (model.point.len(), model.constraints.row_count);
-        let mut coupling = Dense::new(self.coupling, rows, rows);
-        for _ in 0..=rows {
-            for (i, j) in (0..rows).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-                coupling[(i, j)] = if self.active.at(i) && self.active.at(j) {
-                    dot(model.constraints.row(i), self.responses.row(j, size))
-                } else {
-                    f64::from(i == j)
-                };
-            }
-            match cholesky(&mut coupling, 1e-11) {
-                Ok(()) => break,
-                Err(row) => self.active.set(row, false),
-            }
-        }
-    }
-
     /// The move from `step` to the minimum on the current face, and the rows' multipliers there.
+    #[inline(always)]
     fn find_direction(&mut self, model: &Model) {
-        let (size, rows) = (model.point.len(), model.constraints.row_count);
-        let direction = self.direction.span_mut(0..size);
-        for ((slot, slope), hold) in direction.iter_mut().zip(&*self.slope).zip(&*self.holds) {
+        let size = model.point.len();
+        for ((slot, slope), hold) in self.direction.iter_mut().zip(&*self.slope).zip(&*self.holds) {
             *slot = if *hold == Hold::Free { -slope } else { 0.0 };
         }
-        solve_cholesky(&Dense::new(self.factor, size, size), direction);
+        factor::solve(self.factor, size, self.direction);
         self.multipliers.fill(0.0);
-        let active_rows = (0..rows).filter(|&row| self.active.at(row));
-        for row in active_rows.clone() {
-            let room = model.room(row, self.step);
-            self.multipliers.set(row, dot(model.constraints.row(row), direction) - room);
+        if model.rows(self.active, true).next().is_none() {
+            return;
         }
-        solve_cholesky(&Dense::new(self.coupling, rows, rows), self.multipliers);
-        for row in active_rows {
-            add_scaled(direction, -self.multipliers.at(row), self.responses.row(row, size));
-            self.multipliers.add_at(row, self.springs.at(row) * model.room(row, self.step));
+        for (row, normal) in model.rows(self.active, true) {
+            self.multipliers.set(row, dot(normal, self.direction) - self.rooms.at(row));
+        }
+        solve_coupling(self.coupling, model.constraints.row_count, self.multipliers);
+        for (row, _) in model.rows(self.active, true) {
+            let Some(response) = self.responses.row(row, size).get(..size) else { return };
+            add_scaled(self.direction, -self.multipliers.at(row), response);
+            self.multipliers.add_at(row, self.springs.at(row) * self.rooms.at(row));
         }
     }
 
     /// The share of `direction` that stays feasible, and what stops the rest.
+    #[inline(always)]
     fn longest_move(&self, model: &Model) -> (f64, Option<Constraint>) {
         let mut longest = (1.0, None);
         let mut limit = |room: f64, rate: f64, constraint: Constraint| {
-            if rate > 1e-15 && room < longest.0 * rate {
+            // The first test seldom holds, and the second is as likely as not.
+            if (room < longest.0 * rate) & (rate > 1e-15) {
                 longest = (room.max(0.0) / rate, Some(constraint));
             }
         };
+        let [lower, upper] = model.constraints.bounds();
         for (variable, (value, &rate)) in model.point.iter().zip(&*self.direction).enumerate() {
-            let (lower, upper) = model.constraints.bounds(variable);
             let value = value + self.step.at(variable);
-            limit(value - lower, -rate, Constraint::Bound(variable, Hold::Lower));
-            limit(upper - value, rate, Constraint::Bound(variable, Hold::Upper));
+            limit(value - lower.at(variable), -rate, Constraint::Bound(variable, Hold::Lower));
+            limit(upper.at(variable) - value, rate, Constraint::Bound(variable, Hold::Upper));
         }
-        for row in (0..model.constraints.row_count).filter(|&row| !self.active.at(row)) {
-            let rate = dot(model.constraints.row(row), self.direction);
-            limit(model.room(row, self.step), rate, Constraint::Row(row));
+        for (row, normal) in model.rows(self.active, false) {
+            limit(self.rooms.at(row), dot(normal, self.direction), Constraint::Row(row));
         }
         longest
     }
 
     /// The active constraint whose multiplier is most negative, if any is.
+    #[inline(always)]
     fn most_hindering(&self, model: &Model) -> Option<Constraint> {
         let rows = 0..model.constraints.row_count;
         let mut worst = (-1e-10, None);
@@ -296,14 +379,16 @@ impl<'a> StepSolver<'a> {
                 worst = (self.multipliers.at(row), Some(Constraint::Row(row)));
             }
         }
-        for (variable, &hold) in self.holds.span(0..model.point.len()).iter().enumerate() {
+        for (variable, &hold) in self.holds.iter().enumerate() {
             let sign = match hold {
                 Hold::Lower => 1.0,
                 Hold::Upper => -1.0,
                 Hold::Free | Hold::Fixed => continue,
             };
-            let push = |row| self.multipliers.at(row) * model.constraints.row(row).at(variable);
-            let multiplier = sign * (self.slope.at(variable) + rows.clone().map(push).sum::<f64>());
+            let push =
+                |(row, normal): (usize, &[f64])| self.multipliers.at(row) * normal.at(variable);
+            let pushes: f64 = model.rows(self.active, true).map(push).sum();
+            let multiplier = sign * (self.slope.at(variable) + pushes);
             if multiplier < worst.0 {
                 worst = (multiplier, Some(Constraint::Bound(variable, hold)));
             }
@@ -318,11 +403,43 @@ impl<'a> StepSolver<'a> {
         let last = rows.checked_sub(1).filter(|&last| self.active.at(last))?;
         self.multipliers.fill(0.0);
         self.multipliers.set(last, -1.0);
-        solve_cholesky(&Dense::new(self.coupling, rows, rows), self.multipliers);
+        solve_coupling(self.coupling, rows, self.multipliers);
         self.direction.fill(0.0);
         for row in (0..rows).filter(|&row| self.active.at(row)) {
             add_scaled(self.direction, self.multipliers.at(row), self.responses.row(row, size));
         }
         Some(self.direction.span(0..size))
     }
+}
+
+/// Factorises A·K⁻¹·A′. A row that depends on the other active constraints is released.
+#[inline(never)]
+fn factorise_coupling(
+    constraints: &Constraints,
+    active: &mut [bool],
+    responses: &[f64],
+    coupling: &mut [f64],
+) {
+    let (size, rows) = (constraints.size, constraints.row_count);
+    for _ in 0..=rows {
+        for i in 0..rows {
+            for j in 0..=i {
+                let entry = if active.at(i) && active.at(j) {
+                    dot(constraints.row(i), responses.row(j, size))
+                } else {
+                    f64::from(i == j)
+                };
+                coupling.set(i * rows + j, entry);
+            }
+        }
+        match factor::factorise(coupling, rows, 1e-11) {
+            Ok(()) => break,
+            Err(breakdown) => active.set(breakdown.row, false),
+        }
+    }
+}
+
+#[inline(never)]
+fn solve_coupling(coupling: &[f64], rows: usize, multipliers: &mut [f64]) {
+    factor::solve(coupling, rows, multipliers);
 }

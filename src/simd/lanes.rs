@@ -216,6 +216,28 @@ impl<S: Isa> Neg for Lanes<S> {
     }
 }
 
+/// An operation with a number, and in place, from that of two vectors.
+macro_rules! derived_arithmetic {
+    ($type:ident, $trait:ident, $method:ident $(, $assign_trait:ident, $assign:ident)?) => {
+        impl<S: Isa> $trait<f64> for $type<S> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.$method(Self::splat(other))
+            }
+        }
+
+        $(impl<S: Isa> $assign_trait for $type<S> {
+            #[inline(always)]
+            fn $assign(&mut self, other: Self) {
+                *self = (*self).$method(other);
+            }
+        })?
+    };
+}
+
+pub(super) use derived_arithmetic;
+
 macro_rules! arithmetic {
     ($trait:ident, $method:ident $(, $assign_trait:ident, $assign:ident)?) => {
         impl<S: Isa> $trait for Lanes<S> {
@@ -226,20 +248,7 @@ macro_rules! arithmetic {
             }
         }
 
-        impl<S: Isa> $trait<f64> for Lanes<S> {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: f64) -> Self {
-                self.$method(Self::splat(other))
-            }
-        }
-
-        $(impl<S: Isa> $assign_trait for Lanes<S> {
-            #[inline(always)]
-            fn $assign(&mut self, other: Self) {
-                *self = (*self).$method(other);
-            }
-        })?
+        derived_arithmetic!(Lanes, $trait, $method $(, $assign_trait, $assign)?);
     };
 }
 

@@ -1,6 +1,6 @@
 //! Elementary functions on eight lanes, good to a few units in the last place.
 
-use super::{Isa, Lanes};
+use super::{Isa, Lanes, Numeric};
 use core::f64::consts::{LN_2, LOG2_E};
 use core::ops::{Add, Mul, Sub};
 
@@ -163,7 +163,7 @@ impl<S: Isa> Lanes<S> {
         const SHIFT: f64 = TWO_TO_52 + BIAS;
         let biased = self.line::<true>(factor, SHIFT);
         let fraction = self.mul_add(Self::splat(factor), Self::splat(SHIFT) - biased);
-        let whole = biased.at_least(Self::splat(SHIFT - limit)).at_most(Self::splat(SHIFT + limit));
+        let whole = biased.larger(Self::splat(SHIFT - limit)).smaller(Self::splat(SHIFT + limit));
         let rest = if const { BY_LANE } {
             fraction.by_lane(exp2_of_fraction)
         } else {
@@ -226,30 +226,28 @@ impl<S: Isa> Lanes<S> {
 
 /// A sum of logarithms of positive normal numbers, kept as a product: one `ln` in all.
 #[derive(Clone, Copy)]
-pub(crate) struct LogSum<S: Isa> {
-    mantissa: Lanes<S>,
+pub(crate) struct LogSum<V> {
+    mantissa: V,
     /// The sum of biased exponents, as integer bits.
-    exponents: Lanes<S>,
+    exponents: V,
     count: usize,
 }
 
-impl<S: Isa> LogSum<S> {
+impl<V: Numeric> LogSum<V> {
     #[inline(always)]
     pub(crate) fn new() -> Self {
-        Self { mantissa: Lanes::splat(1.0), exponents: Lanes::splat(TWO_TO_52), count: 0 }
+        Self { mantissa: V::splat(1.0), exponents: V::splat(V::WHOLE), count: 0 }
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, value: Lanes<S>) {
-        let product = (self.mantissa * value).bits();
-        self.exponents = Lanes::from_bits(self.exponents.bits() + (product >> MANTISSA_BITS));
-        self.mantissa = Lanes::from_bits((product & MANTISSA) | 1.0_f64.to_bits());
+    pub(crate) fn push(&mut self, value: V) {
+        self.mantissa = (self.mantissa * value).take_exponent(&mut self.exponents);
         self.count += 1;
     }
 
     #[inline(always)]
-    pub(crate) fn total(self) -> Lanes<S> {
-        (self.exponents - (TWO_TO_52 + BIAS * self.count as f64)) * LN_2 + self.mantissa.ln()
+    pub(crate) fn total(self) -> V {
+        (self.exponents - (V::WHOLE + V::BIAS * self.count as f64)) * LN_2 + self.mantissa.ln()
     }
 }
 
@@ -309,7 +307,7 @@ mod tests {
     fn a_long_log_sum_does_not_overflow() {
         for path in Path::all() {
             let total = dispatch!(path, |S| {
-                let mut sum = LogSum::<S>::new();
+                let mut sum = LogSum::<Lanes<S>>::new();
                 (0..1000).for_each(|_| sum.push(Lanes::splat(1e30)));
                 sum.total().sum()
             });

@@ -9,14 +9,16 @@
 
 mod lanes;
 mod math;
+mod numeric;
 mod path;
 mod singles;
 
 pub(crate) use lanes::{Lanes, Mask, lane_sums, transpose};
 pub(crate) use math::LogSum;
+pub(crate) use numeric::{Choice, MAX_WIDTH, Numeric};
 pub use path::{Compute, InstructionSet};
 pub(crate) use path::{Isa, Path, dispatch, isa, outline};
-pub(crate) use singles::{Singles, Vector};
+pub(crate) use singles::{Precision, Singles, Vector};
 
 use crate::workspace::AnyBits;
 

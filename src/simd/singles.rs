@@ -2,8 +2,15 @@
 
 use super::lanes::operation;
 use super::{Block, Isa, Lanes};
-use core::ops::{Add, Mul, Neg, Sub};
+use core::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 use fearless_simd::{f32x16, prelude::*};
+
+/// Single precision takes a search most of its way, and double precision ends it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Precision {
+    Exact,
+    Rough,
+}
 
 /// The arithmetic of a [`Block`] in either precision.
 pub(crate) trait Vector:
@@ -74,12 +81,12 @@ pub(crate) struct Singles<S: Isa>(pub(crate) Lanes<S>);
 
 impl<S: Isa> Singles<S> {
     #[inline(always)]
-    fn of(values: f32x16<S::Token>) -> Self {
+    pub(super) fn of(values: f32x16<S::Token>) -> Self {
         Self(Lanes(values.bitcast()))
     }
 
     #[inline(always)]
-    fn values(self) -> f32x16<S::Token> {
+    pub(super) fn values(self) -> f32x16<S::Token> {
         self.0.0.bitcast()
     }
 
@@ -157,7 +164,7 @@ impl<S: Isa> Neg for Singles<S> {
 }
 
 macro_rules! arithmetic {
-    ($trait:ident, $method:ident) => {
+    ($trait:ident, $method:ident $(, $assign_trait:ident, $assign:ident)?) => {
         impl<S: Isa> $trait for Singles<S> {
             type Output = Self;
             #[inline(always)]
@@ -165,9 +172,12 @@ macro_rules! arithmetic {
                 operation!(Self::of(self.values().$method(other.values())))
             }
         }
+
+        $(super::lanes::derived_arithmetic!(Singles, $trait, $method, $assign_trait, $assign);)?
     };
 }
 
-arithmetic!(Add, add);
-arithmetic!(Sub, sub);
-arithmetic!(Mul, mul);
+arithmetic!(Add, add, AddAssign, add_assign);
+arithmetic!(Sub, sub, SubAssign, sub_assign);
+arithmetic!(Mul, mul, MulAssign, mul_assign);
+arithmetic!(Div, div);

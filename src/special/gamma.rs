@@ -11,6 +11,13 @@ pub(crate) fn ln_gamma(x: f64) -> f64 {
 /// The asymptotic series below are exact to rounding from here on.
 const ASYMPTOTIC_FROM: u8 = 12;
 
+const STIRLING: [f64; 6] =
+    [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
+const DIGAMMA: [f64; 6] =
+    [1.0 / 12.0, -1.0 / 120.0, 1.0 / 252.0, -1.0 / 240.0, 1.0 / 132.0, -691.0 / 32_760.0];
+const BERNOULLI: [f64; 6] =
+    [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0];
+
 /// Raises `x` into the asymptotic range, summing `term` at each unit step.
 #[inline]
 fn shifted(mut x: f64, term: impl Fn(f64) -> f64) -> (f64, f64) {
@@ -30,19 +37,31 @@ fn polynomial(x: f64, coefficients: [f64; 6]) -> f64 {
 }
 
 pub(crate) fn digamma(x: f64) -> f64 {
-    const SERIES: [f64; 6] =
-        [1.0 / 12.0, -1.0 / 120.0, 1.0 / 252.0, -1.0 / 240.0, 1.0 / 132.0, -691.0 / 32_760.0];
     let (x, steps) = shifted(x, |x| 1.0 / x);
     let r = 1.0 / x;
-    log(x) - 0.5 * r - r * r * polynomial(r * r, SERIES) - steps
+    log(x) - 0.5 * r - r * r * polynomial(r * r, DIGAMMA) - steps
 }
 
-pub(crate) fn trigamma(x: f64) -> f64 {
-    const BERNOULLI: [f64; 6] =
-        [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0, -691.0 / 2730.0];
-    let (x, steps) = shifted(x, |x| 1.0 / (x * x));
-    let r = 1.0 / x;
-    steps + r * (1.0 + r * (0.5 + r * polynomial(r * r, BERNOULLI)))
+/// ln Γ with its first two derivatives, for `x` below 1e12. It is good to some 1e-14, and much faster
+/// than the three functions apart.
+#[inline]
+pub(crate) fn ln_gamma_jet(x: f64) -> [f64; 3] {
+    // The product of the unit steps into the asymptotic range, with its derivatives.
+    let [mut product, mut slope, mut bend] = [1.0, 0.0, 0.0];
+    for step in 0..ASYMPTOTIC_FROM {
+        let factor = x + f64::from(step);
+        [product, slope, bend] =
+            [product * factor, slope * factor + product, bend * factor + 2.0 * slope];
+    }
+    let x = x + f64::from(ASYMPTOTIC_FROM);
+    let (r, ln_x, inverse) = (1.0 / x, log(x), 1.0 / product);
+    let (slope, bend) = (slope * inverse, bend * inverse);
+    let stirling = (x - 0.5) * ln_x - x + 0.5 * super::LN_TWO_PI + r * polynomial(r * r, STIRLING);
+    [
+        stirling - log(product),
+        ln_x - 0.5 * r - r * r * polynomial(r * r, DIGAMMA) - slope,
+        r * (1.0 + r * (0.5 + r * polynomial(r * r, BERNOULLI))) + (slope * slope - bend),
+    ]
 }
 
 /// The regularised upper incomplete gamma function Q(shape, x), accurate far into the tail.
@@ -88,7 +107,14 @@ mod tests {
         let euler = 0.577_215_664_901_532_9;
         assert!((digamma(1.0) + euler).abs() < 1e-14);
         assert!((digamma(0.5) + euler + 2.0 * LN_2).abs() < 1e-14);
-        assert!((trigamma(1.0) - PI * PI / 6.0).abs() < 1e-14);
+        assert!((ln_gamma_jet(1.0)[2] - PI * PI / 6.0).abs() < 1e-14);
+        assert!((ln_gamma_jet(0.5)[2] - PI * PI / 2.0).abs() < 1e-14);
+        for x in [0.002, 0.3, 1.0, 2.97, 11.5, 250.0, 5250.0] {
+            let [value, slope, bend] = ln_gamma_jet(x);
+            assert!((value - ln_gamma(x)).abs() < 1e-14 * (1.0 + value.abs()), "{x}");
+            assert!((slope - digamma(x)).abs() < 1e-14 * (1.0 + slope.abs()), "{x}");
+            assert!(((ln_gamma_jet(x + 1.0)[2] + 1.0 / (x * x)) / bend - 1.0).abs() < 1e-13, "{x}");
+        }
         for x in [0.1, 1.9, 2.1, 30.0, 600.0] {
             assert!((gamma_tail(1.0, x) / exp(-x) - 1.0).abs() < 1e-12);
             assert!((gamma_tail(0.5, x) / libm::erfc(libm::sqrt(x)) - 1.0).abs() < 1e-12);

@@ -8,7 +8,7 @@ mod root;
 mod weighted;
 
 pub(crate) use beta::{beta_cdf, student_cdf, student_pdf, student_quantile};
-pub(crate) use gamma::{chi_squared_tail, digamma, gamma_tail, ln_gamma, trigamma};
+pub(crate) use gamma::{chi_squared_tail, digamma, gamma_tail, ln_gamma, ln_gamma_jet};
 pub(crate) use normal::{LN_TWO_PI, normal_cdf, normal_pdf, normal_quantile};
 pub(crate) use root::{LEAST_MASS, increasing_root};
 pub(crate) use weighted::weighted_chi_squared_tail;

@@ -78,12 +78,15 @@ impl<'a> Sensitivity<'a> {
     pub(crate) fn member(&mut self, cap: f64) -> (Member, bool) {
         let is_finite = self.likelihood.value(&self.standard).is_finite();
         let is_stable = match self.standard.recursion {
-            super::Recursion::Egarch => self.likelihood.lyapunov_exponent() < 0.0,
+            super::Recursion::Egarch => self.likelihood.ending.growth < 0.0,
             _ => self.standard.omega > 0.0,
         };
         let is_valid =
             self.standard.validate().is_ok() && self.standard.persistence() <= cap + 1e-12;
-        (self.likelihood.member(), is_finite && is_stable && is_valid)
+        (
+            self.likelihood.member(&self.standard, &self.likelihood.ending),
+            is_finite && is_stable && is_valid,
+        )
     }
 
     /// Whether a parameter is fixed, or lies on its own bound.

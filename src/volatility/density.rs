@@ -1,15 +1,16 @@
 //! One day's negative log-likelihood, ½·ln h + ρ(z², ν) + constant(ν), and its derivatives.
 
 use crate::distribution::Distribution;
-use crate::simd::{Isa, Lanes};
-use crate::special::{LN_TWO_PI, digamma, ln_gamma, trigamma};
+use crate::simd::Numeric;
+use crate::special::{LN_TWO_PI, ln_gamma_jet};
 use core::f64::consts::{LN_2, LOG2_E, PI};
-use libm::{exp, log};
+use libm::{exp, log, sin};
 
 /// Added to z² before the GED takes its logarithm.
 pub(crate) const LEAST_SQUARE: f64 = 1e-30;
 /// The GED's ρ/z² is held within two to this power, so that its sums stay finite.
 const MAX_BINARY_EXPONENT: f64 = 288.0;
+const MAX_SINGLE_EXPONENT: f64 = 40.0;
 
 /// A function of ν with its first two derivatives.
 pub(crate) type Jet = [f64; 3];
@@ -31,38 +32,38 @@ pub(crate) struct Density {
 
 /// Derivatives of ρ at one day, with q = z².
 #[derive(Clone, Copy)]
-pub(crate) struct Slopes<S: Isa> {
+pub(crate) struct Slopes<V: Numeric> {
     /// ψ = 2·∂ρ/∂q, so that ∂ρ/∂z = ψ·z.
-    pub(crate) psi: Lanes<S>,
+    pub(crate) psi: V,
     /// ∂(ψ·q)/∂q.
-    pub(crate) bend: Lanes<S>,
+    pub(crate) bend: V,
     /// ∂²ρ/∂z².
-    pub(crate) curvature: Lanes<S>,
+    pub(crate) curvature: V,
     /// ∂ψ/∂ν.
-    pub(crate) psi_nu: Lanes<S>,
+    pub(crate) psi_nu: V,
     /// ∂ρ/∂ν, less the ½·ln(1 + q/(ν − 2)) of Student's t, which is summed as a product.
-    pub(crate) rho_nu: Lanes<S>,
+    pub(crate) rho_nu: V,
     /// ∂²ρ/∂ν².
-    pub(crate) rho_nu_nu: Lanes<S>,
+    pub(crate) rho_nu_nu: V,
 }
 
 /// ln Γ(numerator/ν).
 fn ln_gamma_over(numerator: f64, nu: f64) -> Jet {
     let x = numerator / nu;
     let slope = -x / nu;
-    let first = digamma(x);
-    [ln_gamma(x), first * slope, trigamma(x) * slope * slope - 2.0 * first * slope / nu]
+    let [value, first, second] = ln_gamma_jet(x);
+    [value, first * slope, second * slope * slope - 2.0 * first * slope / nu]
 }
 
 /// Minus the log of the constant of a standardised t in `dimensions` dimensions.
 pub(crate) fn student_constant(nu: f64, dimensions: f64) -> Jet {
-    let low = 0.5 * nu;
-    let high = 0.5 * (nu + dimensions);
+    let low = ln_gamma_jet(0.5 * nu);
+    let high = ln_gamma_jet(0.5 * (nu + dimensions));
     let spread = nu - 2.0;
     [
-        ln_gamma(low) - ln_gamma(high) + 0.5 * dimensions * log(PI * spread),
-        0.5 * (digamma(low) - digamma(high) + dimensions / spread),
-        0.25 * (trigamma(low) - trigamma(high)) - 0.5 * dimensions / (spread * spread),
+        low[0] - high[0] + 0.5 * dimensions * log(PI * spread),
+        0.5 * (low[1] - high[1] + dimensions / spread),
+        0.25 * (low[2] - high[2]) - 0.5 * dimensions / (spread * spread),
     ]
 }
 
@@ -81,7 +82,8 @@ impl Density {
                 let [a, a1, a2] = ln_gamma_over(1.0, nu);
                 let [b, b1, b2] = ln_gamma_over(3.0, nu);
                 let [s, s1, s2] = [0.5 * (a - b), 0.5 * (a1 - b1), 0.5 * (a2 - b2)];
-                let expected = nu * nu * exp(ln_gamma(2.0 - 1.0 / nu) - a - 2.0 * s);
+                // ν²·Γ(2 − 1/ν)/(Γ(1/ν)·s²), by the reflection formula.
+                let expected = nu * (nu - 1.0) * PI / sin(PI / nu) * exp(-2.0 * (a + s));
                 Self {
                     constant: [
                         LN_2 + s + a - log(nu),
@@ -98,32 +100,32 @@ impl Density {
 
     /// Student's t: 1 + q/(ν − 2), whose logarithm times (ν + 1)/2 is ρ.
     #[inline(always)]
-    pub(crate) fn student_base<S: Isa>(&self, q: Lanes<S>) -> Lanes<S> {
-        q.mul_add(Lanes::splat(1.0 / (self.nu - 2.0)), Lanes::splat(1.0))
+    pub(crate) fn student_base<V: Numeric>(&self, q: V) -> V {
+        q.mul_add(V::splat(1.0 / (self.nu - 2.0)), V::splat(1.0))
     }
 
     /// The GED, from ln q: ρ/q and ∂ln ρ/∂ν, the costly terms, which [`slopes`](Self::slopes) takes back.
     #[inline(always)]
-    pub(crate) fn ged_terms<S: Isa>(&self, ln_q: Lanes<S>) -> [Lanes<S>; 2] {
+    pub(crate) fn ged_terms<V: Numeric>(&self, ln_q: V) -> [V; 2] {
         let [ln_scale, slope, _] = self.ln_scale;
-        let ln_ratio =
-            ln_q.mul_add(Lanes::splat(0.5 * self.nu - 1.0), Lanes::splat(-self.nu * ln_scale));
-        let [whole, rest] = ln_ratio.exp2_factors(LOG2_E, MAX_BINARY_EXPONENT);
-        [whole * rest, ln_q.mul_add(Lanes::splat(0.5), Lanes::splat(-ln_scale - self.nu * slope))]
+        let ln_ratio = ln_q.mul_add(V::splat(0.5 * self.nu - 1.0), V::splat(-self.nu * ln_scale));
+        let limit = if V::IS_SINGLE { MAX_SINGLE_EXPONENT } else { MAX_BINARY_EXPONENT };
+        let [whole, rest] = ln_ratio.exp2_factors(LOG2_E, limit);
+        [whole * rest, ln_q.mul_add(V::splat(0.5), V::splat(-ln_scale - self.nu * slope))]
     }
 
     /// `terms` are those of [`ged_terms`](Self::ged_terms); for Student's t the first is the
     /// reciprocal of [`student_base`](Self::student_base).
     #[inline(always)]
-    pub(crate) fn slopes<S: Isa>(
+    pub(crate) fn slopes<V: Numeric>(
         &self,
         distribution: Distribution,
-        q: Lanes<S>,
-        terms: [Lanes<S>; 2],
-    ) -> Slopes<S> {
+        q: V,
+        terms: [V; 2],
+    ) -> Slopes<V> {
         let nu = self.nu;
-        let zero = Lanes::zero();
-        let one = Lanes::splat(1.0);
+        let zero = V::zero();
+        let one = V::splat(1.0);
         match distribution {
             Distribution::Normal => Slopes {
                 psi: one,
@@ -159,12 +161,10 @@ impl Density {
                 Slopes {
                     psi,
                     bend: psi * (0.5 * nu),
-                    curvature: psi
-                        .mul_add(Lanes::splat(observed), Lanes::splat(self.expected_curvature)),
+                    curvature: psi.mul_add(V::splat(observed), V::splat(self.expected_curvature)),
                     psi_nu: psi.mul_add(growth, ratio),
                     rho_nu: rho * growth,
-                    rho_nu_nu: rho
-                        * growth.mul_add(growth, Lanes::splat(-2.0 * slope - nu * second)),
+                    rho_nu_nu: rho * growth.mul_add(growth, V::splat(-2.0 * slope - nu * second)),
                 }
             }
         }

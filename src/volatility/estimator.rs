@@ -5,32 +5,29 @@
 //! long sample with one clear optimum skips them.
 
 use super::layout::{Layout, Vector};
-use super::likelihood::Likelihood;
+use super::likelihood::{Ending, Likelihood};
 use super::objective::{AssetObjective, Problem};
+use super::search::{Distance, Search, TOLERANCE};
 use super::starts::Evidence;
-use super::{AssetSpec, Family, Mean, Member, Order, Parameters, Recursion, kinks, starts};
+use super::{AssetSpec, Family, Mean, Member, Order, Parameters, Recursion, starts};
 use crate::access::Access;
 use crate::distribution::Distribution;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::MAX_PARAMETERS;
 use crate::linalg::Matrix;
-use crate::optimize::{Curvature, Outcome, Rival, Settings, Solver, Status};
-use crate::simd::Path;
+use crate::optimize::{Objective, Outcome, Rival, Solver, Status};
+use crate::simd::{Path, Precision};
 use crate::special::LN_TWO_PI;
 use crate::workspace::Arena;
-
-/// The log-likelihood gain below which a search takes its last step.
-const TOLERANCE: f64 = 1e-6;
-
-/// The Newton steps after which a search is taken to be caught on a kink.
-const PATIENCE: usize = 25;
-/// A caught search is freed if it is within this of the best.
-const PROMISING: f64 = 1.0;
+use core::ops::Range;
 
 /// Shorter samples seldom show clustering clearly enough to skip the nested models.
 const LEAP_DAYS: usize = 1000;
 /// A t with more degrees of freedom than this may lose to the normal.
 const CLEAR_NU: f64 = 30.0;
+
+/// A slope of the likelihood above this is not due to rounding, even in single precision.
+const CLEAR_SLOPE: f64 = 0.02;
 
 /// The best point found for one model.
 #[derive(Clone, Copy, Default)]
@@ -39,6 +36,7 @@ struct Optimum {
     point: Vector,
     value: f64,
     status: Status,
+    ending: Ending,
 }
 
 /// A fitted model in the caller's units, with the state in which the sample leaves it.
@@ -60,6 +58,8 @@ pub(crate) struct Estimator<'a> {
     evaluations: usize,
     /// From the first-order normal fit of the latest recursion.
     evidence: Evidence,
+    /// The latest fit, in standardised units.
+    fitted: Parameters,
 }
 
 impl AssetSpec {
@@ -97,6 +97,7 @@ impl<'a> Estimator<'a> {
             max_iterations: 0,
             evaluations: 0,
             evidence: Evidence::Strong,
+            fitted: Parameters::default(),
         }
     }
 
@@ -131,23 +132,22 @@ impl<'a> Estimator<'a> {
             )
             .at_asset(0));
         }
-        let problem = self.problem(best.layout);
-        let standard = problem.parameters(&best.point);
-        self.likelihood.move_to(&standard);
+        self.fitted = self.parameters(&best);
         let series = &self.likelihood.series;
         Ok(Estimate {
-            member: self.likelihood.member(),
+            member: self.likelihood.member(&self.fitted, &best.ending),
             log_likelihood: -best.value - series.days as f64 * libm::log(series.units.scale),
             outcome: Outcome::new(
                 best.status,
-                problem.boundaries(&standard, &self.likelihood),
+                self.problem(best.layout).boundaries(&self.fitted, &best.ending, series.days),
                 self.evaluations,
             ),
         })
     }
 
     /// The standardised residuals of the latest fit. Returns Σ ln σ.
-    pub(crate) fn residuals(&self, residuals: &mut [f64]) -> f64 {
+    pub(crate) fn residuals(&mut self, residuals: &mut [f64]) -> f64 {
+        self.likelihood.value(&self.fitted);
         let series = &self.likelihood.series;
         self.likelihood.standardised_residuals(residuals)
             + series.days as f64 * libm::log(series.units.scale)
@@ -162,7 +162,7 @@ impl<'a> Estimator<'a> {
             return None;
         }
         let mut best = self.begin(layout);
-        self.search(&mut best, &self.likelihood.series.units.standardise(warm), false);
+        self.search(&mut best, &self.likelihood.series.units.standardise(warm), Distance::Close);
         (best.status == Status::Converged).then_some(best)
     }
 
@@ -184,7 +184,7 @@ impl<'a> Estimator<'a> {
     }
 
     fn known(&self, layout: &Layout) -> Option<&Optimum> {
-        self.optima.iter().take(self.optimum_count).find(|optimum| optimum.layout == *layout)
+        self.optima.iter().take(self.optimum_count).rfind(|optimum| optimum.layout == *layout)
     }
 
     /// Goes from the normal GARCH(1,1) straight to another first-order model, if that shows clear
@@ -202,14 +202,14 @@ impl<'a> Estimator<'a> {
             return None;
         }
         let mut base = self.begin(plain);
-        self.search(&mut base, &starts::guess(&plain, starts::TYPICAL), true);
-        let found = self.problem(plain).parameters(&base.point);
+        self.search(&mut base, &starts::guess(&plain, starts::TYPICAL), Distance::Far);
+        let found = self.parameters(&base);
         if self.evidence_of(&base) != Evidence::Strong {
             return None;
         }
         let mut best = self.begin(layout);
-        self.search(&mut best, &starts::translated(&found, &layout), true);
-        let parameters = self.problem(layout).parameters(&best.point);
+        self.search(&mut best, &starts::translated(&found, &layout), Distance::Far);
+        let parameters = self.parameters(&best);
         let is_sound = best.status.is_optimum() && best.value <= base.value;
         (is_sound && parameters.nu < CLEAR_NU).then_some(best)
     }
@@ -217,14 +217,14 @@ impl<'a> Estimator<'a> {
     /// From the optimum of a first-order normal model.
     fn evidence_of(&self, optimum: &Optimum) -> Evidence {
         let gain = 0.5 * self.likelihood.series.days as f64 * (1.0 + LN_TWO_PI) - optimum.value;
-        Evidence::of(gain, &self.problem(optimum.layout).parameters(&optimum.point))
+        Evidence::of(gain, &self.parameters(optimum))
     }
 
     /// Fits `layout` after its ancestors, each once.
     fn solve(&mut self, layout: Layout) -> Optimum {
-        for _ in 0..self.optima.len() {
-            if self.known(&layout).is_some() {
-                break;
+        for _ in 0..=self.optima.len() {
+            if let Some(optimum) = self.known(&layout) {
+                return *optimum;
             }
             let mut next = layout;
             for _ in 0..MAX_PARAMETERS {
@@ -239,9 +239,7 @@ impl<'a> Estimator<'a> {
             self.optima.set(self.optimum_count, optimum);
             self.optimum_count += 1;
         }
-        self.known(&layout)
-            .copied()
-            .unwrap_or(Optimum { value: f64::INFINITY, ..Optimum::default() })
+        Optimum { value: f64::INFINITY, ..Optimum::default() }
     }
 
     fn begin(&mut self, layout: Layout) -> Optimum {
@@ -250,11 +248,7 @@ impl<'a> Estimator<'a> {
     }
 
     /// The best fitted model that `layout` nests, among those with this distribution.
-    fn best_nested(
-        &self,
-        layout: &Layout,
-        distribution: Distribution,
-    ) -> Option<(Parameters, f64)> {
+    fn best_nested(&self, layout: &Layout, distribution: Distribution) -> Option<Optimum> {
         let nested = |optimum: &&Optimum| {
             let inner = &optimum.layout;
             (inner.recursion, inner.distribution) == (layout.recursion, distribution)
@@ -266,95 +260,114 @@ impl<'a> Estimator<'a> {
             .take(self.optimum_count)
             .filter(nested)
             .min_by(|a, b| a.value.total_cmp(&b.value))?;
-        best.value
-            .is_finite()
-            .then(|| (self.problem(best.layout).parameters(&best.point), best.value))
+        best.value.is_finite().then_some(*best)
+    }
+
+    fn parameters(&self, optimum: &Optimum) -> Parameters {
+        self.problem(optimum.layout).parameters(&optimum.point)
+    }
+
+    /// Takes the optimum of a nested model, if the lags that it lacks would rather be negative and may
+    /// not be. That is so about half of the time.
+    fn inherit(&mut self, best: &mut Optimum, nested: &Optimum) -> bool {
+        let (layout, inner) = (best.layout, nested.layout.order);
+        let (Order { p, o, .. }, is_garch) = (layout.order, layout.recursion == Recursion::Garch);
+        let is_bounded =
+            o == inner.o && inner.q > 0 && (p == inner.p || (is_garch && o <= inner.p));
+        if !(is_bounded && nested.status.is_optimum()) {
+            return false;
+        }
+        let point = self.problem(layout).point(&self.parameters(nested));
+        let mut objective = AssetObjective::new(self.problem(layout), &mut self.likelihood);
+        let mut gradient = Vector::default();
+        if objective.can_be_rough() {
+            objective.precision = Precision::Rough;
+        }
+        let trial = objective.value(point.span(0..layout.len()), false);
+        // The last lag's own slope would be zero, but for the errors that the two share.
+        let is_uphill = |gradient: &Vector, lags: Range<usize>, known: usize| {
+            let last = gradient.at(lags.start + known - 1);
+            lags.skip(known).all(|index| gradient.at(index) > last + CLEAR_SLOPE)
+        };
+        let stays = trial.is_admissible()
+            && objective.gradient(gradient.span_mut(0..layout.len()))
+            && is_uphill(&gradient, layout.alpha(), inner.p)
+            && is_uphill(&gradient, layout.beta(), inner.q);
+        if stays {
+            *best = Optimum { layout, point, ..*nested };
+            self.evaluations += 1;
+        }
+        stays
     }
 
     fn explore(&mut self, layout: Layout) -> Optimum {
         let mut best = self.begin(layout);
-        let smaller =
-            self.best_nested(&layout, layout.distribution).map(|(parameters, _)| parameters);
-        let normal =
-            self.best_nested(&layout, Distribution::Normal).filter(|_| layout.nu().is_some());
+        let nested = self.best_nested(&layout, layout.distribution);
+        let smaller = nested.map(|nested| self.parameters(&nested));
+        let normal = layout.nu().and_then(|_| self.best_nested(&layout, Distribution::Normal));
         let nu = smaller.map_or(starts::typical_nu(layout.distribution), |smaller| smaller.nu);
-        let reshaped = normal.map(|(parameters, _)| Parameters { nu, ..parameters });
+        let reshaped = normal.map(|normal| Parameters { nu, ..self.parameters(&normal) });
         match smaller.or(reshaped) {
             Some(parent) => {
-                // Asymmetry usually moves α a long way.
-                self.search(
-                    &mut best,
-                    &parent,
-                    parent.gamma.is_empty() && layout.order == Order::new(1, 1, 1),
-                );
+                if !nested.is_some_and(|nested| self.inherit(&mut best, &nested)) {
+                    // Asymmetry usually moves α a long way.
+                    let is_far = parent.gamma.is_empty() && layout.order == Order::new(1, 1, 1);
+                    self.search(
+                        &mut best,
+                        &parent,
+                        if is_far { Distance::Far } else { Distance::Near },
+                    );
+                }
                 if layout.order.q > 1 {
-                    self.search(&mut best, &starts::delayed(&parent, layout.order), true);
+                    self.search(&mut best, &starts::delayed(&parent, layout.order), Distance::Far);
                 }
             }
             None => {
-                self.search(&mut best, &starts::guess(&layout, starts::TYPICAL), true);
+                self.search(&mut best, &starts::guess(&layout, starts::TYPICAL), Distance::Far);
                 self.evidence = self.evidence_of(&best);
             }
         }
         if let Some(start) =
             reshaped.filter(|_| smaller.is_some() && self.evidence != Evidence::Strong)
         {
-            self.search(&mut best, &start, false);
+            self.search(&mut best, &start, Distance::Near);
         }
         let guesses = starts::alternatives(&layout, self.evidence).iter();
         let guesses = guesses.map(|guess| starts::guess(&layout, *guess));
         for start in guesses.chain(starts::corners(&layout, self.evidence)) {
-            self.search(&mut best, &Parameters { nu, ..start }, true);
+            self.search(&mut best, &Parameters { nu, ..start }, Distance::Far);
         }
-        if let Some((parameters, _)) = normal.filter(|(_, value)| *value < best.value) {
+        if let Some(start) = starts::alternating(&self.parameters(&best), self.evidence) {
+            self.search(&mut best, &start, Distance::Far);
+        }
+        if let Some(normal) = normal.filter(|normal| normal.value < best.value) {
             let nu = starts::normal_nu(layout.distribution);
-            self.search(&mut best, &Parameters { nu, ..parameters }, false);
+            self.search(&mut best, &Parameters { nu, ..self.parameters(&normal) }, Distance::Near);
         }
         if !best.value.is_finite() {
-            self.search(&mut best, &starts::guess(&layout, starts::CALM), true);
+            self.search(&mut best, &starts::guess(&layout, starts::CALM), Distance::Far);
         }
         best
     }
 
     /// One search from `start`, whose result replaces `best` if it is better.
-    fn search(&mut self, best: &mut Optimum, start: &Parameters, far: bool) {
+    fn search(&mut self, best: &mut Optimum, start: &Parameters, distance: Distance) {
         let (problem, size) = (self.problem(best.layout), best.layout.len());
         let anchor = problem.point(&starts::guess(&best.layout, starts::CALM));
         let mut point = problem.point(start);
         self.solver.constraints.pull_inside(point.span_mut(0..size), &anchor);
         let rival =
             best.value.is_finite().then_some(Rival { point: &best.point, value: best.value });
-        let kinked = problem.curvature() == Curvature::Kinked;
-        let max_iterations =
-            if kinked { self.max_iterations.min(PATIENCE) } else { self.max_iterations };
-        let settings = Settings {
-            curvature: problem.curvature(),
-            max_iterations,
-            tolerance: TOLERANCE,
-            rival,
-            far,
-        };
+        let search = Search { distance, max_iterations: self.max_iterations, rival };
         let mut objective = AssetObjective::new(problem, &mut self.likelihood);
-        let mut minimum = self.solver.minimize(&mut objective, point.span_mut(0..size), &settings);
-        if kinked
-            && !minimum.status.is_optimum()
-            && minimum.trial.value < best.value + PROMISING
-            && max_iterations == PATIENCE
-            && !minimum.abandoned
-        {
-            let settings = Settings { rival: None, far: false, ..settings };
-            minimum = kinks::alternate(
-                &mut self.solver,
-                &mut objective,
-                point.span_mut(0..size),
-                minimum,
-                &settings,
-            );
-        }
+        let minimum = search.run(&mut self.solver, &mut objective, &mut point);
         self.evaluations += minimum.evaluations;
         let confirms = minimum.status.is_optimum() && !best.status.is_optimum();
         if minimum.trial.value < best.value + if confirms { TOLERANCE } else { -TOLERANCE } {
-            *best = Optimum { point, value: minimum.trial.value, status: minimum.status, ..*best };
+            // This is nearly always the latest point already.
+            self.likelihood.value(&problem.parameters(&point));
+            let (value, ending) = (minimum.trial.value, self.likelihood.ending);
+            *best = Optimum { point, value, status: minimum.status, ending, ..*best };
         }
     }
 }

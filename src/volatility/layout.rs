@@ -18,6 +18,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    #[inline]
     pub(crate) fn of(parameters: &Parameters) -> Self {
         let Parameters { recursion, distribution, .. } = *parameters;
         Self { recursion, ar: parameters.ar.len(), order: parameters.order(), distribution }
@@ -50,10 +51,12 @@ impl Layout {
         self.beta().end
     }
 
+    #[inline]
     pub(crate) fn nu(&self) -> Option<usize> {
         self.distribution.shape_range().map(|_| self.dynamic())
     }
 
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.dynamic() + usize::from(self.nu().is_some())
     }
@@ -82,6 +85,7 @@ impl Layout {
         vector
     }
 
+    #[inline]
     pub(crate) fn unpack(&self, vector: &[f64]) -> Parameters {
         Parameters {
             recursion: self.recursion,
@@ -97,14 +101,16 @@ impl Layout {
     }
 
     /// Where parameter `index` stands in `larger`, a layout with the same mean and more lags.
+    #[inline]
     pub(crate) fn index_in(&self, larger: &Self, index: usize) -> usize {
-        let groups = [
-            (self.nu(), larger.dynamic()),
-            (Some(self.beta().start), larger.beta().start),
-            (Some(self.gamma().start), larger.gamma().start),
-        ];
-        let shifted =
-            |(start, target): (Option<usize>, usize)| Some(target + index.checked_sub(start?)?);
-        groups.into_iter().find_map(shifted).unwrap_or(index)
+        let mut place = index;
+        for (start, target) in [
+            (self.gamma().start, larger.gamma().start),
+            (self.beta().start, larger.beta().start),
+            (self.dynamic(), larger.dynamic()),
+        ] {
+            place = if index >= start { target + index - start } else { place };
+        }
+        place
     }
 }

@@ -15,6 +15,7 @@ mod objective;
 mod parameters;
 pub(crate) mod quantile;
 mod sandwich;
+mod search;
 mod spacing;
 mod spec;
 mod starts;

@@ -4,21 +4,30 @@
 //! likelihood is much nearer to a parabola.
 
 use super::layout::{Layout, Vector};
-use super::likelihood::Likelihood;
+use super::likelihood::{Ending, Likelihood};
 use super::{Parameters, Recursion};
 use crate::access::Access;
 use crate::distribution::{Distribution, Shock};
 use crate::linalg::Dense;
 use crate::optimize::{Boundaries, Constraints, Curvature, Objective, Trial};
+use crate::simd::Precision;
 
 /// The floor of GARCH's ω and of EGARCH's variance, as a share of the sample variance.
 const MIN_INTERCEPT: f64 = 1e-8;
+const LN_MIN_INTERCEPT: f64 = -8.0 * core::f64::consts::LN_10;
 /// A curved constraint is linearised once its excess is within this of zero,
 const NEAR_CURVE: f64 = 0.03;
 /// and counts as active within this.
 pub(super) const ON_CURVE: f64 = 1e-4;
 /// Puts the floor's excess, a log variance, on the scale of the Lyapunov exponent.
 const FLOOR_WEIGHT: f64 = 0.01;
+
+/// The error that single precision may leave in the likelihood, for each day,
+const ROUNDING: f64 = 2e-7;
+/// and in an excess.
+const ROUGH_MARGIN: f64 = 1e-6;
+/// What double precision may leave in an excess.
+const LEEWAY: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Problem {
@@ -33,10 +42,12 @@ impl Problem {
         self.layout.pack(&Parameters { mu, nu: 1.0 / parameters.nu, ..*parameters })
     }
 
+    #[inline]
     pub(super) fn parameters(&self, point: &[f64]) -> Parameters {
-        let parameters = self.layout.unpack(point);
+        let mut parameters = self.layout.unpack(point);
         let shock = Shock::nearest(parameters.distribution, 1.0 / parameters.nu);
-        Parameters { nu: shock.nu().unwrap_or(0.0), ..parameters }
+        parameters.nu = shock.nu().unwrap_or(0.0);
+        parameters
     }
 
     pub(super) fn curvature(&self) -> Curvature {
@@ -75,11 +86,12 @@ impl Problem {
         }
     }
 
-    /// The constraints that `parameters`, the likelihood's latest point, lie on.
+    /// The constraints that `parameters` lie on, whose run through so many days had this `ending`.
     pub(super) fn boundaries(
         &self,
         parameters: &Parameters,
-        likelihood: &Likelihood,
+        ending: &Ending,
+        days: usize,
     ) -> Boundaries {
         let (mut found, is_zero) = (Boundaries::NONE, |value: &f64| *value < 1e-9);
         found.mark(Boundaries::MEMORY, parameters.beta.iter().any(is_zero));
@@ -89,7 +101,7 @@ impl Problem {
                 .mark(Boundaries::SHAPE, is_zero(&(parameters.nu - low).min(high - parameters.nu)));
         }
         if parameters.recursion == Recursion::Egarch {
-            let [invertibility, floor] = excesses(likelihood);
+            let [invertibility, floor] = excesses(ending, days);
             found.mark(Boundaries::INVERTIBILITY, invertibility > -ON_CURVE);
             found.mark(Boundaries::INTERCEPT, floor > -ON_CURVE);
         } else {
@@ -109,13 +121,25 @@ impl Problem {
 pub(super) struct AssetObjective<'o, 'a> {
     pub(super) problem: Problem,
     likelihood: &'o mut Likelihood<'a>,
+    /// That of all values but a search's last.
+    pub(super) precision: Precision,
     nu: f64,
     excesses: [f64; 2],
 }
 
 impl<'o, 'a> AssetObjective<'o, 'a> {
     pub(super) fn new(problem: Problem, likelihood: &'o mut Likelihood<'a>) -> Self {
-        Self { problem, likelihood, nu: 0.0, excesses: [f64::NEG_INFINITY; 2] }
+        Self {
+            problem,
+            likelihood,
+            precision: Precision::Exact,
+            nu: 0.0,
+            excesses: [f64::NEG_INFINITY; 2],
+        }
+    }
+
+    pub(super) fn can_be_rough(&self) -> bool {
+        self.likelihood.can_be_rough(&self.problem.layout)
     }
 
     fn is_near_curve(&self) -> bool {
@@ -124,14 +148,33 @@ impl<'o, 'a> AssetObjective<'o, 'a> {
 }
 
 impl Objective for AssetObjective<'_, '_> {
-    fn value(&mut self, point: &[f64], _last: bool) -> Trial {
+    fn value(&mut self, point: &[f64], last: bool) -> Trial {
         let parameters = self.problem.parameters(point);
-        let value = self.likelihood.value(&parameters);
+        let precision = if last { Precision::Exact } else { self.precision };
+        let value = self.likelihood.value_in(precision, &parameters);
         self.nu = parameters.nu;
         if parameters.recursion == Recursion::Egarch {
-            self.excesses = excesses(self.likelihood);
+            let margin = if precision == Precision::Rough { ROUGH_MARGIN } else { 0.0 };
+            self.excesses = excesses(&self.likelihood.ending, self.likelihood.series.days)
+                .map(|excess| excess + margin);
         }
         Trial { value, excess: self.excesses[0].max(self.excesses[1]) }
+    }
+
+    fn first_value(&mut self, point: &[f64]) -> Trial {
+        let trial = self.value(point, false);
+        let leeway = if self.precision == Precision::Rough { 2.0 * ROUGH_MARGIN } else { LEEWAY };
+        Trial {
+            excess: if trial.excess < leeway { trial.excess.min(0.0) } else { trial.excess },
+            ..trial
+        }
+    }
+
+    fn noise(&self) -> f64 {
+        match self.precision {
+            Precision::Exact => 0.0,
+            Precision::Rough => ROUNDING * self.likelihood.series.days as f64,
+        }
     }
 
     fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, far: bool) {
@@ -172,10 +215,10 @@ impl Objective for AssetObjective<'_, '_> {
     }
 }
 
-/// EGARCH's two curved constraints at the latest point. Over the whole sample the filter must forget
+/// EGARCH's two curved constraints. Over the whole sample the filter must forget
 /// its start by a factor of e at least. And the variance must keep above a floor, as GARCH's does:
 /// a run of equal returns would otherwise draw it to zero, and the likelihood to infinity.
-fn excesses(likelihood: &Likelihood) -> [f64; 2] {
-    let invertibility = likelihood.lyapunov_exponent() + 1.0 / likelihood.series.days as f64;
-    [invertibility, FLOOR_WEIGHT * (libm::log(MIN_INTERCEPT) - likelihood.lowest_state)]
+fn excesses(ending: &Ending, days: usize) -> [f64; 2] {
+    let invertibility = ending.growth + 1.0 / days as f64;
+    [invertibility, FLOOR_WEIGHT * (LN_MIN_INTERCEPT - ending.lowest_state)]
 }

@@ -25,10 +25,20 @@ impl Lags {
         Ok(Self::of(values))
     }
 
+    #[inline]
     pub(crate) fn of(values: &[f64]) -> Self {
-        Self::from_fn(values.len(), |lag| values.at(lag))
+        // A fit does this at every point, and mostly with very few.
+        let mut lags = Self { length: values.len().min(MAX_LAGS), ..Self::default() };
+        match *values {
+            [] => {}
+            [first] => lags.values[0] = first,
+            [first, second] => [lags.values[0], lags.values[1]] = [first, second],
+            _ => lags.values.assign(values.span(0..lags.length)),
+        }
+        lags
     }
 
+    #[inline]
     pub(crate) fn from_fn(length: usize, value: impl Fn(usize) -> f64) -> Self {
         let values = core::array::from_fn(|lag| if lag < length { value(lag) } else { 0.0 });
         Self { values, length: length.min(MAX_LAGS) }
@@ -151,8 +161,13 @@ impl Parameters {
 
     /// The parts of the states of the first days that are due to the days before them.
     pub(crate) fn presample_states(&self, variance: f64) -> [f64; MAX_LAGS] {
-        let [shock, asymmetry, state] = self.recursion.presample_terms(variance);
-        let mut states = tail_sums(|lag| {
+        self.states_after(self.recursion.presample_terms(variance))
+    }
+
+    /// The same, given the recursion's presample terms.
+    #[inline]
+    pub(crate) fn states_after(&self, [shock, asymmetry, state]: [f64; 3]) -> [f64; MAX_LAGS] {
+        let mut states: [f64; MAX_LAGS] = tail_sums(|lag| {
             self.alpha.or_zero(lag) * shock
                 + self.gamma.or_zero(lag) * asymmetry
                 + self.beta.or_zero(lag) * state
@@ -163,7 +178,7 @@ impl Parameters {
 
     /// The same for the means, when every earlier return is `presample_return`.
     pub(crate) fn presample_means(&self, presample_return: f64) -> [f64; MAX_LAGS] {
-        let mut means = tail_sums(|lag| self.ar.or_zero(lag) * presample_return);
+        let mut means: [f64; MAX_LAGS] = tail_sums(|lag| self.ar.or_zero(lag) * presample_return);
         means[0] += self.mu;
         means
     }
@@ -205,8 +220,9 @@ impl Parameters {
 }
 
 /// Element k is the sum of `term` over lags k and beyond.
-pub(crate) fn tail_sums(term: impl Fn(usize) -> f64) -> [f64; MAX_LAGS] {
-    let mut sums = [0.0; MAX_LAGS];
+#[inline]
+pub(crate) fn tail_sums<const L: usize>(term: impl Fn(usize) -> f64) -> [f64; L] {
+    let mut sums = [0.0; L];
     let mut sum = 0.0;
     for (lag, slot) in sums.iter_mut().enumerate().rev() {
         sum += term(lag);

@@ -70,16 +70,36 @@ pub(super) fn alternatives(layout: &Layout, evidence: Evidence) -> &'static [Gue
 pub(super) fn corners(layout: &Layout, evidence: Evidence) -> impl Iterator<Item = Parameters> {
     let Order { p, o, q } = layout.order;
     let is_normal = layout.distribution == Distribution::Normal;
-    let late = q > 1;
-    let one_sided = o > 0 && layout.order.longest() == 1;
     let applies = layout.recursion == Recursion::Garch && evidence == Evidence::Weak;
+    let late = applies && q > 1;
+    let one_sided = applies && o > 0 && layout.order.longest() == 1;
     let memory = if p > 1 || (is_normal && o == 0) { TYPICAL } else { SLOW };
     let starts = [
         late.then(|| postponed(&guess(layout, memory), layout.order)),
         one_sided.then(|| downside(&guess(layout, if is_normal { SLOW } else { QUICK }))),
-        (!is_normal && layout.order == Order::new(1, 0, 1)).then(|| guess(layout, QUICK)),
+        (applies && !is_normal && layout.order == Order::new(1, 0, 1))
+            .then(|| guess(layout, QUICK)),
     ];
-    starts.into_iter().flatten().filter(move |_| applies)
+    starts.into_iter().flatten()
+}
+
+/// A start for a GARCH or GJR whose best `fit` so far has most of its memory at the last of several lags.
+/// With all of it there, alternate days form separate chains, which may drift to a better optimum.
+pub(super) fn alternating(fit: &Parameters, evidence: Evidence) -> Option<Parameters> {
+    const DECAY: f64 = 0.003;
+    let [earlier @ .., last] = &fit.beta[..] else { return None };
+    let applies = fit.recursion == Recursion::Garch && evidence != Evidence::Strong;
+    (applies && *last > 0.7 && earlier.iter().any(|beta| *beta > 0.0)).then(|| {
+        let halved = |lags: &Lags| Lags::from_fn(lags.len(), |lag| 0.5 * lags.or_zero(lag));
+        let memory = 1.0 - DECAY - 0.5 * (fit.persistence() - fit.beta.sum());
+        Parameters {
+            omega: 0.5 * DECAY,
+            alpha: halved(&fit.alpha),
+            gamma: halved(&fit.gamma),
+            beta: Lags::from_fn(fit.beta.len(), |lag| f64::from(lag == earlier.len()) * memory),
+            ..*fit
+        }
+    })
 }
 
 /// The same persistence with all memory at the last variance lag.

@@ -90,7 +90,7 @@ impl<'a> Factors<'a> {
     /// Once the lower triangles are set: factorises them, and returns their log determinants.
     #[inline(always)]
     pub(crate) fn factorise<S: Isa>(&mut self) -> Lanes<S> {
-        let mut pivots = LogSum::<S>::new();
+        let mut pivots = LogSum::<Lanes<S>>::new();
         self.factorise_with::<S, Lanes<S>>(
             #[inline(always)]
             |product| pivots.push(product),

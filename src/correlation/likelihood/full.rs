@@ -180,7 +180,7 @@ impl<'a> Kernel<'a> {
         self.advance::<S>(context, block, true);
         context.detach_missing::<S>(block, &mut self.factors, 1.0);
         let [inverse_roots, roots] = &mut self.scales;
-        let mut diagonals = LogSum::<S>::new();
+        let mut diagonals = LogSum::<Lanes<S>>::new();
         for (asset, (inverse_root, root)) in inverse_roots.iter_mut().zip(&mut **roots).enumerate()
         {
             let diagonal = self.factors.get::<S>(asset, asset);

@@ -21,7 +21,9 @@ use super::{Columns, CorrelationParameters, Dynamics, Estimator, Joint, Layout, 
 use crate::access::Access;
 use crate::error::Result;
 use crate::linalg::{Dense, dot};
-use crate::simd::{Block, Compute, InstructionSet, Isa, LANES, Path, blocks_for, dispatch, flat};
+use crate::simd::{
+    Block, Compute, InstructionSet, Isa, LANES, Path, Precision, blocks_for, dispatch, flat,
+};
 use crate::workspace::{Arena, Executor, Workers};
 use deal::Deal;
 use full::{Context, Kernel};
@@ -42,13 +44,6 @@ pub(crate) enum Want {
     Scores,
     /// Also those in Q and z; for the composite likelihood, each day's scores.
     Gradients,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Precision {
-    Exact,
-    /// Single precision, where [`Likelihood::can_be_rough`]. It gives values and scores.
-    Rough,
 }
 
 pub(crate) struct Likelihood<'a> {

@@ -92,7 +92,7 @@ impl<S: Isa> Day<'_, S> {
 /// Running sums over days.
 struct Sums<S: Isa> {
     total: Lanes<S>,
-    determinants: LogSum<S>,
+    determinants: LogSum<Lanes<S>>,
     gradient: [Lanes<S>; MAX_SCORES],
     /// The lower triangle.
     outer: [[Lanes<S>; MAX_SCORES]; MAX_SCORES],

@@ -150,7 +150,7 @@ impl<S: Isa> Recursion<S> {
 /// Sums over days. The scores are along s, along e and in ν.
 struct Sums<S: Isa> {
     total: Lanes<S>,
-    determinants: LogSum<S>,
+    determinants: LogSum<Lanes<S>>,
     gradient: [Lanes<S>; 3],
     /// The lower triangle.
     outer: [[Lanes<S>; 3]; 3],

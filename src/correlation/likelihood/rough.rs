@@ -186,7 +186,7 @@ impl<'a> RoughKernel<'a> {
         }
         self.factors.factorise_with::<S, Singles<S>>(|_| {});
         // The factors' diagonal is inverted, so these sum to −½·ln|R|.
-        let mut logs = [LogSum::<S>::new(); BLOCKS];
+        let mut logs = [LogSum::<Lanes<S>>::new(); BLOCKS];
         for (asset, root) in self.roots.iter().enumerate() {
             let ratio = Singles(self.factors.get::<S>(asset, asset)) * Singles::load(root);
             for (sum, ratio) in logs.iter_mut().zip(ratio.widen()) {

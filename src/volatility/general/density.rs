@@ -65,7 +65,7 @@ impl Density {
 
 #[inline(always)]
 fn standardise<S: Isa>(days: &mut Days, totals: &mut Totals) {
-    let mut variances = LogSum::<S>::new();
+    let mut variances = LogSum::<Lanes<S>>::new();
     for block in 0..blocks_for(days.count) {
         let live = Lanes::<S>::first(days.count - block * LANES);
         let variance = live.select(Lanes::at(&days.variances, block), Lanes::splat(1.0));

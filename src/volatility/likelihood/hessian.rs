@@ -1,23 +1,16 @@
 //! The sums of the Hessian, as [`tangent`](super::tangent) derives them.
 
-use super::Likelihood;
-use super::day::Coefficients;
-use super::stretch::lane_of;
+use super::day::{Coefficients, store_all};
+use super::products::{BATCH, Selection};
+use super::tangent::{advance_tangents, load_tangents};
+use super::weights::{add_recursion, density_weights};
+use super::{Likelihood, Series};
 use crate::access::Access;
-use crate::distribution::Distribution;
 use crate::limits::MAX_PARAMETERS;
-use crate::linalg::Dense;
-use crate::simd::{Isa, Lanes, for_each_index};
+use crate::linalg::{Dense, add_scaled};
+use crate::simd::{Block, Numeric, flat, for_each_index};
 use crate::volatility::layout::Layout;
 use crate::volatility::{Recursion, Start};
-
-/// Sums over days.
-struct Sums<'s, S: Isa, const N: usize> {
-    /// The lower triangle, with half of the diagonal; in scoring, half of everything.
-    hessian: &'s mut [[Lanes<S>; N]; N],
-    nu_row: [Lanes<S>; N],
-    nu_bend: Lanes<S>,
-}
 
 /// Whether parameter `index` crosses with the state: GARCH's terms do not depend on it.
 #[inline(always)]
@@ -25,46 +18,150 @@ fn crosses_state<const LOG: bool>(shape: &Layout, index: usize) -> bool {
     index >= if LOG { shape.alpha().start } else { shape.beta().start }
 }
 
+/// The place of β₂, if single precision is to sum its difference from β₁ instead. The two are so alike
+/// that rounding would hide the curvature between them.
+#[inline(always)]
+fn second_memory<V: Numeric>(layout: &Layout) -> Option<usize> {
+    (V::IS_SINGLE && layout.order.q == 2).then_some(layout.beta().start + 1)
+}
+
+fn undo_difference(hessian: &mut Dense, second: usize) {
+    let (first_row, second_row) = hessian.two_rows(second - 1, second);
+    add_scaled(second_row, 1.0, first_row);
+    for row in 0..hessian.rows() {
+        hessian[(row, second)] += hessian[(row, second - 1)];
+    }
+}
+
 impl Likelihood<'_> {
-    /// After [`find_gradient`](Self::find_gradient): writes the lower triangle, without the parts of
+    /// After [`find_gradient`](Self::find_gradient): writes the Hessian, without the parts of
     /// the density's constant and of the presample.
     #[inline(always)]
-    pub(super) fn sum_hessian<S: Isa, const LOG: bool, const N: usize, const L: usize>(
+    pub(super) fn sum_hessian<V: Numeric, const LOG: bool, const N: usize, const L: usize>(
         &mut self,
         shape: Layout,
         hessian: &mut Dense,
         scoring: bool,
     ) {
         if !scoring {
-            self.find_adjoints::<S, LOG, L>(&shape);
-        }
-        // Passed by reference: each copy of the largest sums would take 40 KB of stack.
-        let zero = Lanes::<S>::zero();
-        let sums = &mut Sums { hessian: &mut [[zero; N]; N], nu_row: [zero; N], nu_bend: zero };
-        if const { N == MAX_PARAMETERS } {
-            self.accumulate::<S, LOG, N, L>(&shape, scoring, sums);
-        } else if scoring {
-            self.accumulate::<S, LOG, N, L>(&shape, true, sums);
-        } else {
-            self.accumulate::<S, LOG, N, L>(&shape, false, sums);
+            self.find_adjoints::<V, LOG, L>(&shape);
         }
         let layout = Layout::of(&self.parameters);
-        let mut places = [0; N];
-        for (i, place) in places.iter_mut().enumerate().take(layout.dynamic()) {
-            *place = layout.index_in(&self.shape, i);
+        let mut places = [0; MAX_PARAMETERS];
+        for (index, place) in places.iter_mut().enumerate().take(layout.len()) {
+            *place = layout.index_in(&self.shape, index);
         }
-        for (i, &row) in places.iter().enumerate().take(layout.dynamic()) {
-            for (j, &column) in places.iter().enumerate().take(i + 1) {
-                let entry = sums.hessian.as_flattened().at(row * N + column).sum();
-                hessian[(i, j)] = if i == j || scoring { 2.0 * entry } else { entry };
-            }
-            if let Some(nu) = layout.nu() {
-                hessian[(nu, i)] = sums.nu_row.at(row).sum();
-            }
-        }
+        let (places, columns) = (places.span(0..layout.len()), layout.dynamic());
+        let selection = Selection { places, columns, is_symmetric: scoring };
+        self.products.sums.span_mut(0..places.len() * columns).fill(Block::default());
+        let nu_bend = self.accumulate::<V, LOG, N, L>(shape, selection, scoring);
+        self.products.write::<V>(selection, hessian);
         if let Some(nu) = layout.nu() {
-            hessian[(nu, nu)] = sums.nu_bend.sum();
+            hessian[(nu, nu)] = nu_bend;
         }
+        if let Some(second) = second_memory::<V>(&layout) {
+            undo_difference(hessian, second);
+        }
+        for (slot, adjoint) in self.first_adjoints.iter_mut().zip(&*self.adjoints).take(L) {
+            *slot = flat(&V::load(adjoint).spread()).at(0);
+        }
+    }
+
+    /// Sums ud′ + ve′ in `products`, and returns the second derivative in ν.
+    #[inline(always)]
+    fn accumulate<V: Numeric, const LOG: bool, const N: usize, const L: usize>(
+        &mut self,
+        shape: Layout,
+        selection: Selection,
+        scoring: bool,
+    ) -> f64 {
+        let Selection { places, columns, .. } = selection;
+        let zero = V::zero();
+        let (series, density, adjoints) = (&self.series, self.density, &*self.adjoints);
+        let (size, means) = (shape.dynamic(), shape.omega());
+        let coefficients = Coefficients::<V, L>::new::<LOG>(&self.parameters);
+        let mut tangents = load_tangents::<V, N, L>(&shape, self.tangent_starts);
+        // Σv, for the column of μ, and ν's own two sums.
+        let (mut by_mu, mut nu_by_mu, mut nu_bend) = ([zero; N], zero, zero);
+        for first in (0..series.steps::<V>()).step_by(BATCH) {
+            let steps = first..series.steps::<V>().min(first + BATCH);
+            let Some((left, right, sums)) = self.products.parts(size) else { break };
+            for (slot, row) in (0..BATCH).zip(self.record.rows::<V>(series, steps.clone())) {
+                let (step, day) = (row.step, row.day::<V, LOG, L>(series, &shape, &coefficients));
+                let (mut weights, in_nu) = density_weights::<V, LOG>(
+                    &density,
+                    shape.distribution,
+                    &day,
+                    row.terms,
+                    scoring,
+                );
+                let [mut c, mut k] = [[zero; N]; 2];
+                if scoring {
+                    weights.xe = zero;
+                } else {
+                    let crossed = add_recursion::<V, LOG, N, L>(
+                        &shape,
+                        &coefficients,
+                        adjoints,
+                        step,
+                        &day,
+                        &mut weights,
+                    );
+                    (c, k) = (crossed.state, crossed.residual);
+                }
+                let half_xx = weights.xx * 0.5;
+                let [mut u, mut d] = [[zero; N]; 2];
+                for_each_index!(i in 0..size, N, {
+                    let tangent = tangents.as_flattened().at(i * L);
+                    let mut v = k.at(i);
+                    d.set(i, tangent);
+                    u.set(i, if i < means {
+                        let e = series.residual_slope::<V>(step, i);
+                        v = weights.ee * (e * 0.5);
+                        half_xx.mul_add(tangent, weights.xe * e)
+                    } else if crosses_state::<LOG>(&shape, i) {
+                        half_xx.mul_add(tangent, c.at(i))
+                    } else {
+                        half_xx * tangent
+                    });
+                    if i < shape.beta().start && i != means {
+                        by_mu.add_at(i, v);
+                        add_by_lags(series, step, means, v, sums, i * columns);
+                    }
+                });
+                if let Some(second) = second_memory::<V>(&shape) {
+                    let [first_u, first_d] = [u.at(second - 1), d.at(second - 1)];
+                    u.add_at(second, -first_u);
+                    d.add_at(second, -first_d);
+                }
+                for_each_index!(i in 0..size, N, {
+                    let (Some(left), Some(right)) = (left.get_mut(i), right.get_mut(i)) else { break };
+                    u.at(i).put(left, slot);
+                    d.at(i).put(right, slot);
+                });
+                if let Some(u) = left.get_mut(size).filter(|_| places.len() > columns) {
+                    in_nu.x.put(u, slot);
+                    nu_by_mu += in_nu.e;
+                    nu_bend += in_nu.bend;
+                    add_by_lags(series, step, means, in_nu.e, sums, size * columns);
+                }
+                advance_tangents::<V, LOG, N, L>(
+                    series,
+                    &shape,
+                    &coefficients,
+                    step,
+                    &day,
+                    &mut tangents,
+                );
+            }
+            self.products.add::<V>(selection, steps.len());
+        }
+        let by_mu = store_all(&by_mu);
+        for (i, place) in places.iter().enumerate() {
+            let own = if i < columns { V::at(&by_mu, *place) } else { nu_by_mu };
+            (V::at(self.products.sums, i * columns) - own).put(self.products.sums, i * columns);
+        }
+        nu_bend.sum()
     }
 
     /// Adds what [`sum_hessian`](Self::sum_hessian) leaves out.
@@ -75,8 +172,8 @@ impl Likelihood<'_> {
         }
         if self.series.start == Start::Sample && !scoring {
             self.add_presample_curvature(&layout, hessian);
+            hessian.mirror_lower();
         }
-        hessian.mirror_lower();
     }
 
     /// Under the sample start, the first states bend with the mean parameters.
@@ -94,7 +191,7 @@ impl Likelihood<'_> {
         let mut quadratic = 0.0;
         for lag in 0..layout.order.longest() {
             // A coefficient at this lag meets the presample on the first lag + 1 days.
-            reach += lane_of(self.adjoints, lag, 0);
+            reach += self.first_adjoints.at(lag);
             let groups = [
                 (layout.alpha(), &parameters.alpha),
                 (layout.gamma(), &parameters.gamma),
@@ -115,74 +212,19 @@ impl Likelihood<'_> {
                 + quadratic * slopes.at(i) * slopes.at(j);
         }
     }
+}
 
-    #[inline(always)]
-    fn accumulate<S: Isa, const LOG: bool, const N: usize, const L: usize>(
-        &self,
-        shape: &Layout,
-        scoring: bool,
-        sums: &mut Sums<S, N>,
-    ) {
-        let zero = Lanes::<S>::zero();
-        let means = shape.omega();
-        let has_nu = shape.distribution != Distribution::Normal;
-        let coefficients = Coefficients::<S, L>::new(&self.parameters);
-        let mut tangents = self.load_tangent_starts::<S, N, L>(shape);
-        for step in 0..self.series.steps {
-            let day = self.recall::<S, LOG, L>(shape, &coefficients, step);
-            let (mut weights, in_nu) = self.density_weights::<S, LOG>(shape, step, &day, scoring);
-            let [mut d, mut u, mut v] = [[zero; N]; 3];
-            if !scoring {
-                let crossed = self.add_recursion::<S, LOG, N, L>(
-                    shape,
-                    &coefficients,
-                    step,
-                    &day,
-                    &mut weights,
-                );
-                (u, v) = (crossed.state, crossed.residual);
-            }
-            let half_xx = weights.xx * 0.5;
-            for_each_index!(i in 0..shape.dynamic(), N, {
-                let slope = tangents.as_flattened().at(i * L);
-                d.set(i, slope);
-                let mut own = None;
-                if i < means {
-                    let e = self.residual_slope(step, i);
-                    own = Some(weights.xe * e);
-                    v.set(i, weights.ee * (e * 0.5));
-                    sums.nu_row.add_at(i, in_nu.e * e);
-                } else if crosses_state::<LOG>(shape, i) {
-                    own = Some(u.at(i));
-                }
-                u.set(i, match own {
-                    Some(own) if !scoring => half_xx.mul_add(slope, own),
-                    _ => half_xx * slope,
-                });
-                let Some(row) = sums.hessian.get_mut(i) else { break };
-                for_each_index!(j in 0..i + 1, N, {
-                    let mut sum = u.at(i).mul_add(d.at(j), row.at(j));
-                    let is_mirrored = j < i && !scoring;
-                    let is_shock = (shape.alpha().start..shape.beta().start).contains(&i);
-                    if is_mirrored {
-                        sum = u.at(j).mul_add(d.at(i), sum);
-                    }
-                    if j < means && (i < means || (is_shock && !scoring)) {
-                        sum = v.at(i).mul_add(self.residual_slope(step, j), sum);
-                    }
-                    if is_mirrored && i < means {
-                        sum = v.at(j).mul_add(self.residual_slope(step, i), sum);
-                    }
-                    row.set(j, sum);
-                });
-            });
-            if has_nu {
-                for (sum, slope) in sums.nu_row.iter_mut().zip(&d).take(shape.dynamic()) {
-                    *sum = in_nu.x.mul_add(*slope, *sum);
-                }
-                sums.nu_bend += in_nu.bend;
-            }
-            self.advance_tangents::<S, LOG, N, L>(shape, &coefficients, step, &day, &mut tangents);
-        }
+/// Adds v·e′ for the AR coefficients to the row of `sums` that starts at `row`.
+#[inline(always)]
+fn add_by_lags<V: Numeric>(
+    series: &Series,
+    step: usize,
+    means: usize,
+    v: V,
+    sums: &mut [Block],
+    row: usize,
+) {
+    for j in 1..means {
+        v.mul_add(series.residual_slope::<V>(step, j), V::at(sums, row + j)).put(sums, row + j);
     }
 }

@@ -22,16 +22,14 @@ pub(crate) struct DayScores {
     pub(crate) scores: Vector,
 }
 
-/// The derivatives of the first pending states in parameter `index` of `layout`. `terms` are the
-/// recursion's presample terms.
-#[inline]
-pub(super) fn presample_tangent(
+/// The derivatives of the first pending states in parameter `index` of `layout`.
+#[inline(always)]
+pub(super) fn presample_tangent<const L: usize>(
     layout: &Layout,
     parameters: &Parameters,
     presample: &Presample,
-    terms: [f64; 3],
     index: usize,
-) -> [f64; MAX_LAGS] {
+) -> [f64; L] {
     if index < layout.omega() {
         let slope = presample.slopes.at(index);
         return tail_sums(|lag| {
@@ -43,6 +41,7 @@ pub(super) fn presample_tangent(
                 }
         });
     }
+    let terms = presample.terms;
     let groups = [
         (layout.beta().start, terms[2]),
         (layout.gamma().start, terms[1]),
@@ -64,13 +63,12 @@ pub(crate) fn for_each_day(
     let count = layout.dynamic();
     let lags = layout.order.longest();
     let is_log = parameters.recursion == Recursion::Egarch;
-    let presample = series.presample(parameters.mu, &parameters.ar);
-    let terms = parameters.recursion.presample_terms(presample.variance);
+    let presample = series.presample(parameters);
     let mut pending = [0.0; MAX_LAGS + 1];
-    pending.assign(&parameters.presample_states(presample.variance));
+    pending.assign(&parameters.states_after(presample.terms));
     let mut tangents = [[0.0; MAX_PARAMETERS]; MAX_LAGS + 1];
     for index in 0..count {
-        let first = presample_tangent(&layout, parameters, &presample, terms, index);
+        let first = presample_tangent::<MAX_LAGS>(&layout, parameters, &presample, index);
         tangents.iter_mut().zip(first).for_each(|(tangent, first)| tangent.set(index, first));
     }
     let zeros = [0.0; MAX_PARAMETERS];

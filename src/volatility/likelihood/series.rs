@@ -1,18 +1,25 @@
-//! One asset's returns, standardised and dealt into eight stretches of consecutive days.
+//! One asset's returns, standardised and dealt into stretches of consecutive days.
 
 use crate::access::Access;
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::limits::{MAX_LAGS, MAX_MAGNITUDE};
 use crate::linalg::Matrix;
 use crate::simd::{
-    Block, Isa, LANES, Lanes, Mask, Path, blocks_for, dispatch, flat, flat_mut, transpose,
+    Block, Isa, LANES, Lanes, MAX_WIDTH, Numeric, Path, Singles, blocks_for, dispatch, flat,
+    flat_mut, transpose,
 };
 use crate::volatility::layout::{Layout, Vector};
-use crate::volatility::{AssetSpec, Lags, Mean, Parameters, Recursion, Start};
+use crate::volatility::{AssetSpec, Mean, Parameters, Recursion, Start};
 use crate::workspace::Arena;
 
 const BACKCAST_DAYS: usize = 75;
 const BACKCAST_DECAY: f64 = 0.94;
+/// A sum with this rounds a standardised return to 2⁻³⁶. That all but always removes what rounding
+/// left of its units, on which a search along EGARCH's curved constraints could otherwise turn.
+const GRID: f64 = 98_304.0;
+/// Single precision gains nothing on fewer days, and its sums lose too many digits on more.
+const MIN_ROUGH_DAYS: usize = 128;
+const MAX_ROUGH_DAYS: usize = if cfg!(target_os = "none") { 0 } else { 8192 };
 /// The regressors of the mean and the return itself.
 const MOMENTS: usize = MAX_LAGS + 2;
 
@@ -67,6 +74,10 @@ pub(crate) struct Series<'a> {
     pub(super) ar: usize,
     /// `ar` rows of earlier returns, then a row for each step.
     rows: &'a mut [Block],
+    /// The same for sixteen stretches in single precision, without earlier returns.
+    rough_rows: &'a mut [Block],
+    /// Zero where single precision is not used.
+    rough_steps: usize,
     pub(crate) units: Units,
     pub(super) start: Start,
     backcast: f64,
@@ -79,6 +90,35 @@ pub(crate) struct Series<'a> {
 pub(crate) struct Presample {
     pub(crate) variance: f64,
     pub(crate) slopes: [f64; MAX_LAGS + 1],
+    /// What multiplies α, γ and β on those days.
+    pub(super) terms: [f64; 3],
+}
+
+/// The real days in each stretch.
+#[derive(Clone, Copy)]
+pub(super) struct Lengths<V> {
+    each: V,
+    least: usize,
+}
+
+impl<V: Numeric> Lengths<V> {
+    /// The lanes whose `step` is a real day.
+    #[inline(always)]
+    pub(super) fn live(&self, step: usize) -> V::Mask {
+        V::splat(step as i32 as f64).lt(self.each)
+    }
+
+    /// The lanes with fewer than `steps` days.
+    #[inline(always)]
+    pub(super) fn ending_before(&self, steps: usize) -> V::Mask {
+        self.each.lt(V::splat(steps as i32 as f64))
+    }
+
+    /// Those that are [`live`](Self::live), or `None` if all are.
+    #[inline(always)]
+    pub(super) fn partly_live(&self, step: usize) -> Option<V::Mask> {
+        if step < self.least { None } else { Some(self.live(step)) }
+    }
 }
 
 /// Rows of a buffer that holds a value for each day.
@@ -93,6 +133,8 @@ impl<'a> Series<'a> {
             steps: 0,
             ar: 0,
             rows: arena.dirty(rows_for(max_days) + MAX_LAGS),
+            rough_rows: arena.dirty(max_days.min(MAX_ROUGH_DAYS).div_ceil(MAX_WIDTH)),
+            rough_steps: 0,
             units: Units::default(),
             start: Start::Backcast,
             backcast: 1.0,
@@ -110,12 +152,14 @@ impl<'a> Series<'a> {
     ) -> Result<()> {
         (self.days, self.steps) = (returns.rows(), rows_for(returns.rows()));
         (self.ar, self.start) = (spec.mean.lags(), spec.start);
-        let staging = staging.span_mut(0..self.steps);
+        // Sixteen stretches may reach a row further than eight.
+        let staging = staging.span_mut(0..self.steps + 1);
         let (values, padding) = flat_mut(staging).cut_mut(self.days);
         returns.copy_column(0, values);
         padding.fill(values.at(0));
         let days = self.days;
-        let (mean, variance) = dispatch!(path, |S| mean_and_variance::<S>(staging, days));
+        let (mean, variance) =
+            dispatch!(path, |S| mean_and_variance::<S>(staging.span(0..self.steps), days));
         let center = if spec.mean == Mean::Zero { 0.0 } else { mean };
         self.units =
             Units { center, scale: libm::sqrt(variance + (mean - center) * (mean - center)) };
@@ -125,40 +169,32 @@ impl<'a> Series<'a> {
         let varies = variance > 1e-24 * mean * mean && variance > 1e-120;
         ensure(varies, ErrorKind::ConstantSeries, c"the series is constant")
             .map_err(|e: Error| e.at_asset(0))?;
-        let (values, padding) = flat_mut(staging).cut_mut(self.days);
-        padding.fill(center);
-        self.backcast = backcast(values, center) / (self.units.scale * self.units.scale);
-        dispatch!(path, |S| self.deal::<S>(flat(staging)));
+        flat_mut(staging).cut_mut(days).1.fill(center);
+        let factor = 1.0 / self.units.scale;
+        self.rough_steps = 0;
+        dispatch!(path, |S| {
+            for block in &mut *staging {
+                ((Lanes::<S>::load(block) - center) * factor + GRID - GRID).store(block);
+            }
+            deal::<Lanes<S>>(flat(staging), self.rows.span_mut(self.ar..self.ar + self.steps));
+            if const { S::FUSED }
+                && self.ar == 0
+                && (MIN_ROUGH_DAYS..MAX_ROUGH_DAYS).contains(&days)
+            {
+                self.rough_steps = days.div_ceil(MAX_WIDTH);
+                deal::<Singles<S>>(flat(staging), self.rough_rows.span_mut(0..self.rough_steps));
+            }
+        });
+        let values = flat(staging).span(0..days);
+        self.backcast = backcast(values, 0.0);
+        for (lag, row) in self.rows.span_mut(0..self.ar).iter_mut().rev().enumerate() {
+            let value = |lane: usize| values.get((lane * self.steps).checked_sub(lag + 1)?);
+            row.0 = core::array::from_fn(|lane| value(lane).copied().unwrap_or(0.0));
+        }
         if self.start == Start::Sample {
             self.find_moments();
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    fn deal<S: Isa>(&mut self, values: &[f64]) {
-        let center = self.units.center;
-        let factor = 1.0 / self.units.scale;
-        let (earlier, rows) = self.rows.cut_mut(self.ar);
-        let (groups, rest) = rows.span_mut(0..self.steps).as_chunks_mut::<LANES>();
-        let mut step = 0;
-        for group in groups {
-            let mut stretches = [Lanes::<S>::zero(); LANES];
-            for (lane, stretch) in stretches.iter_mut().enumerate() {
-                *stretch = (Lanes::gather(values, lane * self.steps + step) - center) * factor;
-            }
-            for (row, lanes) in group.iter_mut().zip(transpose(stretches)) {
-                lanes.store(row);
-            }
-            step += LANES;
-        }
-        let value = |day: Option<usize>| day.map_or(0.0, |day| (values.at(day) - center) * factor);
-        for (offset, row) in rest.iter_mut().enumerate() {
-            row.0 = core::array::from_fn(|lane| value(Some(lane * self.steps + step + offset)));
-        }
-        for (lag, row) in earlier.iter_mut().rev().enumerate() {
-            row.0 = core::array::from_fn(|lane| value((lane * self.steps).checked_sub(lag + 1)));
-        }
     }
 
     fn find_moments(&mut self) {
@@ -176,55 +212,50 @@ impl<'a> Series<'a> {
         }
     }
 
+    pub(super) fn can_be_rough(&self) -> bool {
+        self.rough_steps > 0
+    }
+
+    #[inline(always)]
+    pub(super) fn steps<V: Numeric>(&self) -> usize {
+        if V::IS_SINGLE { self.rough_steps } else { self.steps }
+    }
+
     /// A row for each step.
     #[inline(always)]
-    pub(super) fn returns(&self) -> &[Block] {
-        self.rows.span(self.ar..self.ar + self.steps)
-    }
-
-    /// The returns `lag` days before those of `step`.
-    #[inline(always)]
-    pub(super) fn lagged<S: Isa>(&self, step: usize, lag: usize) -> Lanes<S> {
-        Lanes::at(self.rows, self.ar + step - lag)
-    }
-
-    /// The lanes whose `step` is a real day.
-    #[inline(always)]
-    pub(super) fn live<S: Isa>(&self, step: usize) -> Mask<S> {
-        Lanes::splat(step as i32 as f64).lt(Lanes::load(&self.lengths()))
-    }
-
-    /// The same, or `None` if all are.
-    #[inline(always)]
-    pub(super) fn partly_live<S: Isa>(&self, step: usize) -> Option<Mask<S>> {
-        if step < self.full_steps() { None } else { Some(self.live(step)) }
-    }
-
-    /// The steps at which every lane has a real day.
-    #[inline(always)]
-    pub(super) fn full_steps(&self) -> usize {
-        self.days.saturating_sub((LANES - 1) * self.steps)
-    }
-
-    #[inline(always)]
-    fn lengths(&self) -> Block {
-        let days = self.days as i32 as f64;
-        let steps = self.steps as i32 as f64;
-        let mut lengths = Block([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-        for length in &mut lengths.0 {
-            *length = days - *length * steps;
+    pub(super) fn returns<V: Numeric>(&self) -> &[Block] {
+        if V::IS_SINGLE {
+            self.rough_rows.span(0..self.rough_steps)
+        } else {
+            self.rows.span(self.ar..self.ar + self.steps)
         }
-        lengths
     }
 
-    /// The value of `day` in a buffer laid out as the returns are.
-    pub(super) fn pick(&self, buffer: &[Block], day: usize) -> f64 {
-        let steps = self.steps.max(1);
-        buffer.get(day % steps).map_or(0.0, |row| row.0.at(day / steps))
+    /// The returns `lag` days before those of `step`, in double precision alone.
+    #[inline(always)]
+    pub(super) fn lagged<V: Numeric>(&self, step: usize, lag: usize) -> V {
+        V::at(self.rows, self.ar + step - lag)
+    }
+
+    /// The derivative of the residual in mean parameter `index`.
+    #[inline(always)]
+    pub(super) fn residual_slope<V: Numeric>(&self, step: usize, index: usize) -> V {
+        if index == 0 { V::splat(-1.0) } else { -self.lagged::<V>(step, index) }
+    }
+
+    #[inline(always)]
+    pub(super) fn lengths<V: Numeric>(&self) -> Lengths<V> {
+        let first = Lanes::load(&Block([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]));
+        let (lanes, steps) = (V::narrow([first, first + 8.0]), self.steps::<V>());
+        Lengths {
+            each: V::splat(self.days as i32 as f64) - lanes * (steps as i32 as f64),
+            least: self.days.saturating_sub((V::WIDTH - 1) * steps),
+        }
     }
 
     pub(crate) fn day(&self, day: usize) -> f64 {
-        self.pick(self.returns(), day)
+        let steps = self.steps.max(1);
+        self.rows.get(self.ar + day % steps).map_or(0.0, |row| row.0.at(day / steps))
     }
 
     /// What multiplies μ and each AR coefficient on `day`.
@@ -237,7 +268,8 @@ impl<'a> Series<'a> {
         regressors
     }
 
-    pub(crate) fn presample(&self, mu: f64, ar: &Lags) -> Presample {
+    pub(crate) fn presample(&self, parameters: &Parameters) -> Presample {
+        let Parameters { mu, ar, recursion, .. } = parameters;
         let mut presample = Presample { variance: self.backcast, ..Presample::default() };
         if self.start == Start::Sample {
             let mut weights: [f64; MOMENTS] =
@@ -250,12 +282,32 @@ impl<'a> Series<'a> {
         }
         // A series may open with 75 equal returns.
         presample.variance = presample.variance.max(1e-8);
+        presample.terms = recursion.presample_terms(presample.variance);
         presample
     }
 
     /// The second derivative of the presample variance in two mean parameters.
     pub(super) fn presample_curvature(&self, i: usize, j: usize) -> f64 {
         if self.start == Start::Sample { 2.0 * self.moments.at(i * MOMENTS + j) } else { 0.0 }
+    }
+}
+
+/// Deals `values` into as many stretches as `V` has lanes.
+#[inline(always)]
+fn deal<V: Numeric>(values: &[f64], rows: &mut [Block]) {
+    let steps = rows.len();
+    for (group, rows) in rows.chunks_mut(LANES).enumerate() {
+        let mut halves = [[Lanes::zero(); LANES]; 2];
+        for (half, stretches) in halves.iter_mut().enumerate().take(V::WIDTH / LANES) {
+            for (lane, stretch) in (half * LANES..).zip(&mut *stretches) {
+                *stretch = Lanes::gather(values, lane * steps + group * LANES);
+            }
+            *stretches = transpose(*stretches);
+        }
+        let [first, rest] = halves;
+        for (row, (first, rest)) in rows.iter_mut().zip(first.into_iter().zip(rest)) {
+            V::narrow([first, rest]).store(row);
+        }
     }
 }
 

@@ -1,32 +1,44 @@
-//! Joins the eight stretches of a recursion.
+//! Joins the stretches of a recursion.
 //!
 //! One sweep runs every stretch from a guessed start. A stretch's end moves with its start by its
-//! transition matrix, so walking through the lanes in order turns the guesses into the true starts.
-//! That is exact for a linear recursion, and a Newton step for EGARCH's.
+//! transition matrix, so a scan over the lanes turns the guesses into the true starts. That is exact
+//! for a linear recursion, and a Newton step for EGARCH's.
 
-use super::day::{propagate, update_where};
+use super::day::{load_all, propagate, store_all, update_where};
 use crate::access::Access;
-use crate::limits::MAX_LAGS;
-use crate::simd::{Block, Isa, LANES, Lanes, Mask};
+use crate::simd::{Block, Numeric, outline};
 
 /// Added to a decaying value at every step, to keep it out of the slow subnormal range.
-pub(super) const TINY: f64 = 1e-100;
+#[inline(always)]
+pub(super) const fn tiny<V: Numeric>() -> f64 {
+    if V::IS_SINGLE { 1e-14 } else { 1e-100 }
+}
 
 /// The derivatives of the pending values in those at the stretch's start, by column.
-pub(super) struct Transitions<S: Isa, const L: usize>([[Lanes<S>; L]; L]);
+#[derive(Clone, Copy)]
+pub(super) struct Transitions<V: Numeric, const L: usize>([[V; L]; L]);
 
-impl<S: Isa, const L: usize> Transitions<S, L> {
+impl<V: Numeric, const L: usize> Transitions<V, L> {
     #[inline(always)]
     pub(super) fn new() -> Self {
-        let mut columns = [[Lanes::zero(); L]; L];
+        let mut columns = [[V::zero(); L]; L];
         for (lag, column) in columns.iter_mut().enumerate() {
-            column.set(lag, Lanes::splat(1.0));
+            column.set(lag, V::splat(1.0));
         }
         Self(columns)
     }
 
     #[inline(always)]
-    pub(super) fn advance(&mut self, lags: usize, feedback: &[Lanes<S>; L], live: Option<Mask<S>>) {
+    pub(super) fn load(lags: usize, blocks: &[Block]) -> Self {
+        let mut columns = [[V::zero(); L]; L];
+        for (index, column) in columns.iter_mut().enumerate().take(lags) {
+            *column = load_all(blocks.row(index, lags));
+        }
+        Self(columns)
+    }
+
+    #[inline(always)]
+    pub(super) fn advance(&mut self, lags: usize, feedback: &[V; L], live: Option<V::Mask>) {
         for column in self.0.iter_mut().take(lags) {
             let mut moved = *column;
             propagate(
@@ -34,7 +46,7 @@ impl<S: Isa, const L: usize> Transitions<S, L> {
                 lags,
                 feedback,
                 #[inline(always)]
-                |lag| (lag == 0).then_some(Lanes::splat(TINY)),
+                |lag| (lag == 0).then_some(V::splat(tiny::<V>())),
             );
             update_where(live, column, &moved);
         }
@@ -42,20 +54,40 @@ impl<S: Isa, const L: usize> Transitions<S, L> {
 
     /// Adds `weight` times the derivatives of today's state to `sums`.
     #[inline(always)]
-    pub(super) fn add_first_row(&self, lags: usize, weight: Lanes<S>, sums: &mut [Lanes<S>; L]) {
+    pub(super) fn add_first_row(&self, lags: usize, weight: V, sums: &mut [V; L]) {
         for (sum, column) in sums.iter_mut().zip(&self.0).take(lags) {
             *sum = weight.mul_add(column.at(0), *sum);
         }
     }
 
-    /// One row times `vector`.
+    /// One row times `vector`, plus `sum`.
     #[inline(always)]
-    pub(super) fn times(&self, lags: usize, row: usize, vector: &[Lanes<S>; L]) -> Lanes<S> {
-        let mut sum = Lanes::zero();
+    pub(super) fn row_times(&self, lags: usize, row: usize, vector: &[V; L], mut sum: V) -> V {
         for (column, value) in self.0.iter().zip(vector).take(lags) {
             sum = column.at(row).mul_add(*value, sum);
         }
         sum
+    }
+
+    /// The whole matrix times `vector`, plus `sums`.
+    #[inline(always)]
+    pub(super) fn times(&self, lags: usize, vector: &[V; L], mut sums: [V; L]) -> [V; L] {
+        for (row, sum) in sums.iter_mut().enumerate().take(lags) {
+            *sum = self.row_times(lags, row, vector, *sum);
+        }
+        sums
+    }
+
+    /// Those of the backward recursion, with the last stretch first.
+    #[inline(always)]
+    pub(super) fn backward(&self, lags: usize) -> Self {
+        let mut backward = *self;
+        for (index, column) in backward.0.iter_mut().enumerate().take(lags) {
+            for (entry, source) in column.iter_mut().zip(&self.0).take(lags) {
+                *entry = source.at(index).reversed();
+            }
+        }
+        backward
     }
 
     #[inline(always)]
@@ -66,86 +98,52 @@ impl<S: Isa, const L: usize> Transitions<S, L> {
             }
         }
     }
-}
 
-#[inline(always)]
-pub(super) fn lane_of(blocks: &[Block], index: usize, lane: usize) -> f64 {
-    blocks.get(index).map_or(0.0, |block| block.0.at(lane))
-}
-
-#[inline(always)]
-pub(super) fn set_lane(blocks: &mut [Block], index: usize, lane: usize, value: f64) {
-    if let Some(block) = blocks.get_mut(index) {
-        block.0.set(lane, value);
+    /// Turns the `ends` of stretches that ran from zeros into those of one run through all of them.
+    /// Each recursion has a block for each lag. A function of its own, which the shapes share.
+    #[inline(always)]
+    pub(super) fn join(&self, lags: usize, ends: &mut [Block]) {
+        outline!(V::Isa, {
+            let lags = if L <= 2 { L } else { lags.min(L).max(1) };
+            let mut reach = *self;
+            // After each round, a lane has taken in twice as many of the stretches before it.
+            for round in 0..V::WIDTH.ilog2() {
+                for blocks in ends.chunks_exact_mut(lags) {
+                    let own = load_all::<V, L>(blocks);
+                    let joined = reach.times(lags, &earlier(&own, lags, round), own);
+                    blocks.assign(store_all(&joined).span(0..lags));
+                }
+                let later = reach;
+                for column in reach.0.iter_mut().take(lags) {
+                    let floor = [V::splat(tiny::<V>()); L];
+                    *column = later.times(lags, &earlier(column, lags, round), floor);
+                }
+            }
+        });
     }
 }
 
-/// The transition of stretch `lane`, or its transpose, times `vector`.
+/// In each lane, the values of the lane 2^`round` before it, or zeros.
 #[inline(always)]
-pub(super) fn carry<const L: usize>(
-    transitions: &[Block],
-    lags: usize,
-    lane: usize,
-    vector: &[f64; L],
-    transposed: bool,
-) -> [f64; L] {
-    let mut product = [0.0; L];
-    for (row, slot) in product.iter_mut().enumerate().take(lags) {
-        for (column, value) in vector.iter().enumerate().take(lags) {
-            let index = if transposed { row * lags + column } else { column * lags + row };
-            *slot += lane_of(transitions, index, lane) * value;
-        }
+fn earlier<V: Numeric, const L: usize>(vector: &[V; L], lags: usize, round: u32) -> [V; L] {
+    let mut earlier = *vector;
+    for value in earlier.iter_mut().take(lags) {
+        *value = match round {
+            0 => value.shifted::<1>(0.0),
+            1 => value.shifted::<2>(0.0),
+            2 => value.shifted::<4>(0.0),
+            _ => value.shifted::<8>(0.0),
+        };
     }
-    product
+    earlier
 }
 
-/// Turns the `starts` that led to `ends` into those that follow from `first`, and returns the
-/// largest change.
+/// Each stretch starts at the end of the one before it, and the first at `first`.
 #[inline(always)]
-pub(super) fn join<const L: usize>(
-    transitions: &[Block],
-    lags: usize,
-    first: &[f64; MAX_LAGS],
-    ends: &[Block; L],
-    starts: &mut [Block],
-) -> f64 {
-    let mut start = [0.0; L];
-    let mut largest = 0.0_f64;
-    start.assign(first.span(0..L));
-    for lane in 0..LANES {
-        let mut change = [0.0; L];
-        for (lag, (change, start)) in change.iter_mut().zip(start).enumerate().take(lags) {
-            *change = start - lane_of(starts, lag, lane);
-            largest = if change.abs() <= largest { largest } else { change.abs() };
-            set_lane(starts, lag, lane, start);
-        }
-        start = carry(transitions, lags, lane, &change, false);
-        for (start, end) in start.iter_mut().zip(ends).take(lags) {
-            *start += end.0.at(lane);
-        }
+pub(super) fn starts_after<V: Numeric, const L: usize>(first: &[f64], ends: &[V; L]) -> [V; L] {
+    let mut starts = *ends;
+    for (start, first) in starts.iter_mut().zip(first) {
+        *start = start.shifted::<1>(*first);
     }
-    largest
-}
-
-/// The same for a backward recursion that ran from zeros: the values with which each stretch is
-/// entered, given the `exits` of that run and the value after the last day.
-#[inline(always)]
-pub(super) fn join_backward<const L: usize>(
-    transitions: &[Block],
-    lags: usize,
-    last: [f64; L],
-    exits: &[Block],
-) -> [Block; L] {
-    let mut entries = [Block::default(); L];
-    let mut entry = last;
-    for lane in (0..LANES).rev() {
-        for (block, value) in entries.iter_mut().zip(entry) {
-            block.0.set(lane, value);
-        }
-        entry = carry(transitions, lags, lane, &entry, true);
-        for (entry, exit) in entry.iter_mut().zip(exits).take(lags) {
-            *entry += exit.0.at(lane);
-        }
-    }
-    entries
+    starts
 }

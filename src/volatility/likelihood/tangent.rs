@@ -34,84 +34,91 @@
 //! and its row is ∂²f/∂ν∂x·d + ∂²f/∂ν∂ε·e. [`hessian`](super::hessian) sums these. *Scoring* replaces
 //! the derivatives in x by their expectations, under which λ and Wₓₑ vanish.
 
-use super::Likelihood;
 use super::day::{Coefficients, Day, load_all, propagate, store_all};
 use super::scores::presample_tangent;
-use super::stretch::{TINY, Transitions, join};
+use super::stretch::{Transitions, starts_after, tiny};
+use super::weights::density_weights;
+use super::{Likelihood, Series};
 use crate::access::Access;
 use crate::distribution::Distribution;
-use crate::linalg::dot;
-use crate::simd::{Block, Isa, LANES, Lanes, flat, for_each_index};
+use crate::limits::MAX_PARAMETERS;
+use crate::simd::{Block, Numeric, for_each_index, outline};
 use crate::volatility::layout::Layout;
+use crate::volatility::parameters::NORMAL_MEAN_ABSOLUTE;
 
 /// For each parameter, the derivatives of the pending values.
-pub(super) type Tangents<S, const N: usize, const L: usize> = [[Lanes<S>; L]; N];
+pub(super) type Tangents<V, const N: usize, const L: usize> = [[V; L]; N];
 
 impl Likelihood<'_> {
     /// Writes the gradient, and leaves `tangent_starts`, `exits` and each day's ∂f/∂x in `adjoints`.
     #[inline(always)]
-    pub(super) fn find_gradient<S: Isa, const LOG: bool, const N: usize, const L: usize>(
+    pub(super) fn find_gradient<V: Numeric, const LOG: bool, const N: usize, const L: usize>(
         &mut self,
         shape: Layout,
         gradient: &mut [f64],
     ) {
-        let zero = Lanes::<S>::zero();
+        let zero = V::zero();
         let lags = shape.order.longest();
-        let parameters = self.parameters;
-        let coefficients = Coefficients::<S, L>::new(&parameters);
+        let coefficients = Coefficients::<V, L>::new::<LOG>(&self.parameters);
         let mut tangents = [[zero; L]; N];
-        let mut transitions = Transitions::<S, L>::new();
+        let mut transitions = Transitions::<V, L>::new();
         let mut sums = [zero; N];
         let mut exits = [zero; L];
         let mut by_nu = zero;
-        for step in 0..self.series.steps {
-            let day = self.recall::<S, LOG, L>(&shape, &coefficients, step);
-            let (weights, in_nu) = self.density_weights::<S, LOG>(&shape, step, &day, false);
-            weights.x.put(self.adjoints, step);
+        let (series, density) = (&self.series, self.density);
+        for (row, slot) in
+            self.record.rows::<V>(series, 0..series.steps::<V>()).zip(&mut *self.adjoints)
+        {
+            let (step, day) = (row.step, row.day::<V, LOG, L>(series, &shape, &coefficients));
+            let (weights, in_nu) =
+                density_weights::<V, LOG>(&density, shape.distribution, &day, row.terms, false);
+            weights.x.store(slot);
             by_nu += in_nu.slope;
             for (index, (sum, tangent)) in
                 sums.iter_mut().zip(&tangents).enumerate().take(shape.dynamic())
             {
                 *sum = weights.x.mul_add(tangent.at(0), *sum);
                 if index < shape.omega() {
-                    *sum = weights.e.mul_add(self.residual_slope(step, index), *sum);
+                    *sum = weights.e.mul_add(series.residual_slope::<V>(step, index), *sum);
                 }
             }
             transitions.add_first_row(lags, weights.x, &mut exits);
             transitions.advance(lags, &coefficients.feedback::<LOG>(&shape, &day), None);
-            self.advance_tangents::<S, LOG, N, L>(&shape, &coefficients, step, &day, &mut tangents);
+            advance_tangents::<V, LOG, N, L>(
+                series,
+                &shape,
+                &coefficients,
+                step,
+                &day,
+                &mut tangents,
+            );
         }
         self.exits.assign(&store_all(&exits));
-        let mut ends = [[Block::default(); L]; N];
-        for (end, tangent) in ends.iter_mut().zip(&tangents) {
-            *end = store_all(tangent);
+        for (index, tangent) in tangents.iter().enumerate().take(shape.dynamic()) {
+            self.tangent_starts.row_mut(index, lags).assign(store_all(tangent).span(0..lags));
         }
-        self.complete_gradient(&ends, &store_all(&sums), by_nu.sum(), gradient);
+        self.complete_gradient::<V, L>(&store_all(&sums), by_nu.sum(), gradient);
     }
 
-    /// Joins the stretches of each tangent, and adds what its starts contribute to the stretches' `sums`.
-    #[inline(never)]
-    fn complete_gradient<const L: usize>(
+    /// Turns the stretches' ends in `tangent_starts` into their starts, and adds what those contribute
+    /// to the stretches' `sums`.
+    #[inline(always)]
+    fn complete_gradient<V: Numeric, const L: usize>(
         &mut self,
-        ends: &[[Block; L]],
         sums: &[Block],
         by_nu: f64,
         gradient: &mut [f64],
     ) {
-        let shape = &self.shape;
         let layout = Layout::of(&self.parameters);
-        let lags = shape.order.longest().min(L);
-        let terms = self.parameters.recursion.presample_terms(self.presample.variance);
-        for (index, ends) in ends.iter().enumerate().take(shape.dynamic()) {
-            let starts = self.tangent_starts.row_mut(index, lags);
-            starts.fill(Block::default());
-            let first = presample_tangent(shape, &self.parameters, &self.presample, terms, index);
-            join(self.transitions, lags, &first, ends, starts);
-        }
+        self.join_tangents::<V, L>();
+        let lags = self.shape.order.longest().min(L);
         for (own, slot) in gradient.iter_mut().enumerate().take(layout.dynamic()) {
-            let index = layout.index_in(shape, own);
-            *slot = flat(sums).row(index, LANES).iter().sum::<f64>()
-                + dot(flat(self.tangent_starts.row(index, lags)), flat(&self.exits));
+            let index = layout.index_in(&self.shape, own);
+            let mut sum = V::at(sums, index);
+            for (start, exit) in self.tangent_starts.row(index, lags).iter().zip(&self.exits) {
+                sum = V::load(start).mul_add(V::load(exit), sum);
+            }
+            *slot = sum.sum();
         }
         if let Some(nu) = layout.nu() {
             let is_student = layout.distribution == Distribution::StudentT;
@@ -120,51 +127,73 @@ impl Likelihood<'_> {
         }
     }
 
-    /// The derivative of the residual in mean parameter `index`.
+    /// A function of its own, which the shapes with `L` lags share.
     #[inline(always)]
-    pub(super) fn residual_slope<S: Isa>(&self, step: usize, index: usize) -> Lanes<S> {
-        if index == 0 { Lanes::splat(-1.0) } else { -self.series.lagged(step, index) }
-    }
-
-    /// Moves every parameter's tangent past `day`.
-    #[inline(always)]
-    pub(super) fn advance_tangents<S: Isa, const LOG: bool, const N: usize, const L: usize>(
-        &self,
-        shape: &Layout,
-        coefficients: &Coefficients<S, L>,
-        step: usize,
-        day: &Day<S>,
-        tangents: &mut Tangents<S, N, L>,
-    ) {
-        let lags = shape.order.longest();
-        let feedback = coefficients.feedback::<LOG>(shape, day);
-        for_each_index!(index in 0..shape.dynamic(), N, {
-            let Some(tangent) = tangents.get_mut(index) else { break };
-            propagate(tangent, lags, &feedback, #[inline(always)] |lag| {
-                if index < shape.omega() {
-                    let slope = coefficients.weigh(shape, lag, day.by_residual, Lanes::splat(TINY));
-                    return Some(if index == 0 { -slope } else { slope * self.residual_slope(step, index) });
-                }
-                let (start, term) = match index {
-                    _ if index >= shape.beta().start => (shape.beta().start, day.state),
-                    _ if index >= shape.gamma().start => (shape.gamma().start, day.terms.asymmetry),
-                    _ if index >= shape.alpha().start => (shape.alpha().start, day.terms.shock),
-                    _ => (shape.omega(), Lanes::splat(1.0)),
-                };
-                (index == start + lag).then_some(term)
-            });
+    fn join_tangents<V: Numeric, const L: usize>(&mut self) {
+        outline!(V::Isa, {
+            let shape = &self.shape;
+            let lags = if L <= 2 { L } else { shape.order.longest().min(L).max(1) };
+            let transitions = Transitions::<V, L>::load(lags, self.transitions);
+            let tangents = self.tangent_starts.span_mut(0..shape.dynamic() * lags);
+            let mut firsts = [[0.0; L]; MAX_PARAMETERS];
+            for (index, (blocks, own)) in
+                tangents.chunks_exact_mut(lags).zip(&mut firsts).enumerate()
+            {
+                *own = presample_tangent(shape, &self.parameters, &self.presample, index);
+                let start = starts_after(own, &[V::zero(); L]);
+                let ends = transitions.times(lags, &start, load_all(blocks));
+                blocks.assign(store_all(&ends).span(0..lags));
+            }
+            transitions.join(lags, tangents);
+            for (blocks, first) in tangents.chunks_exact_mut(lags).zip(&firsts) {
+                let starts = starts_after::<V, L>(first, &load_all(blocks));
+                blocks.assign(store_all(&starts).span(0..lags));
+            }
         });
     }
+}
 
-    #[inline(always)]
-    pub(super) fn load_tangent_starts<S: Isa, const N: usize, const L: usize>(
-        &self,
-        shape: &Layout,
-    ) -> Tangents<S, N, L> {
-        let mut tangents = [[Lanes::zero(); L]; N];
-        for (index, tangent) in tangents.iter_mut().enumerate().take(shape.dynamic()) {
-            *tangent = load_all(self.tangent_starts.row(index, shape.order.longest()));
-        }
-        tangents
+/// Moves every parameter's tangent past `day`.
+#[inline(always)]
+pub(super) fn advance_tangents<V: Numeric, const LOG: bool, const N: usize, const L: usize>(
+    series: &Series,
+    shape: &Layout,
+    coefficients: &Coefficients<V, L>,
+    step: usize,
+    day: &Day<V>,
+    tangents: &mut Tangents<V, N, L>,
+) {
+    let lags = shape.order.longest();
+    let feedback = coefficients.feedback::<LOG>(shape, day);
+    let terms = day.terms::<LOG>(day.news);
+    let shock = if LOG { day.news.abs() - NORMAL_MEAN_ABSOLUTE } else { terms.shock };
+    for_each_index!(index in 0..shape.dynamic(), N, {
+        let Some(tangent) = tangents.get_mut(index) else { break };
+        propagate(tangent, lags, &feedback, #[inline(always)] |lag| {
+            if index < shape.omega() {
+                let response = coefficients.response::<LOG>(shape, lag, day)?;
+                let slope = day.by_residual * series.residual_slope::<V>(step, index);
+                return Some(response.mul_add(slope, V::splat(tiny::<V>())));
+            }
+            let (start, term) = match index {
+                _ if index >= shape.beta().start => (shape.beta().start, day.state),
+                _ if index >= shape.gamma().start => (shape.gamma().start, terms.asymmetry),
+                _ if index >= shape.alpha().start => (shape.alpha().start, shock),
+                _ => (shape.omega(), V::splat(1.0)),
+            };
+            (index == start + lag).then_some(term)
+        });
+    });
+}
+
+#[inline(always)]
+pub(super) fn load_tangents<V: Numeric, const N: usize, const L: usize>(
+    shape: &Layout,
+    blocks: &[Block],
+) -> Tangents<V, N, L> {
+    let mut tangents = [[V::zero(); L]; N];
+    for (index, tangent) in tangents.iter_mut().enumerate().take(shape.dynamic()) {
+        *tangent = load_all(blocks.row(index, shape.order.longest()));
     }
+    tangents
 }

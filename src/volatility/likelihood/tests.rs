@@ -43,8 +43,18 @@ fn example(
 
 /// Every shape on every path, at lengths around the lane boundaries.
 fn for_each_case(check: impl Fn(&mut Likelihood, &Parameters)) {
-    let orders =
-        [(1, 0, 1), (1, 1, 1), (1, 0, 0), (2, 0, 1), (1, 1, 2), (2, 2, 1), (1, 2, 1), (4, 3, 4)];
+    let orders = [
+        (1, 0, 1),
+        (1, 1, 1),
+        (1, 0, 0),
+        (2, 0, 1),
+        (1, 0, 2),
+        (1, 1, 2),
+        (2, 1, 2),
+        (2, 2, 1),
+        (1, 2, 1),
+        (4, 3, 4),
+    ];
     let lengths = [31, 63, 64, 65, 199, 200, 201];
     let mut case = 0;
     for path in Path::all() {
@@ -137,6 +147,59 @@ fn is_expectation(parameters: &Parameters, row: usize, column: usize) -> bool {
 }
 
 #[test]
+fn single_precision_follows_double() {
+    let checked = core::cell::Cell::new(0);
+    for_each_case(|likelihood, parameters| {
+        let layout = Layout::of(parameters);
+        if !likelihood.can_be_rough(&layout) {
+            return;
+        }
+        checked.set(checked.get() + 1);
+        let size = layout.len();
+        for scoring in [false, true] {
+            let [rough, exact] = [Precision::Rough, Precision::Exact].map(|precision| {
+                let (mut gradient, mut hessian) = (vec![0.0; size], vec![0.0; size * size]);
+                let value = likelihood.value_in(precision, parameters);
+                let matrix = &mut Dense::new(&mut hessian, size, size);
+                likelihood.derivatives(&mut gradient, matrix, scoring);
+                let mut growth = vec![0.0; size];
+                likelihood.lyapunov_gradient(&mut growth);
+                (value, gradient, hessian, likelihood.ending.growth, growth)
+            });
+            assert_ne!(rough.0, exact.0);
+            assert_agree(rough.0, exact.0, 1e-6, parameters);
+            let scale = |index: usize| libm::sqrt(1.0 + exact.2[index * size + index].abs());
+            for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
+                assert_agree((rough.1[i] - exact.1[i]) / scale(i), 0.0, 1e-4, parameters);
+                let error = rough.2[i * size + j] - exact.2[i * size + j];
+                assert_agree(error / (scale(i) * scale(j)), 0.0, 1e-4, parameters);
+            }
+            // A filter that forgets much faster underflows, but is far from the constraint on that.
+            if exact.3 > -1.0 {
+                assert_agree(rough.3, exact.3, 1e-4, parameters);
+                (0..size).for_each(|i| assert_agree(rough.4[i], exact.4[i], 1e-3, parameters));
+            }
+        }
+    });
+    let is_fused = |path: Path| path.instructions() != crate::simd::InstructionSet::Portable;
+    assert_eq!(checked.get() > 50, Path::all().any(is_fused));
+}
+
+#[test]
+fn a_model_with_more_lags_leaves_nothing_in_the_next_ones_state() {
+    let [large, small] =
+        [(4, 3, 4), (3, 1, 1)].map(|order| example(Recursion::Egarch, SHOCKS[0], 0, order));
+    let (mut returns, mut memory) = ([0.0; 200], vec![0; 1 << 17]);
+    Shock::NORMAL.sample(1, &mut returns);
+    let carve = |arena: &mut _| Likelihood::carve(arena, Path::fastest(), 200, &Layout::of(&large));
+    let mut likelihood = Arena::carve(&mut memory, carve).unwrap();
+    likelihood.load(Matrix::from_column(&returns), &AssetSpec::default()).unwrap();
+    derivatives(&mut likelihood, &large);
+    likelihood.value(&small);
+    assert_eq!(likelihood.ending.states[3..], [0.0; 5]);
+}
+
+#[test]
 fn derivatives_match_differences() {
     const STEP: f64 = 1e-7;
     for_each_case(|likelihood, parameters| {
@@ -150,7 +213,7 @@ fn derivatives_match_differences() {
             let [(up, up_growth), (down, down_growth)] = [STEP, -STEP].map(|step| {
                 (
                     derivatives(likelihood, &nudged(parameters, index, step)),
-                    likelihood.lyapunov_exponent(),
+                    likelihood.ending.growth,
                 )
             });
             let slope = (up.0 - down.0) / (2.0 * STEP);

@@ -1,166 +1,119 @@
 //! One day's derivatives of the Lagrangian, W in the derivation of [`tangent`](super::tangent).
 
-use super::Likelihood;
 use super::day::{Coefficients, Day};
 use crate::access::Access;
 use crate::distribution::Distribution;
-use crate::simd::{Isa, Lanes};
-use crate::volatility::density::Slopes;
+use crate::simd::{Block, Numeric};
+use crate::volatility::density::Density;
 use crate::volatility::layout::Layout;
 
 /// Those in the state x and the residual ε. The first derivatives are the density's alone.
 #[derive(Clone, Copy)]
-pub(super) struct Weights<S: Isa> {
-    pub(super) x: Lanes<S>,
-    pub(super) e: Lanes<S>,
-    pub(super) xx: Lanes<S>,
-    pub(super) xe: Lanes<S>,
-    pub(super) ee: Lanes<S>,
+pub(super) struct Weights<V: Numeric> {
+    pub(super) x: V,
+    pub(super) e: V,
+    pub(super) xx: V,
+    pub(super) xe: V,
+    pub(super) ee: V,
 }
 
 /// Those in ν: once, twice, and crossed with x and with ε.
-pub(super) struct NuWeights<S: Isa> {
-    pub(super) slope: Lanes<S>,
-    pub(super) bend: Lanes<S>,
-    pub(super) x: Lanes<S>,
-    pub(super) e: Lanes<S>,
+pub(super) struct NuWeights<V: Numeric> {
+    pub(super) slope: V,
+    pub(super) bend: V,
+    pub(super) x: V,
+    pub(super) e: V,
 }
 
 /// For each parameter, the second derivatives in it and the state or residual.
-pub(super) struct Crossed<S: Isa, const N: usize> {
-    pub(super) state: [Lanes<S>; N],
-    pub(super) residual: [Lanes<S>; N],
+pub(super) struct Crossed<V: Numeric, const N: usize> {
+    pub(super) state: [V; N],
+    pub(super) residual: [V; N],
 }
 
-impl Likelihood<'_> {
-    /// A day as the filter recorded it.
-    #[inline(always)]
-    pub(super) fn recall<S: Isa, const LOG: bool, const L: usize>(
-        &self,
-        shape: &Layout,
-        coefficients: &Coefficients<S, L>,
-        step: usize,
-    ) -> Day<S> {
-        let returns = self.series.lagged::<S>(step, 0).block();
-        let residual = coefficients.residual(&self.series, shape.ar, step, &returns);
-        Day::new::<LOG>(residual, Lanes::at(self.states, step), Lanes::at(self.inverses, step))
+/// The density's part of a day's weights, given its recorded `terms`.
+#[inline(always)]
+pub(super) fn density_weights<V: Numeric, const LOG: bool>(
+    density: &Density,
+    distribution: Distribution,
+    day: &Day<V>,
+    [first, second]: [&Block; 2],
+    scoring: bool,
+) -> (Weights<V>, NuWeights<V>) {
+    let slopes = density.slopes(distribution, day.square, [V::load(first), V::load(second)]);
+    let precision = if LOG { day.inverse * day.inverse } else { day.inverse };
+    // GARCH's state is h, so each derivative in ln h is divided by it.
+    let half = if LOG { day.if_real(V::splat(0.5)) } else { day.inverse * 0.5 };
+    let half_square = half * day.square;
+    let pull = day.residual * precision;
+    let mut weights = Weights {
+        x: (-slopes.psi).mul_add(half_square, half),
+        e: slopes.psi * pull,
+        xx: slopes.bend * half_square,
+        xe: -(slopes.bend * pull),
+        ee: slopes.curvature * precision,
+    };
+    let in_nu = NuWeights {
+        slope: slopes.rho_nu,
+        bend: slopes.rho_nu_nu,
+        x: -(slopes.psi_nu * half_square),
+        e: slopes.psi_nu * pull,
+    };
+    if scoring {
+        weights.xx = half * (2.0 * density.information);
+    } else if !LOG {
+        weights.xx -= weights.x;
     }
-
-    #[inline(always)]
-    fn slopes<S: Isa>(
-        &self,
-        distribution: Distribution,
-        step: usize,
-        square: Lanes<S>,
-    ) -> Slopes<S> {
-        let zero = Lanes::zero();
-        match distribution {
-            Distribution::Normal => self.density.slopes(Distribution::Normal, square, [zero; 2]),
-            Distribution::StudentT => self.density.slopes(
-                Distribution::StudentT,
-                square,
-                [Lanes::at(self.terms[0], step), zero],
-            ),
-            _ => {
-                let terms = [Lanes::at(self.terms[0], step), Lanes::at(self.terms[1], step)];
-                self.density.slopes(Distribution::Ged, square, terms)
-            }
-        }
+    if !LOG {
+        weights.xx *= day.inverse;
+        weights.xe *= day.inverse;
     }
+    (weights, in_nu)
+}
 
-    /// The density's part of a day's weights.
-    #[inline(always)]
-    pub(super) fn density_weights<S: Isa, const LOG: bool>(
-        &self,
-        shape: &Layout,
-        step: usize,
-        day: &Day<S>,
-        scoring: bool,
-    ) -> (Weights<S>, NuWeights<S>) {
-        let mut slopes = self.slopes(shape.distribution, step, day.square);
-        let mut precision = if LOG { day.inverse * day.inverse } else { day.inverse };
-        let mut half = Lanes::splat(0.5);
-        if let Some(live) = self.series.partly_live(step) {
-            (precision, half) = (live.keep(precision), live.keep(half));
-            (slopes.rho_nu, slopes.rho_nu_nu) =
-                (live.keep(slopes.rho_nu), live.keep(slopes.rho_nu_nu));
+/// Adds to `weights` the recursion's own curvature, weighted by λ of the days that `step` feeds.
+#[inline(always)]
+pub(super) fn add_recursion<V: Numeric, const LOG: bool, const N: usize, const L: usize>(
+    shape: &Layout,
+    coefficients: &Coefficients<V, L>,
+    adjoints: &[Block],
+    step: usize,
+    day: &Day<V>,
+    weights: &mut Weights<V>,
+) -> Crossed<V, N> {
+    let zero = V::zero();
+    let mut crossed = Crossed { state: [zero; N], residual: [zero; N] };
+    let mut on_news = None;
+    for lag in 0..shape.order.longest().min(L) {
+        let adjoint = V::at(adjoints, step + lag + 1);
+        if let Some(response) = coefficients.response::<LOG>(shape, lag, day) {
+            on_news = Some(match on_news {
+                Some(sum) => response.mul_add(adjoint, sum),
+                None => response * adjoint,
+            });
         }
-        let half_square = half * day.square;
-        let pull = day.residual * precision;
-        // First in ln h; GARCH then changes the variable to h.
-        let mut weights = Weights {
-            x: (-slopes.psi).mul_add(half_square, half),
-            e: slopes.psi * pull,
-            xx: slopes.bend * half_square,
-            xe: -(slopes.bend * pull),
-            ee: slopes.curvature * precision,
-        };
-        let mut in_nu = NuWeights {
-            slope: slopes.rho_nu,
-            bend: slopes.rho_nu_nu,
-            x: -(slopes.psi_nu * half_square),
-            e: slopes.psi_nu * pull,
-        };
-        if scoring {
-            weights.xx = half * (2.0 * self.density.information);
-        } else if !LOG {
-            weights.xx -= weights.x;
-        }
-        if !LOG {
-            weights.xx *= day.inverse * day.inverse;
-            weights.x *= day.inverse;
-            weights.xe *= day.inverse;
-            in_nu.x *= day.inverse;
-        }
-        (weights, in_nu)
-    }
-
-    /// Adds to `weights` the recursion's own curvature, weighted by λ of the days that it feeds.
-    #[inline(always)]
-    pub(super) fn add_recursion<S: Isa, const LOG: bool, const N: usize, const L: usize>(
-        &self,
-        shape: &Layout,
-        coefficients: &Coefficients<S, L>,
-        step: usize,
-        day: &Day<S>,
-        weights: &mut Weights<S>,
-    ) -> Crossed<S, N> {
-        let zero = Lanes::zero();
-        let mut crossed = Crossed { state: [zero; N], residual: [zero; N] };
-        let (mut on_shock, mut on_asymmetry) = (zero, zero);
-        for lag in 0..shape.order.longest().min(L) {
-            let mut adjoint = Lanes::at(self.adjoints, step + lag + 1);
-            if step >= self.series.full_steps() {
-                adjoint = self.series.live(step).keep(adjoint);
-            }
+        for (crossed, slope) in
+            [(&mut crossed.state, day.by_state), (&mut crossed.residual, day.by_residual)]
+        {
+            let terms = day.terms::<LOG>(adjoint * slope);
             if lag < shape.order.p {
-                on_shock = coefficients.alpha.at(lag).mul_add(adjoint, on_shock);
-                crossed.state.set(shape.alpha().start + lag, adjoint * day.by_state.shock);
-                crossed.residual.set(shape.alpha().start + lag, adjoint * day.by_residual.shock);
+                crossed.set(shape.alpha().start + lag, terms.shock);
             }
             if lag < shape.order.o {
-                on_asymmetry = coefficients.gamma.at(lag).mul_add(adjoint, on_asymmetry);
-                crossed.state.set(shape.gamma().start + lag, adjoint * day.by_state.asymmetry);
-                crossed
-                    .residual
-                    .set(shape.gamma().start + lag, adjoint * day.by_residual.asymmetry);
-            }
-            if lag < shape.order.q {
-                crossed.state.set(shape.beta().start + lag, adjoint);
+                crossed.set(shape.gamma().start + lag, terms.asymmetry);
             }
         }
-        if LOG {
-            let on_z = day.negative.select(-on_shock, on_shock) + on_asymmetry;
-            weights.xx = (on_z * 0.25).mul_add(day.terms.asymmetry, weights.xx);
-            weights.xe = (on_z * -0.5).mul_add(day.inverse, weights.xe);
-        } else {
-            let on_square = if shape.order.o > 0 {
-                on_shock + day.negative.keep(on_asymmetry)
-            } else {
-                on_shock
-            };
-            weights.ee = on_square.mul_add(Lanes::splat(2.0), weights.ee);
+        if lag < shape.order.q {
+            crossed.state.set(shape.beta().start + lag, adjoint);
         }
-        crossed
     }
+    let on_news = on_news.unwrap_or(zero);
+    if LOG {
+        let half = on_news * -0.5;
+        weights.xx = half.mul_add(day.by_state, weights.xx);
+        weights.xe = half.mul_add(day.inverse, weights.xe);
+    } else {
+        weights.ee += on_news + on_news;
+    }
+    crossed
 }

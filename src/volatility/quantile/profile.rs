@@ -136,7 +136,7 @@ fn standardise<S: Isa>(
     sign: f64,
     shocks: &mut [Block],
 ) -> Option<PathSums> {
-    let (mut logs, mut total) = (LogSum::<S>::new(), Lanes::<S>::zero());
+    let (mut logs, mut total) = (LogSum::<Lanes<S>>::new(), Lanes::<S>::zero());
     for (index, block) in shocks.iter_mut().enumerate() {
         let start = index * LANES;
         let variance = Lanes::<S>::first(variances.len().saturating_sub(start))

@@ -110,7 +110,7 @@ impl<'a> Series<'a> {
         shocks: &mut [Block],
     ) -> PathSums {
         let mut state = self.first_states::<S>(a, b);
-        let (mut logs, mut total) = (LogSum::<S>::new(), Lanes::<S>::zero());
+        let (mut logs, mut total) = (LogSum::<Lanes<S>>::new(), Lanes::<S>::zero());
         for ((residual, driver), slot) in self.residuals.iter().zip(&*self.drivers).zip(shocks) {
             let residual = Lanes::<S>::load(residual);
             let shock = if SQUARED { residual * state.inverse_sqrt() } else { residual / state };
