@@ -25,6 +25,10 @@ impl<'a> Deflation<'a> {
         }
     }
 
+    fn step(&mut self, fitted: &mut Process, path: Path, sample: &Sample, day: usize) {
+        fitted.step_row(path, sample, day, self.shocks, self.absent);
+    }
+
     /// Divides the `series` by their `scales` under the `fitted` volatility models, and leaves the
     /// scales after the last day.
     #[inline(never)]
@@ -38,13 +42,7 @@ impl<'a> Deflation<'a> {
     ) {
         fitted.rewind(path);
         for day in 0..series.days {
-            fitted.step_row(
-                path,
-                &Sample { returns: series.matrix(), regressors },
-                day,
-                self.shocks,
-                self.absent,
-            );
+            self.step(fitted, path, &Sample { returns: series.matrix(), regressors }, day);
             let shocks = flat(self.shocks).iter().zip(flat(self.absent));
             for ([squares, count], (shock, flag)) in self.sums.iter_mut().zip(shocks) {
                 *squares += Scales::capped_square(*shock);
@@ -61,13 +59,7 @@ impl<'a> Deflation<'a> {
                 let values = series.series_mut(index);
                 values.set(day, values.at(day) * inverse);
             }
-            fitted.step_row(
-                path,
-                &Sample { returns: series.matrix(), regressors },
-                day,
-                self.shocks,
-                self.absent,
-            );
+            self.step(fitted, path, &Sample { returns: series.matrix(), regressors }, day);
             dispatch!(path, |S| {
                 scales.advance::<S>(self.shocks, self.absent);
                 scales.settle::<S>(fitted.bank.volatilities(), self.shocks);
