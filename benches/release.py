@@ -4,7 +4,8 @@
     release.py FOLDER [WORD...]
 
 FOLDER holds the reference data. With words, only the jobs whose titles have one of them are run. The
-two sides take turns on one thread, so that a busy machine slows both alike.
+two sides take turns on one thread, so that a busy machine slows both alike. The last table, whose word
+is `optima`, counts the fits to short windows that end above or below the release's.
 """
 
 import os
@@ -124,19 +125,33 @@ def compare(job: Job, ours: Path, peer: Path, folder: Path) -> None:
     )
 
 
+def compare_optima(ours: Path, release: Path, folder: Path) -> None:
+    gains: list[float] = []
+    for file, assets in [(DOW30, 30), (US20, 20), (US100, 100)]:
+        arguments = ["optima", "ensemble", str(folder / "data" / file), str(assets), "0"]
+        own, other = (subprocess.check_output([program, *arguments], text=True).split() for program in (ours, release))
+        gains += [float(new) - float(old) for new, old in zip(own, other, strict=True)]
+    print(f"\n| of {len(gains):,} fits, by more than | higher | lower |\n|---|---|---|")
+    for least in [0.0001, 0.01, 1]:
+        print(f"| {least} | {sum(gain > least for gain in gains)} | {sum(gain < -least for gain in gains)} |")
+    print(f"| the most | {max(gains):.2f} | {-min(gains):.2f} |")
+
+
 def main() -> None:
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     folder, words = Path(sys.argv[1]), sys.argv[2:]
-    ours = build("ours", ROOT)
+    ours, release = build("ours", ROOT), build_release()
     for jobs, peer, heading in [
-        (BESIDE_RELEASE, build_release(), "release | faster by"),
+        (BESIDE_RELEASE, release, "release | faster by"),
         (BESIDE_COMPOSITE, ours, "composite DCC | costs"),
     ]:
         print(f"\n| job | assets | time | {heading} | result | peer's result |\n|{'---|' * 7}")
         for job in jobs:
             if not words or any(word in job.title for word in words):
                 compare(job, ours, peer, folder)
+    if not words or "optima" in words:
+        compare_optima(ours, release, folder)
 
 
 if __name__ == "__main__":

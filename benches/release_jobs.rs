@@ -1,14 +1,15 @@
 //! Times one job on one thread, for benches/release.py to run under this version and the first release.
 //!
 //! `release_jobs JOB MODEL FILE ASSETS SECONDS` takes the first assets of a CSV file, and prints the
-//! least seconds of a call, and a figure by which to tell that both versions did the same work.
+//! least seconds of a call, and a figure by which to tell that both versions did the same work. The job
+//! `optima` prints log-likelihoods instead.
 
 use std::hint::black_box;
 use std::time::Instant;
 use volrisk::correlation::{CorrelationSpec, Estimator, Joint, Target};
 use volrisk::distribution::Distribution;
 use volrisk::engine::{Book, Direction, Engine, SimulationOptions};
-use volrisk::ensemble::CANDIDATES;
+use volrisk::ensemble::{CANDIDATES, candidates};
 use volrisk::model::{Fit, ModelSpec, Preset};
 use volrisk::risk::Measure;
 use volrisk::volatility::AssetSpec;
@@ -127,6 +128,27 @@ fn objective(fit: &Fit) -> f64 {
     margins.chain(fit.correlation().and_then(|own| own.objective)).sum()
 }
 
+/// The log-likelihood of each of the ensemble's models, on two-year windows of each asset.
+fn print_optima(values: &[f64], assets: usize) -> Result<(), Failure> {
+    const WINDOW: usize = 500;
+    const STRIDE: usize = 130;
+    let compute = Compute::default();
+    for asset in 0..assets {
+        let series: Vec<f64> = values.iter().skip(asset).step_by(assets).copied().collect();
+        for window in series.windows(WINDOW).skip(37 * asset % STRIDE).step_by(STRIDE) {
+            for candidate in candidates(&AssetSpec::default()) {
+                let spec = Preset::named("garch-n").ok_or("garch-n")?.spec().with_asset(candidate);
+                let (size, workspace_size) = Fit::size(&spec, WINDOW, 1, &compute)?;
+                let (mut memory, mut workspace) = (vec![1; size], vec![1; workspace_size]);
+                let returns = Matrix::from_column(window);
+                let fit = Fit::new(&spec, returns, &compute, &mut memory, &mut workspace)?;
+                println!("{}", objective(&fit));
+            }
+        }
+    }
+    Ok(())
+}
+
 fn main() -> Result<(), Failure> {
     let arguments: Vec<String> =
         std::env::args().skip(1).filter(|word| word != "--bench").collect();
@@ -138,6 +160,9 @@ fn main() -> Result<(), Failure> {
     let assets = assets.parse()?;
     let seconds = seconds.parse()?;
     let values = read(file, assets)?;
+    if job == "optima" {
+        return print_optima(&values, assets);
+    }
     let compute = Compute::default();
     let returns = Matrix::row_major(&values, values.len() / assets, assets)?;
     let (size, workspace_size) = Fit::size(&spec, returns.rows(), assets, &compute)?;
