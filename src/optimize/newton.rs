@@ -16,6 +16,9 @@ const SUFFICIENT_DECREASE: f64 = 1e-2;
 /// Below this predicted decrease, a failed step is blamed on a kink rather than on its length.
 const KINK_SCALE: f64 = 0.02;
 
+/// A step that promises to lose more than this was misled by rounding, and is no sign of a minimum.
+const UPHILL: f64 = 1e-4;
+
 /// A step that gains this share of what its slope promises has met no curvature to speak of.
 const STRAIGHT: f64 = 0.8;
 
@@ -239,7 +242,8 @@ impl<'a> Solver<'a> {
         };
         let mut may_keep_hessian = !settings.far;
         for _ in 0..settings.max_iterations {
-            let Some(proposal) = self.propose() else { return Some(Status::NoProgress) };
+            let proposal = self.propose().filter(|proposal| proposal.decrease > -UPHILL);
+            let Some(proposal) = proposal else { return Some(Status::NoProgress) };
             if settings.rival.is_some_and(|rival| self.cannot_beat(&rival, proposal.decrease)) {
                 return None;
             }

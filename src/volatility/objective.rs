@@ -215,9 +215,9 @@ impl Objective for AssetObjective<'_, '_> {
     }
 }
 
-/// EGARCH's two curved constraints. Over the whole sample the filter must forget
-/// its start by a factor of e at least. And the variance must keep above a floor, as GARCH's does:
-/// a run of equal returns would otherwise draw it to zero, and the likelihood to infinity.
+/// EGARCH's two curved constraints. Over the whole sample the filter must forget its start by a factor
+/// of e at least. And the variance must keep above a floor, as GARCH's does: a run of equal returns
+/// would otherwise draw it to zero, and the likelihood to infinity.
 fn excesses(ending: &Ending, days: usize) -> [f64; 2] {
     let invertibility = ending.growth + 1.0 / days as f64;
     [invertibility, FLOOR_WEIGHT * (LN_MIN_INTERCEPT - ending.lowest_state)]

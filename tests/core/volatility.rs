@@ -292,3 +292,28 @@ fn forecasts_decay_to_the_long_run() {
     // The exponential of the expected log would be 9% lower.
     assert_close(variances[199], parameters.long_run_variance().unwrap(), 0.015);
 }
+
+#[test]
+fn units_do_not_sway_a_search() {
+    let percent = Table::sample().column(2);
+    for window in percent.chunks_exact(500).take(4) {
+        let fractions: Vec<f64> = window.iter().map(|value| value / 100.0).collect();
+        let spec = AssetSpec::egarch(1, 1, 2).with_distribution(Ged);
+        let [first, second] = [window, &fractions].map(|returns| {
+            let own = fit_series(spec, returns).assets()[0].parameters.unwrap();
+            (own.alpha, own.gamma, own.beta, own.nu)
+        });
+        assert_eq!(first, second);
+    }
+}
+
+/// Sterling has a nearer optimum of −706.02, with β = (0.11, 0.86).
+#[test]
+fn a_fit_tries_all_memory_at_its_last_lag() {
+    let sterling = Table::sample().select(&[2]).window(0..1203);
+    let spec = ModelSpec::new(AssetSpec::gjr(1, 1, 2).with_distribution(StudentT));
+    let portable = Compute::default().with_instructions(InstructionSet::Portable);
+    let found = try_fit(&spec, sterling.matrix(), &portable).unwrap().assets()[0];
+    assert!(found.log_likelihood.unwrap() > -705.05);
+    assert_eq!(found.parameters.unwrap().beta[0], 0.0);
+}

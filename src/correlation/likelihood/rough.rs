@@ -272,7 +272,7 @@ fn totals<S: Isa>(steps: [Singles<S>; LANES]) -> [Lanes<S>; BLOCKS] {
     }
     let mut total = Singles::default();
     for column in transpose(couples) {
-        total = total + Singles(column);
+        total += Singles(column);
     }
     total.widen()
 }
