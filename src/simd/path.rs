@@ -138,6 +138,11 @@ impl Path {
         self.0
     }
 
+    /// [`Isa::FUSED`], at run time.
+    pub(crate) fn is_fused(self) -> bool {
+        self.0 != InstructionSet::Portable
+    }
+
     #[cfg(test)]
     pub(crate) fn all() -> impl Iterator<Item = Self> {
         use InstructionSet::{Avx2, Avx512, Neon, Portable};

@@ -21,9 +21,7 @@ use super::{Columns, CorrelationParameters, Dynamics, Estimator, Joint, Layout, 
 use crate::access::Access;
 use crate::error::Result;
 use crate::linalg::{Dense, dot};
-use crate::simd::{
-    Block, Compute, InstructionSet, Isa, LANES, Path, Precision, blocks_for, dispatch, flat,
-};
+use crate::simd::{Block, Compute, Isa, LANES, Path, Precision, blocks_for, dispatch, flat};
 use crate::workspace::{Arena, Executor, Workers};
 use deal::Deal;
 use full::{Context, Kernel};
@@ -120,7 +118,7 @@ impl<'a> Likelihood<'a> {
     pub(crate) fn can_be_rough(&self, targets: &Targets) -> bool {
         let layout = &self.layout;
         cfg!(not(target_os = "none"))
-            && self.path.instructions() != InstructionSet::Portable
+            && self.path.is_fused()
             && self.slopes
             && !self.is_composite()
             && layout.assets >= MIN_ROUGH_ASSETS

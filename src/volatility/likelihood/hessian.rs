@@ -1,14 +1,14 @@
 //! The sums of the Hessian, as [`tangent`](super::tangent) derives them.
 
 use super::day::{Coefficients, store_all};
-use super::products::{BATCH, Selection};
+use super::products::{Products, Selection, batch};
 use super::tangent::{advance_tangents, load_tangents};
 use super::weights::{add_recursion, density_weights};
 use super::{Likelihood, Series};
 use crate::access::Access;
 use crate::limits::MAX_PARAMETERS;
 use crate::linalg::{Dense, add_scaled};
-use crate::simd::{Block, Numeric, flat, for_each_index};
+use crate::simd::{Block, Isa, Numeric, flat, for_each_index};
 use crate::volatility::layout::Layout;
 use crate::volatility::{Recursion, Start};
 
@@ -42,6 +42,7 @@ impl Likelihood<'_> {
         shape: Layout,
         hessian: &mut Dense,
         scoring: bool,
+        scratch: &mut [Block],
     ) {
         if !scoring {
             self.find_adjoints::<V, LOG, L>(&shape);
@@ -53,9 +54,11 @@ impl Likelihood<'_> {
         }
         let (places, columns) = (places.span(0..layout.len()), layout.dynamic());
         let selection = Selection { places, columns, is_symmetric: scoring };
-        self.products.sums.span_mut(0..places.len() * columns).fill(Block::default());
-        let nu_bend = self.accumulate::<V, LOG, N, L>(shape, selection, scoring);
-        self.products.write::<V>(selection, hessian);
+        let Some(mut products) = Products::new::<V>(scratch, shape.dynamic(), selection) else {
+            return hessian.values_mut().fill(f64::NAN);
+        };
+        let nu_bend = self.accumulate::<V, LOG, N, L>(shape, selection, scoring, &mut products);
+        products.write::<V>(selection, hessian);
         if let Some(nu) = layout.nu() {
             hessian[(nu, nu)] = nu_bend;
         }
@@ -70,10 +73,11 @@ impl Likelihood<'_> {
     /// Sums ud′ + ve′ in `products`, and returns the second derivative in ν.
     #[inline(always)]
     fn accumulate<V: Numeric, const LOG: bool, const N: usize, const L: usize>(
-        &mut self,
+        &self,
         shape: Layout,
         selection: Selection,
         scoring: bool,
+        products: &mut Products,
     ) -> f64 {
         let Selection { places, columns, .. } = selection;
         let zero = V::zero();
@@ -81,12 +85,19 @@ impl Likelihood<'_> {
         let (size, means) = (shape.dynamic(), shape.omega());
         let coefficients = Coefficients::<V, L>::new::<LOG>(&self.parameters);
         let mut tangents = load_tangents::<V, N, L>(&shape, self.tangent_starts);
+        let batch = batch(V::Isa::FUSED);
         // Σv, for the column of μ, and ν's own two sums.
         let (mut by_mu, mut nu_by_mu, mut nu_bend) = ([zero; N], zero, zero);
-        for first in (0..series.steps::<V>()).step_by(BATCH) {
-            let steps = first..series.steps::<V>().min(first + BATCH);
-            let Some((left, right, sums)) = self.products.parts(size) else { break };
-            for (slot, row) in (0..BATCH).zip(self.record.rows::<V>(series, steps.clone())) {
+        for first in (0..series.steps::<V>()).step_by(batch) {
+            let steps = first..series.steps::<V>().min(first + batch);
+            let (Some(left), Some(right)) = (
+                products.left.get_mut(..(size + 1) * batch),
+                products.right.get_mut(..size * batch),
+            ) else {
+                break;
+            };
+            let sums = &mut *products.sums;
+            for (slot, row) in (0..batch).zip(self.record.rows::<V>(series, steps.clone())) {
                 let (step, day) = (row.step, row.day::<V, LOG, L>(series, &shape, &coefficients));
                 let (mut weights, in_nu) = density_weights::<V, LOG>(
                     &density,
@@ -135,12 +146,11 @@ impl Likelihood<'_> {
                     d.add_at(second, -first_d);
                 }
                 for_each_index!(i in 0..size, N, {
-                    let (Some(left), Some(right)) = (left.get_mut(i), right.get_mut(i)) else { break };
-                    u.at(i).put(left, slot);
-                    d.at(i).put(right, slot);
+                    u.at(i).put(left, i * batch + slot);
+                    d.at(i).put(right, i * batch + slot);
                 });
-                if let Some(u) = left.get_mut(size).filter(|_| places.len() > columns) {
-                    in_nu.x.put(u, slot);
+                if places.len() > columns {
+                    in_nu.x.put(left, size * batch + slot);
                     nu_by_mu += in_nu.e;
                     nu_bend += in_nu.bend;
                     add_by_lags(series, step, means, in_nu.e, sums, size * columns);
@@ -154,12 +164,12 @@ impl Likelihood<'_> {
                     &mut tangents,
                 );
             }
-            self.products.add::<V>(selection, steps.len());
+            products.add::<V>(selection, steps.len());
         }
         let by_mu = store_all(&by_mu);
         for (i, place) in places.iter().enumerate() {
             let own = if i < columns { V::at(&by_mu, *place) } else { nu_by_mu };
-            (V::at(self.products.sums, i * columns) - own).put(self.products.sums, i * columns);
+            (V::at(products.sums, i * columns) - own).put(products.sums, i * columns);
         }
         nu_bend.sum()
     }

@@ -36,7 +36,7 @@ use crate::limits::{MAX_LAGS, MAX_PARAMETERS};
 use crate::linalg::{Dense, Matrix};
 use crate::simd::{Block, Isa, Lanes, Path, Precision, Singles, dispatch, outline};
 use crate::workspace::Arena;
-use products::Products;
+use products::scratch_size;
 use record::Record;
 
 /// How far ln h may stray from the log of the sample variance: a factor of 1e12.
@@ -73,7 +73,8 @@ pub(crate) struct Likelihood<'a> {
     transitions: &'a mut [Block],
     /// The derivatives of `starts` in each parameter.
     tangent_starts: &'a mut [Block],
-    products: Products<'a>,
+    /// For the Hessian. The portable path uses the stack, since firmware's static buffers have no room.
+    scratch: &'a mut [Block],
 }
 
 /// What a run through the sample leaves, besides its likelihood.
@@ -151,7 +152,7 @@ impl<'a> Likelihood<'a> {
         let lags = largest.order.longest().max(2);
         Self {
             path,
-            series: Series::carve(arena, max_days),
+            series: Series::carve(arena, path, max_days, largest.ar),
             parameters: Parameters::default(),
             precision: Precision::Exact,
             value: None,
@@ -168,7 +169,7 @@ impl<'a> Likelihood<'a> {
             shape: Layout::default(),
             transitions: arena.take(lags * lags),
             tangent_starts: arena.take(factors * lags),
-            products: Products::carve(arena, factors, largest.dynamic()),
+            scratch: arena.dirty(if path.is_fused() { scratch_size(factors, true) } else { 0 }),
         }
     }
 
@@ -239,8 +240,25 @@ impl<'a> Likelihood<'a> {
     /// expectations, which guide better from afar.
     pub(crate) fn derivatives(&mut self, gradient: &mut [f64], hessian: &mut Dense, scoring: bool) {
         self.gradient(gradient);
-        with_shape!(self.sum_hessian(hessian, scoring));
+        if self.path.is_fused() {
+            let scratch = core::mem::take(&mut self.scratch);
+            self.find_hessian(hessian, scoring, scratch);
+            self.scratch = scratch;
+        } else if self.shape.dynamic() <= WIDEST_SHAPE {
+            self.find_hessian_on_stack::<{ scratch_size(WIDEST_SHAPE, false) }>(hessian, scoring);
+        } else {
+            self.find_hessian_on_stack::<{ scratch_size(MAX_PARAMETERS, false) }>(hessian, scoring);
+        }
         self.complete_hessian(hessian, scoring);
+    }
+
+    #[inline(never)]
+    fn find_hessian_on_stack<const BLOCKS: usize>(&mut self, hessian: &mut Dense, scoring: bool) {
+        self.find_hessian(hessian, scoring, &mut [Block::splat(0.0); BLOCKS]);
+    }
+
+    fn find_hessian(&mut self, hessian: &mut Dense, scoring: bool, scratch: &mut [Block]) {
+        with_shape!(self.sum_hessian(hessian, scoring, scratch));
     }
 
     /// After [`derivatives`](Self::derivatives): the gradient of [`growth`](Ending::growth).

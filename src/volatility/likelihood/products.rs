@@ -6,19 +6,29 @@
 use crate::access::Access;
 use crate::linalg::Dense;
 use crate::simd::{Block, Isa, LANES, Lanes, Numeric, for_each_index, lane_sums, outline};
-use crate::workspace::Arena;
 
-/// The steps that are written at a time: few enough to stay in the first-level cache.
-pub(super) const BATCH: usize = if cfg!(target_os = "none") { 1 } else { 32 };
+/// The steps that are written at a time: few enough to stay in the first-level cache, and without
+/// fused instructions to fit on the stack.
+#[inline(always)]
+pub(super) const fn batch(is_fused: bool) -> usize {
+    match (cfg!(target_os = "none"), is_fused) {
+        (true, _) => 1,
+        (false, true) => 32,
+        (false, false) => 8,
+    }
+}
 
-/// One parameter's u or d at each step of a batch.
-pub(super) type Factor = [Block; BATCH];
+/// The blocks that [`Products`] takes for so many parameters besides ν.
+pub(super) const fn scratch_size(parameters: usize, is_fused: bool) -> usize {
+    (2 * parameters + 1) * batch(is_fused) + (parameters + 1) * parameters
+}
 
+/// A *factor* is one parameter's u or d at each step of a batch.
 pub(super) struct Products<'a> {
     /// Every u, and then that of ν.
-    left: &'a mut [Block],
+    pub(super) left: &'a mut [Block],
     /// Every d.
-    right: &'a mut [Block],
+    pub(super) right: &'a mut [Block],
     /// By rows, for the parameters that the model has.
     pub(super) sums: &'a mut [Block],
 }
@@ -35,22 +45,18 @@ pub(super) struct Selection<'s> {
 }
 
 impl<'a> Products<'a> {
-    pub(super) fn carve(arena: &mut Arena<'a>, factors: usize, columns: usize) -> Self {
-        Self {
-            left: arena.dirty((factors + 1) * BATCH),
-            right: arena.dirty(factors * BATCH),
-            sums: arena.dirty((columns + 1) * columns),
-        }
-    }
-
-    /// The u and d of so many parameters, and the sums.
+    /// For a shape of `size` parameters, with the sums at zero.
     #[inline(always)]
-    pub(super) fn parts(
-        &mut self,
-        count: usize,
-    ) -> Option<(&mut [Factor], &mut [Factor], &mut [Block])> {
-        let left = self.left.as_chunks_mut().0.get_mut(..count + 1)?;
-        Some((left, self.right.as_chunks_mut().0.get_mut(..count)?, self.sums))
+    pub(super) fn new<V: Numeric>(
+        scratch: &'a mut [Block],
+        size: usize,
+        selection: Selection,
+    ) -> Option<Self> {
+        let (left, rest) = scratch.split_at_mut_checked((size + 1) * batch(V::Isa::FUSED))?;
+        let (right, rest) = rest.split_at_mut_checked(size * batch(V::Isa::FUSED))?;
+        let sums = rest.get_mut(..selection.places.len() * selection.columns)?;
+        sums.fill(Block::default());
+        Some(Self { left, right, sums })
     }
 
     /// Adds the first `steps` of the batch, two rows at a time. All shapes share this function.
@@ -100,10 +106,10 @@ impl<'a> Products<'a> {
         column: usize,
         steps: usize,
     ) -> Option<()> {
-        let left = pick::<R>(self.left, places.get(row..)?)?;
-        let right = pick::<C>(self.right, places.get(column..)?)?;
+        let left = pick::<V, R>(self.left, places.get(row..)?)?;
+        let right = pick::<V, C>(self.right, places.get(column..)?)?;
         let mut tile = [[V::zero(); C]; R];
-        for step in 0..steps.min(BATCH) {
+        for step in 0..steps.min(batch(V::Isa::FUSED)) {
             for (sums, u) in tile.iter_mut().zip(left) {
                 for (sum, d) in sums.iter_mut().zip(right) {
                     *sum = V::at(u, step).mul_add(V::at(d, step), *sum);
@@ -153,14 +159,14 @@ impl<'a> Products<'a> {
 
 /// The factors at the first `COUNT` places.
 #[inline(always)]
-fn pick<'f, const COUNT: usize>(
+fn pick<'f, V: Numeric, const COUNT: usize>(
     factors: &'f [Block],
     places: &[usize],
-) -> Option<[&'f Factor; COUNT]> {
-    let factors = factors.as_chunks::<BATCH>().0;
-    let mut picked = [factors.first()?; COUNT];
+) -> Option<[&'f [Block]; COUNT]> {
+    let length = batch(V::Isa::FUSED);
+    let mut picked = [factors; COUNT];
     for (slot, place) in picked.iter_mut().zip(places.first_chunk::<COUNT>()?) {
-        *slot = factors.get(*place)?;
+        *slot = factors.get(place * length..)?.get(..length)?;
     }
     Some(picked)
 }

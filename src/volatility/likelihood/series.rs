@@ -127,13 +127,14 @@ pub(super) fn rows_for(days: usize) -> usize {
 }
 
 impl<'a> Series<'a> {
-    pub(super) fn carve(arena: &mut Arena<'a>, max_days: usize) -> Self {
+    pub(super) fn carve(arena: &mut Arena<'a>, path: Path, max_days: usize, ar: usize) -> Self {
+        let rough_days = if path.is_fused() { max_days.min(MAX_ROUGH_DAYS) } else { 0 };
         Self {
             days: 0,
             steps: 0,
             ar: 0,
-            rows: arena.dirty(rows_for(max_days) + MAX_LAGS),
-            rough_rows: arena.dirty(max_days.min(MAX_ROUGH_DAYS).div_ceil(MAX_WIDTH)),
+            rows: arena.dirty(rows_for(max_days) + ar),
+            rough_rows: arena.dirty(rough_days.div_ceil(MAX_WIDTH)),
             rough_steps: 0,
             units: Units::default(),
             start: Start::Backcast,

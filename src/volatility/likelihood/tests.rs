@@ -181,8 +181,7 @@ fn single_precision_follows_double() {
             }
         }
     });
-    let is_fused = |path: Path| path.instructions() != crate::simd::InstructionSet::Portable;
-    assert_eq!(checked.get() > 50, Path::all().any(is_fused));
+    assert_eq!(checked.get() > 50, Path::all().any(Path::is_fused));
 }
 
 #[test]
