@@ -296,7 +296,7 @@ fn derivatives_in_the_residuals_match_differences() {
 
 #[test]
 fn single_precision_is_near_double_and_fits_its_memory() {
-    for path in Path::all().filter(|path| path.instructions() != InstructionSet::Portable) {
+    for path in Path::all().filter(|path| path.is_fused()) {
         for (assets, days) in (MIN_ROUGH_ASSETS..36).zip(100..) {
             let joint = if assets % 3 == 0 { Joint::StudentT } else { Joint::Normal };
             let layout = Layout { spec: CorrelationSpec::default().with_joint(joint), assets };
