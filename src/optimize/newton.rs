@@ -226,6 +226,26 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// One more step from a smooth minimum, which doubles its digits. Values are too coarse to show that
+    /// it gains, so it stands unless it loses more than their rounding.
+    pub(crate) fn polish(
+        &mut self,
+        objective: &mut dyn Objective,
+        point: &mut [f64],
+    ) -> Option<Trial> {
+        self.current.point.assign(point);
+        self.current.trial = objective.first_value(point);
+        self.learner.forget();
+        self.current.differentiate(objective, point.len(), false);
+        let proposal = self.propose()?;
+        self.evaluate(objective, &proposal, 1.0, true);
+        let trial = self.candidate.trial;
+        (trial.is_admissible() && self.gain() > -1e-13 * trial.value.abs().max(1e3)).then(|| {
+            point.assign(self.candidate.point.span(0..point.len()));
+            trial
+        })
+    }
+
     /// `None` if the search gives up in favour of its rival.
     fn iterate(&mut self, objective: &mut dyn Objective, settings: &Settings) -> Option<Status> {
         let size = self.constraints.size;

@@ -15,7 +15,7 @@ use crate::distribution::Distribution;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::MAX_PARAMETERS;
 use crate::linalg::Matrix;
-use crate::optimize::{Objective, Outcome, Rival, Solver, Status};
+use crate::optimize::{Curvature, Objective, Outcome, Rival, Solver, Status};
 use crate::simd::{Path, Precision};
 use crate::special::LN_TWO_PI;
 use crate::workspace::Arena;
@@ -52,6 +52,8 @@ pub(crate) struct Estimator<'a> {
     solver: Solver<'a>,
     optima: &'a mut [Optimum],
     optimum_count: usize,
+    /// Whether a cold fit is worth its last digits, as those of an ensemble are not.
+    is_precise: bool,
     has_mean: bool,
     cap: f64,
     max_iterations: usize,
@@ -92,6 +94,7 @@ impl<'a> Estimator<'a> {
             solver: Solver::carve(arena, layout.len(), o + 1),
             optima: arena.take(variants * p * (o + 1) * (q + 1)),
             optimum_count: 0,
+            is_precise: !all_families,
             has_mean: true,
             cap: 0.0,
             max_iterations: 0,
@@ -120,7 +123,7 @@ impl<'a> Estimator<'a> {
         let layout = spec.layout();
         let warmed =
             warm.filter(|_| spec.selection.is_none()).and_then(|warm| self.resume(layout, warm));
-        let best = match (warmed, spec.selection) {
+        let mut best = match (warmed, spec.selection) {
             (Some(optimum), _) => optimum,
             (None, Some(criterion)) => self.select(layout, criterion),
             (None, None) => self.leap(layout).unwrap_or_else(|| self.solve(layout)),
@@ -131,6 +134,9 @@ impl<'a> Estimator<'a> {
                 c"the likelihood is not finite at any start",
             )
             .at_asset(0));
+        }
+        if self.is_precise && warmed.is_none() {
+            self.polish(&mut best);
         }
         self.fitted = self.parameters(&best);
         let series = &self.likelihood.series;
@@ -155,6 +161,21 @@ impl<'a> Estimator<'a> {
 
     fn problem(&self, layout: Layout) -> Problem {
         Problem { layout, has_mean: self.has_mean, cap: self.cap }
+    }
+
+    /// Makes a smooth optimum the same, to some twelve digits, by whichever steps it was reached.
+    fn polish(&mut self, best: &mut Optimum) {
+        let problem = self.problem(best.layout);
+        if problem.curvature() != Curvature::Exact || !best.status.is_optimum() {
+            return;
+        }
+        problem.constrain(&mut self.solver.constraints);
+        let mut objective = AssetObjective::new(problem, &mut self.likelihood);
+        self.evaluations += 1;
+        let point = best.point.span_mut(0..best.layout.len());
+        if let Some(trial) = self.solver.polish(&mut objective, point) {
+            (best.value, best.ending) = (trial.value, self.likelihood.ending);
+        }
     }
 
     fn resume(&mut self, layout: Layout, warm: &Parameters) -> Option<Optimum> {
