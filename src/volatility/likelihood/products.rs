@@ -7,15 +7,11 @@ use crate::access::Access;
 use crate::linalg::Dense;
 use crate::simd::{Block, Isa, LANES, Lanes, Numeric, for_each_index, lane_sums, outline};
 
-/// The steps that are written at a time: few enough to stay in the first-level cache, and without
-/// fused instructions to fit on the stack.
+/// The steps that are written at a time: few enough to stay in the first-level cache. It sets the order
+/// of the sums, so the portable path has the same on every platform: what fits a small device's stack.
 #[inline(always)]
 pub(super) const fn batch(is_fused: bool) -> usize {
-    match (cfg!(target_os = "none"), is_fused) {
-        (true, _) => 1,
-        (false, true) => 32,
-        (false, false) => 8,
-    }
+    if is_fused && cfg!(not(target_os = "none")) { 32 } else { 4 }
 }
 
 /// The blocks that [`Products`] takes for so many parameters besides ν.
